@@ -1,0 +1,6 @@
+"""The Brian2 models, one module each.
+
+Every module has ``Parameters``, ``PRESETS``, ``simulate`` (one trial, on a cached C++ standalone build)
+and ``build`` (the live ``brian2.Network``), and runs as a script: ``python -m brian_models.lgn_mass``.
+Brian2 itself is imported only to build.
+"""

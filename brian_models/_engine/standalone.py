@@ -1,0 +1,147 @@
+"""Compile a blueprint once, and run setups on the program without importing Brian2."""
+
+import json
+import os
+import platform
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brian_models._engine.setup import Setup, Table
+from brian_models._engine.units import MS
+from thalamus_base import SetupError, SimulationError
+from thalamus_base._cache import cached_build, compiler_version, processor, run_build_step
+
+ENGINE = Path(__file__).parent
+PACKAGE = ENGINE.parent
+
+# No -ffast-math and no fused multiply-add: results then have the same bits whatever the vector width,
+# and a NaN stays a NaN.
+FLAGS = [
+    *["-w", "-O3", "-std=c++17", "-fopenmp-simd", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"],
+    *["-march=native"] * (platform.machine() == "x86_64"),
+]
+
+
+@cache
+def _sources(module: str) -> tuple[str, ...]:
+    """Return the text of a module of this package, and of those that it imports."""
+    text = (PACKAGE / f"{module}.py").read_text(encoding="utf-8")
+    imported = set(re.findall(r"^from brian_models\.(\w+) import", text, re.MULTILINE)) - {ENGINE.name}
+    return (text, *(source for other in sorted(imported) for source in _sources(other)))
+
+
+@cache
+def _engine_key() -> tuple[str, ...]:
+    files = sorted([*ENGINE.glob("*.py"), *ENGINE.glob("*.h")])
+    return (version("brian2"), version("sympy"), *(file.read_text(encoding="utf-8") for file in files))
+
+
+def _program(setup: Setup, compiler: str) -> Path:
+    # By its file, since a module that runs as a script is called __main__.
+    module = Path(setup.blueprint.__code__.co_filename).stem
+    arguments = [f"{PACKAGE.name}.{module}", setup.blueprint.__name__, json.dumps(dict(setup.shape))]
+    name = module.strip("_")
+
+    def build(work: Path) -> None:
+        # The hash seed fixes the order of Brian2's sets, and with it the order of the arithmetic.
+        env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        project = work / "project"
+        project.mkdir()
+        shutil.copy(ENGINE / "prelude.h", project)
+        precompile = [*shlex.split(compiler), *FLAGS, "-x", "c++-header", "prelude.h", "-o", "prelude.h.gch"]
+        run_build_step(name, precompile, project)
+        run_build_step(name, [sys.executable, "-m", f"{__package__}.generate", *arguments], work, env)
+        options = f"OPTIMISATIONS={' '.join(FLAGS)} -include prelude.h"
+        jobs = f"-j{min(os.cpu_count() or 1, 8)}"
+        run_build_step(name, ["make", jobs, f"CXX={compiler}", options, "LFLAGS=", "DEPS="], project)
+        (project / "main").rename(work / "main")
+
+    key = (arguments, FLAGS, compiler_version(compiler), processor(), _engine_key(), _sources(module))
+    return cached_build(name, key, build, ["main", "manifest.json"])
+
+
+def _write_table(path: Path, table: Table) -> None:
+    with path.open("wb") as file:
+        file.write(np.array([table.values.shape[1], table.step_ms * MS]).data)
+        file.write(np.ascontiguousarray(table.values, dtype=float).data)
+
+
+def _write_inputs(setup: Setup, manifest: Mapping[str, Any], folder: Path) -> list[str]:
+    """Write a setup's arrays into ``folder``, and return the program's arguments."""
+    settable = manifest["settable"]
+    (folder / "static_arrays").mkdir()
+    for name, content in manifest["static"].items():
+        (folder / "static_arrays" / name).write_bytes(bytes.fromhex(content))
+    for name, table in setup.tables.items():
+        _write_table(folder / f"{name}.table", table)
+    for name, (sources, targets) in setup.wiring.items():
+        n_sources = int(setup.shape["cells"])
+        starts = n_sources + 1 + np.searchsorted(sources, np.arange(n_sources + 1))
+        _write_table(folder / f"{name}_wiring.table", Table(np.concatenate([starts, targets])[:, None]))
+    arguments = []
+    for variable, value in setup.all_values(list(settable)).items():
+        value = value.astype(settable[variable])
+        if (value == value[0]).all():
+            arguments.append(f"{variable}={value[0].item()!r}")
+        else:
+            (folder / variable).write_bytes(value.tobytes())
+            arguments.append(f"{variable}={variable}")
+    return arguments
+
+
+def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.ndarray:
+    file = folder / record["file"]
+    if record["cells"] is None:
+        return np.fromfile(file, dtype=record["dtype"])
+    samples = int(np.ceil(setup.duration_ms * MS / (record["step"] or setup.dt_ms * MS) - 1e-6))
+    if file.stat().st_size != samples * record["cells"] * np.dtype(record["dtype"]).itemsize:
+        raise OSError("its records are incomplete")
+    # Mapped and not read, since models copy it into their own units at once.
+    return np.asarray(np.memmap(file, record["dtype"], "r", shape=(samples, record["cells"]))).T
+
+
+def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
+    """Run a setup in a folder of its own, and return what its monitors recorded."""
+    program = _program(setup, compiler)
+    manifest = json.loads((program / "manifest.json").read_text())
+    env = {
+        "RUN_DT": repr(setup.dt_ms * MS),
+        "RUN_DURATION": repr(setup.duration_ms * MS),
+        # Monitors grow by a row at a time. Large pages spare them most of their page faults.
+        "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216",
+    }
+    try:
+        with tempfile.TemporaryDirectory(prefix="thalamus-run-", ignore_cleanup_errors=True) as name:
+            folder = Path(name)
+            arguments = _write_inputs(setup, manifest, folder)
+            done = subprocess.run(
+                [program / "main", "--results_dir", "./", *arguments],
+                cwd=folder,
+                env={**os.environ, **env},
+                capture_output=True,
+                errors="replace",
+            )
+            # The program reports an unreadable input or an unwritable record, and then carries on.
+            if done.returncode or done.stderr or done.stdout:
+                said = (done.stderr or done.stdout).strip() or f"exit status {done.returncode}"
+                raise SimulationError(f"The compiled Brian2 program stopped: {said:.300}")
+            # Brian2 does not check its writes. This is its last, and comes out empty on a full disk.
+            if not (folder / "last_run_info.txt").stat().st_size:
+                raise OSError("its records are incomplete")
+            return {name: _read_record(spec, setup, folder) for name, spec in manifest["records"].items()}
+    except OSError as error:
+        raise SetupError(
+            f"Could not run {program / 'main'}: {error}. Free space in the temporary folder (TMPDIR), "
+            f"or delete {program} to build it again."
+        ) from None

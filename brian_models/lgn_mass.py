@@ -1,0 +1,124 @@
+"""The lateral geniculate nucleus as three neural masses (Bhattacharya et al. 2016).
+
+Relay cells (TCR) and interneurons (IN) receive the same retinal input. Interneurons and reticular cells
+(TRN) inhibit the relay cells and themselves. The equations are in `brian_models._kinetic`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from brian_models._engine import Context, Setup
+from brian_models._kinetic import (
+    INPUTS,
+    SharedParameters,
+    binding,
+    conductance,
+    held_noise,
+    kinetic_objects,
+    kinetic_setup,
+    potential,
+    potential_range,
+    rate,
+    share,
+)
+from brian_models._masses import MassModel
+from thalamus_base import Job, printed
+
+__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+
+
+class Parameters(SharedParameters):
+    """Base values of Bhattacharya et al. 2016, Tables 1 and 2."""
+
+    c_ire: float = share(47.4, "retina → IN")
+    c_tii: float = share(15.45, "IN → TCR")
+    c_isi: float = share(23.6, "IN → IN")
+    c_tni_a: float = share(
+        11.5875,
+        "TRN → TCR, GABA_A",
+        departure="Table 2 and the first author's scripts have 3/8 of 30.9; Table 3 calls 15.45 the base.",
+    )
+    c_tni_b: float = share(3.8625, "TRN → TCR, GABA_B")
+
+    g_tre: float = conductance(300, "retina → TCR")
+    g_ire: float = conductance(100, "retina → IN")
+    g_nte: float = conductance(100, "TCR → TRN")
+    g_tii: float = conductance(100, "IN → TCR")
+    g_isi: float = conductance(100, "IN → IN")
+    g_tni_a: float = conductance(100, "TRN → TCR, GABA_A")
+    g_tni_b: float = conductance(60, "TRN → TCR, GABA_B")
+    g_nsi: float = conductance(100, "TRN → TRN")
+
+    alpha_ampa: float = binding(1000, "AMPA")
+    beta_ampa: float = rate(50, "unbinding rate, AMPA")
+    alpha_gaba_a: float = binding(1000, "GABA_A")
+    beta_gaba_a: float = rate(40, "unbinding rate, GABA_A")
+    alpha1: float = binding(10, "GABA_B")
+    beta1: float = rate(25, "unbinding rate, GABA_B")
+    alpha2: float = rate(15, "activation rate of the G-protein")
+    beta2: float = rate(5, "decay rate of the G-protein")
+    v_thr: float = potential(-32, "potential of half-maximal transmitter release")
+    sigma: float = printed(3.8, "mV", "width of the transmitter release curve", gt=0)
+
+    g_leak_tcr: float = conductance(10, "leak of TCR")
+    g_leak_in: float = conductance(10, "leak of IN")
+    g_leak_trn: float = conductance(10, "leak of TRN")
+    e_leak_in: float = potential(-72.5, "leak reversal, IN")
+    v0_tcr: float = potential(-65, "starting potential, TCR")
+    v0_in: float = potential(-75, "starting potential, IN")
+    v0_trn: float = potential(-85, "starting potential, TRN")
+    r0: float = printed(0.001, "", "starting value of the synaptic variables", ge=0, le=1)
+
+    retina_mean: float = potential(-65, "mean of the retinal noise")
+    retina_sd: float = printed(
+        2,
+        "mV",
+        "standard deviation of the retinal noise",
+        ge=0,
+        departure="Printed as a standard deviation of 2 mV²; the first author's script uses 2 mV.",
+    )
+    flicker_rate: float = printed(0, "Hz", "rate of the flicker impulses; 0 for none", ge=0, le=500)
+    flicker_amplitude: float = printed(10, "mV", "height of each 1 ms flicker impulse", ge=0)
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "base": {},
+    "no_interneurons": {"c_tii": 0},
+    "limit_cycle": {"c_tii": 0, "c_nsi": 10},
+    "flicker": {"flicker_rate": 8},
+}
+
+
+def _retina(job: Job) -> np.ndarray:
+    v_ret = held_noise(job)
+    if job.params.flicker_rate:
+        # A whole number of ms between impulses, as in the first author's script: 30 Hz is 30.3 Hz.
+        period = round(min(1000 / job.params.flicker_rate, len(v_ret)))
+        v_ret[::period] += job.params.flicker_amplitude
+    return v_ret
+
+
+def _blueprint(context: Context, lanes: int) -> list[Any]:
+    return kinetic_objects(context, Parameters, lanes, "v_tcr", "v_in", "v_trn")
+
+
+def _setup(jobs: Sequence[Job], dt: float) -> Setup:
+    return kinetic_setup(_blueprint, jobs, dt, _retina)
+
+
+MODEL = MassModel(
+    name="lgn_mass",
+    parameters=Parameters,
+    duration_ms=40_000,
+    presets=PRESETS,
+    inputs=INPUTS,
+    populations=("TCR", "IN", "TRN"),
+    setup=_setup,
+    potential_range=potential_range,
+)
+build, simulate = MODEL.build, MODEL.simulate
+
+if __name__ == "__main__":
+    MODEL.main()
