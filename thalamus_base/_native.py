@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from thalamus_base._errors import InputError, ThalamusError, unknown
+from thalamus_base._errors import InputError, SimulationError, ThalamusError, unknown
 from thalamus_base._files import written_whole
 from thalamus_base._parameters import ParameterSet
-from thalamus_base._trial import Job, Outcome, Trial, choose_seed, or_raise, positive_number, whole_number
+from thalamus_base._trial import Job, Outcome, Trial, choose_seed, positive_number, whole_number
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,13 @@ class NativeModel:
         """Yield each job's outcome in order. The jobs share their duration, seed and inputs."""
         raise NotImplementedError
 
+    def simulate_job(self, job: Job) -> Trial:
+        """Run one job, raising an error if it diverges."""
+        (outcome,) = self.simulate_batch([job])
+        if isinstance(outcome, SimulationError):
+            raise outcome
+        return outcome
+
     def job(
         self,
         params: ParameterSet | None = None,
@@ -114,7 +121,7 @@ class NativeModel:
             numbers as the facade does. A seed that was drawn stands in the trial's notes.
         """
         job = self.job(params, **options)
-        (trial,) = map(or_raise, self.simulate_batch([job]))
+        trial = self.simulate_job(job)
         return Trial(trial.signals, trial.spikes, {**trial.notes, "seed": str(job.seed)})
 
     def main(self) -> None:
@@ -147,8 +154,9 @@ def _arrays(trial: Trial) -> dict[str, np.ndarray]:
 
 def _summary(trial: Trial) -> Iterator[str]:
     for name, signal in trial.signals.items():
-        for population, values in zip(signal.coordinates("population"), signal.values, strict=True):
-            yield f"  {population} {name}: mean {values.mean():.4g}, sd {values.std():.3g} {signal.unit}"
+        first_axis = next(iter(signal.axes))
+        for label, values in zip(signal.coordinates(first_axis), signal.values, strict=True):
+            yield f"  {name}, {first_axis} {label}: mean {values.mean():.4g}, sd {values.std():.3g} {signal.unit}"
     for population, spikes in trial.spikes.items():
         yield f"  {population}: {len(spikes.time_ms)} spikes from {spikes.n_cells} cell(s)"
     for name, note in trial.notes.items():

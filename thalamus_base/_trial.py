@@ -103,13 +103,6 @@ class Trial:
 Outcome = Trial | SimulationError
 
 
-def or_raise(outcome: Outcome) -> Trial:
-    """Return the trial, or raise the error that took its place."""
-    if isinstance(outcome, SimulationError):
-        raise outcome
-    return outcome
-
-
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
     """Return ``value`` as an int, or say why it cannot be one."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:

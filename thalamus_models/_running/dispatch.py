@@ -1,0 +1,115 @@
+"""Handing tasks to workers, a bounded number at a time."""
+
+import pickle
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import cloudpickle
+from tqdm import tqdm
+
+from thalamus_base import InputError, SimulationError, ThalamusError
+from thalamus_base._trial import whole_number
+from thalamus_models._request import Request
+from thalamus_models._running.sandbox import Crew, available_cores, call_in_worker
+from thalamus_models._running.tasks import Task, TaskResult, perform
+
+_warned: ContextVar[set[str] | None] = ContextVar("warned", default=None)
+
+
+@contextmanager
+def warning_once() -> Iterator[set[str]]:
+    """Within the outermost such block, each warning from the workers is given once."""
+    seen = _warned.get()
+    seen = set() if seen is None else seen
+    token = _warned.set(seen)
+    try:
+        yield seen
+    finally:
+        _warned.reset(token)
+
+
+def progress_bar(label: str, total: int, *, unit: str = "trial", show: bool = True) -> tqdm:
+    """Return a bar on standard error that appears only if the work takes a while."""
+    live = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules
+    pace = {"delay": 2, "mininterval": 0.2} if live else {"delay": 5, "mininterval": 10}
+    return tqdm(desc=label, total=total, unit=unit, smoothing=0.02, leave=False, disable=not show, **pace)
+
+
+class Workers:
+    """Where tasks run: ``workers`` local processes, an executor, or a Dask client."""
+
+    def __init__(self, workers: int | None = None, executor: Any = None) -> None:
+        self._count = None if workers is None else whole_number("workers", workers, 1, 100_000)
+        self._client = executor if hasattr(executor, "get_executor") else None
+        self._executor = executor.get_executor(pure=False) if self._client else executor
+        self._counted = (-1e9, 1)
+        if not isinstance(self._executor, Executor | None):
+            raise InputError(f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}.")
+        if executor is None and (self._count or 0) > (most := max(8, 4 * available_cores())):
+            raise InputError(f"{workers} workers are too many for {available_cores()} cores. Use at most {most}.")
+
+    def count(self) -> int:
+        """Return how many tasks can run at once. A cluster may grow, so it is asked again."""
+        if self._count or not self._client:
+            return self._count or getattr(self._executor, "_max_workers", None) or available_cores()
+        if time.monotonic() - self._counted[0] > 5:
+            self._counted = (time.monotonic(), max(1, sum(self._client.nthreads().values())))
+        return self._counted[1]
+
+    def run(self, request: Request, tasks: Iterable[Task], traces: bool, take: Callable[[TaskResult], None]) -> None:
+        """Run the tasks, and pass each result to ``take`` as it arrives."""
+        crew = Crew()
+        executor = self._executor or ThreadPoolExecutor(self.count())
+        call = call_in_worker if self._executor else crew.call
+        pending: set[Future[bytes]] = set()
+
+        def collect(down_to: int) -> None:
+            while len(pending) > down_to:
+                for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                    pending.remove(future)
+                    take(_unpack(future, seen))
+
+        try:
+            with warning_once() as seen:
+                for task in tasks:
+                    collect(down_to=2 * self.count() - 1)
+                    payload = _pickle(perform, request, task, traces)
+                    try:
+                        pending.add(executor.submit(call, payload, request.model._details.code_id))
+                    except RuntimeError as error:
+                        raise SimulationError(f"The executor takes no more work: {error}") from error
+                collect(down_to=0)
+        finally:
+            for future in pending:
+                future.cancel()
+            crew.stop()
+            if not self._executor:
+                executor.shutdown()
+
+
+def _pickle(*call: Any) -> bytes:
+    try:
+        return cloudpickle.dumps(call)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(f"The model cannot be sent to a worker process: {error}") from None
+
+
+def _unpack(future: Future[bytes], seen: set[str]) -> TaskResult:
+    try:
+        value, failure, messages = pickle.loads(future.result())
+    except ThalamusError:
+        raise
+    except (Exception, CancelledError) as error:
+        raise SimulationError(f"The executor lost a task: {type(error).__name__}: {error}") from error
+    for message in set(messages) - seen:
+        seen.add(message)
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    if failure:
+        raise failure
+    return value

@@ -1,0 +1,146 @@
+"""Reusable worker processes, each in a scratch folder of its own.
+
+Every simulation runs in one, which keeps the simulators' global state, banners and crashes away from
+the caller. They are plain subprocesses because a Dask worker is a daemon, in which `multiprocessing` and
+the pools built on it refuse to start children; nor do they import the caller's main script.
+"""
+
+import atexit
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+
+from thalamus_base._errors import SetupError, SimulationError
+from thalamus_models._running.worker import receive, send
+
+#: A worker is replaced when the caller has changed one of these.
+_SETTINGS = ("THALAMUS_CACHE", "CXX", "CC", "PATH", "HOME", "XDG_CACHE_HOME", "TMPDIR", "PYTHONHASHSEED")
+_ATTEMPTS = 3
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _settings() -> dict[str, str]:
+    settings = {name: os.environ[name] for name in _SETTINGS if os.environ.get(name)}
+    if "THALAMUS_CACHE" in settings:
+        settings["THALAMUS_CACHE"] = str(Path(settings["THALAMUS_CACHE"]).expanduser().absolute())
+    return settings | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
+class _Worker:
+    def __init__(self, settings: dict[str, str], code_id: str) -> None:
+        self.key = (settings, code_id)
+        self.scratch = Path(tempfile.mkdtemp(prefix="thalamus-worker-"))
+        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        env = {**os.environ, **settings, **one_thread, "TMPDIR": str(self.scratch), "MPLBACKEND": "agg"}
+        env.pop("NRN_NMODL_PATH", None)  # the caller's mechanisms are none of ours
+        with (self.scratch / "output.log").open("wb") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "thalamus_models._running.worker", str(os.getpid())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                cwd=self.scratch,
+                env=env,
+                start_new_session=True,  # Ctrl+C is for the caller, which then stops us
+            )
+
+    def ask(self, call: bytes) -> bytes:
+        assert self.process.stdin and self.process.stdout
+        send(self.process.stdin, call)
+        return receive(self.process.stdout)
+
+    def kill(self) -> None:
+        """Kill the worker, and any compiler or compiled program that it started."""
+        with contextlib.suppress(OSError):
+            if hasattr(os, "killpg") and self.process.returncode is None:
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.kill()
+
+    def close(self) -> str:
+        """Clean up, and return the worker's exit status and last words."""
+        self.kill()
+        words = ""
+        with contextlib.suppress(OSError):
+            self.process.communicate()
+        with contextlib.suppress(OSError):
+            words = (self.scratch / "output.log").read_text(errors="replace").strip()[-300:]
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        return f"exit status {self.process.wait()}" + (f"; its last output: {words}" if words else "")
+
+
+_idle: list[_Worker] = []
+_lock = threading.Lock()
+
+
+class Crew:
+    """The workers that are busy for one caller, who can stop them all."""
+
+    def __init__(self) -> None:
+        self._busy: set[_Worker] = set()
+        self._stopped = False
+
+    def call(self, call: bytes, code_id: str) -> bytes:
+        """Make a pickled call in a worker. If the worker dies, a fresh one tries again."""
+        for _ in range(_ATTEMPTS):
+            worker = self._take(code_id)
+            try:
+                answer = worker.ask(call)
+            except (EOFError, OSError):
+                cause = worker.close()
+                continue
+            finally:
+                with _lock:
+                    self._busy.discard(worker)
+            with _lock:
+                _idle.append(worker)
+                surplus = _idle.pop(0) if len(_idle) > available_cores() else None
+            if surplus:
+                surplus.close()
+            return answer
+        raise SimulationError(f"A worker process died {_ATTEMPTS} times on the same task ({cause}).")
+
+    def _take(self, code_id: str) -> _Worker:
+        settings = _settings()
+        with _lock:
+            if self._stopped:
+                raise SimulationError("The run was stopped.")
+            worker = next((w for w in reversed(_idle) if w.key == (settings, code_id)), None)
+            if worker:
+                _idle.remove(worker)
+            else:
+                try:
+                    worker = _Worker(settings, code_id)
+                except OSError as error:
+                    raise SetupError(f"Could not start a worker process: {error}. Check TMPDIR.") from None
+            self._busy.add(worker)
+            return worker
+
+    def stop(self) -> None:
+        with _lock:
+            self._stopped = True
+            for worker in self._busy:
+                worker.kill()
+
+
+def call_in_worker(call: bytes, code_id: str) -> bytes:
+    """What an executor is asked to run: the call goes on to a worker of the executor's machine."""
+    return Crew().call(call, code_id)
+
+
+@atexit.register
+def close_idle_workers() -> None:
+    while _idle:
+        _idle.pop().close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)  # they are the parent's

@@ -1,0 +1,75 @@
+"""The program of a worker process: read a call, make it, write the answer."""
+
+import os
+import pickle
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+import warnings
+from pathlib import Path
+from typing import IO
+
+import cloudpickle
+
+from thalamus_base._errors import SimulationError, ThalamusError
+
+
+def send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(8, "little"))
+    pipe.write(message)
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> bytes:
+    header = pipe.read(8)
+    size = int.from_bytes(header, "little")
+    message = pipe.read(size)
+    if len(header) < 8 or len(message) < size:
+        raise EOFError
+    return message
+
+
+def _answer(call: bytes) -> bytes:
+    """Return the pickled value, error and warnings of a pickled call."""
+    value, failure = None, None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", RuntimeWarning)
+        try:
+            function, *arguments = pickle.loads(call)
+            value = function(*arguments)
+        except ThalamusError as error:
+            failure = error
+        except Exception as error:
+            failure = SimulationError(f"The model raised {type(error).__name__}: {error}")
+            failure.add_note(traceback.format_exc())
+    return cloudpickle.dumps((value, failure, sorted({str(warning.message) for warning in caught})))
+
+
+def _die_with(parent: int, scratch: Path) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    shutil.rmtree(scratch, ignore_errors=True)
+    os.killpg(0, signal.SIGKILL)
+
+
+def main() -> None:
+    # The pipes move aside, so that whatever a simulator prints or reads cannot reach them.
+    calls, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    scratch, parent = Path.cwd(), int(sys.argv.pop())
+    if hasattr(os, "killpg"):
+        threading.Thread(target=_die_with, args=(parent, scratch), daemon=True).start()
+    try:
+        while True:
+            send(answers, _answer(receive(calls)))
+    except (EOFError, BrokenPipeError):
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Sweeps: the plan of points, the folder that stores them, the run, and its result."""

@@ -1,0 +1,74 @@
+"""Bookkeeping during a sweep: which trials are missing, and storing those that finish."""
+
+import itertools
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+
+from tqdm import tqdm
+
+from thalamus_models._request import Request
+from thalamus_models._running.tasks import Point, Task, TaskResult
+from thalamus_models._summary import mean_measurements, metrics_of
+from thalamus_models._sweeps.packing import pack, pack_trial, unpack
+from thalamus_models._sweeps.plan import Plan, point_key
+
+
+class Recorder:
+    """Turns a plan into the tasks that are still missing, and stores their results."""
+
+    def __init__(self, request: Request, database: sqlite3.Connection, bar: tqdm) -> None:
+        self._request, self._database, self._bar = request, database, bar
+
+    def tasks(self, plan: Plan) -> Iterator[Task]:
+        details = self._request.model._details
+        per_trial = (jobs for group in plan.groups(details.shared) for jobs in self._missing(group))
+        # Work is shared within one trial of one group. Without sharing, tasks may span anything.
+        for jobs in per_trial if details.shared else [itertools.chain.from_iterable(per_trial)]:
+            stream = iter(jobs)
+            while task := list(itertools.islice(stream, details.batch_size)):
+                yield task
+
+    def _missing(self, group: list[Point]) -> Iterator[Iterable[tuple[Point, int]]]:
+        trials = self._request.trials
+        query = "SELECT trial FROM trials WHERE point = ? AND trial < ?"
+        stored = [{row[0] for row in self._database.execute(query, (point_key(p), trials))} for p in group]
+        self._bar.total -= sum(map(len, stored))
+        with self._database:
+            for point, done in zip(group, stored, strict=True):
+                if len(done) == trials:  # perhaps stored as part of a longer sweep, and never summed up
+                    self._sum_up(point_key(point))
+        for trial in range(trials):
+            yield [(point, trial) for point, done in zip(group, stored, strict=True) if trial not in done]
+
+    def take(self, result: TaskResult) -> None:
+        rows = [
+            (
+                point_key(finished.point),
+                finished.index,
+                finished.error,
+                json.dumps(finished.metrics),
+                pack(finished.measurements or {}),
+                finished.trial and pack_trial(finished.trial),
+            )
+            for finished in result.finished
+        ]
+        with self._database:
+            self._database.executemany("INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?)", rows)
+            self._database.executemany("INSERT OR IGNORE INTO notes VALUES (?, ?)", result.notes.items())
+            for key in {row[0] for row in rows}:
+                self._sum_up(key)
+        self._bar.update(len(rows))
+
+    def _sum_up(self, key: str) -> None:
+        """Store a point's metrics, if all its trials are in and that has not been done."""
+        ask, which = self._database.execute, (key, self._request.trials)
+        if ask("SELECT count(*) FROM trials WHERE point = ? AND trial < ?", which).fetchone()[0] < which[1]:
+            return
+        if ask("SELECT 1 FROM points WHERE point = ? AND trials = ?", which).fetchone():
+            return
+        query = "SELECT trial, error, measurements FROM trials WHERE point = ? AND trial < ? ORDER BY trial"
+        rows = ask(query, which).fetchall()
+        error = next((f"Trial {trial}: {error}" for trial, error, _ in rows if error), None)
+        metrics = {} if error else metrics_of(self._request.model, mean_measurements([unpack(r[2]) for r in rows]))
+        ask("INSERT INTO points VALUES (?, ?, ?, ?)", (*which, error, json.dumps(metrics)))

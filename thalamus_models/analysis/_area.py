@@ -1,0 +1,63 @@
+"""Responses against the diameter of a spot."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from numpy.typing import ArrayLike
+
+from thalamus_base import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def area_response(diameters: ArrayLike, rates_hz: ArrayLike, *, smooth: int = 1) -> "xr.DataArray":
+    """Return the mean rate at each distinct diameter, from one diameter and one rate per trial.
+
+    ``smooth`` is the odd width of a moving average, which narrows at the ends. `fit` takes the curve as
+    a target.
+    """
+    import xarray as xr
+
+    sizes, rates = np.ravel(np.asarray(diameters, dtype=float)), np.ravel(np.asarray(rates_hz, dtype=float))
+    if len(sizes) != len(rates) or not len(sizes) or smooth < 1 or smooth % 2 == 0:
+        raise InputError(f"Give one rate per diameter ({len(rates)} for {len(sizes)}), and an odd smooth ({smooth}).")
+    distinct, which = np.unique(sizes, return_inverse=True)
+    means = np.bincount(which, rates) / np.bincount(which)
+    smoothed = [means[max(0, k - smooth // 2) : k + smooth // 2 + 1].mean() for k in range(len(means))]
+    coords = {"spot_diameter": ("spot_diameter", distinct, {"units": "deg"})}
+    return xr.DataArray(smoothed, coords=coords, dims="spot_diameter", name="rate", attrs={"units": "Hz"})
+
+
+def centre_diameter(diameters: ArrayLike, rates_hz: ArrayLike, *, fit_within: float = 0) -> float:
+    """Return the diameter of the largest response, or NaN if there is no response.
+
+    With ``fit_within``, it is the top of a parabola in log diameter through the points within that
+    factor of the maximum's diameter, which scatters far less than the maximum itself.
+    """
+    sizes, rates = np.asarray(diameters, dtype=float), np.asarray(rates_hz, dtype=float)
+    if not rates.max() > 0:
+        return np.nan
+    best = sizes[rates.argmax()]
+    near = (sizes * fit_within >= best) & (sizes <= best * fit_within) & (sizes > 0)
+    if near.sum() >= 3:
+        curvature, slope, _ = np.polyfit(np.log(sizes[near]), rates[near], 2)
+        if curvature < 0:
+            return float(np.exp(np.clip(-slope / (2 * curvature), *np.log([sizes[near].min(), sizes[near].max()]))))
+    return float(best)
+
+
+def antagonism(rates_hz: ArrayLike) -> float:
+    """Return 1 − (least response beyond the peak) / peak, for rates in order of diameter.
+
+    This is the centre-surround antagonism of Heiberg et al. 2016, Eq. 7, as a fraction.
+    """
+    rates = np.asarray(rates_hz, dtype=float)
+    return float(1 - rates[rates.argmax() :].min() / rates.max()) if rates.max() > 0 else np.nan
+
+
+def suppression(rates_hz: ArrayLike) -> float:
+    """Return 1 − (response to the largest spot) / peak, for rates in order of diameter."""
+    rates = np.asarray(rates_hz, dtype=float)
+    return float(1 - rates[-1] / rates.max()) if rates.max() > 0 else np.nan

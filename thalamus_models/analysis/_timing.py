@@ -1,0 +1,65 @@
+"""Lags, regularity and regimes of signals."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def _cross_correlation(first: ArrayLike, second: ArrayLike, most: int) -> np.ndarray:
+    """Return the normalised correlation for shifts of ``second`` from -most to most samples."""
+    from scipy.signal import correlate
+
+    a, b = (np.asarray(values, dtype=float) - np.mean(np.asarray(values)) for values in (first, second))
+    scale = np.sqrt((a @ a) * (b @ b))
+    if scale < 1e-12 * len(a):  # flat but for rounding
+        return np.full(2 * most + 1, np.nan)
+    return np.pad(correlate(b, a), most)[len(a) - 1 : len(a) + 2 * most] / scale
+
+
+def lag(first: ArrayLike, second: ArrayLike, rate_hz: float, *, max_lag_ms: float = 50) -> tuple[float, float]:
+    """Return how many ms ``second`` comes after ``first``, and their correlation at that lag."""
+    most = round(max_lag_ms * rate_hz / 1000)
+    correlation = _cross_correlation(first, second, most)
+    if np.isnan(correlation).any():
+        return np.nan, np.nan
+    return float((correlation.argmax() - most) * 1000 / rate_hz), float(correlation.max())
+
+
+def autocorrelation(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> tuple[np.ndarray, np.ndarray]:
+    """Return lags in ms and the autocorrelation, which is 1 at no lag, and NaN for a flat signal."""
+    most = round(max_lag_ms * rate_hz / 1000)
+    return np.arange(most + 1) * 1000 / rate_hz, _cross_correlation(signal, signal, most)[most:]
+
+
+def rhythmicity(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> float:
+    """Return the highest autocorrelation after its first zero crossing: 1 if periodic, 0 if there is none."""
+    _, correlation = autocorrelation(signal, rate_hz, max_lag_ms=max_lag_ms)
+    below = np.flatnonzero(correlation < 0)
+    return max(0.0, float(correlation[below[0] :].max())) if below.size else 0.0
+
+
+def classify_regime(signal: ArrayLike, *, quiet_below: float = 0.02, small_below: float = 0.15) -> str:
+    """Name the regime of one unfiltered trial, which should hold five cycles or more and no transient.
+
+    An average over trials misleads: they drift out of phase, so that a steady cycle seems to fade.
+
+    Returns
+    -------
+    str
+        "quiescent" if the standard deviation about a smooth drift is under ``quiet_below``;
+        "limit_cycle" if the cycles are all about as large (their sizes vary by less than 15 %);
+        otherwise noise drives it, and it is "point_attractor" under ``small_below`` and "spindling" above.
+        The two defaults suit `kinetic_mass`, in mV. Noise-driven states differ only in degree.
+    """
+    values = np.asarray(signal, dtype=float)
+    position = np.linspace(-1, 1, len(values))
+    wobble = values - np.polynomial.Polynomial.fit(position, values, 5)(position)
+    if wobble.std() < quiet_below:
+        return "quiescent"
+    centred = values - values.mean()
+    # A cycle starts where the signal rises through a band around its mean, which ignores jitter.
+    outside = np.flatnonzero(np.abs(centred) > 0.25 * centred.std())
+    starts = outside[1:][np.diff(np.sign(centred[outside])) > 0]
+    sizes = np.array([np.ptp(cycle) for cycle in np.split(centred, starts)[1:-1]])
+    if len(sizes) >= 3 and sizes.std() < 0.15 * sizes.mean():
+        return "limit_cycle"
+    return "point_attractor" if wobble.std() < small_below else "spindling"

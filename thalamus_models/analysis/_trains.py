@@ -1,0 +1,99 @@
+"""Measures of single spike trains."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalamus_base import InputError
+from thalamus_base._trial import positive_number
+
+
+def in_order(times_ms: ArrayLike) -> np.ndarray:
+    return np.sort(np.asarray(times_ms, dtype=float))
+
+
+def bin_edges(start_ms: float, stop_ms: float, bin_ms: float) -> np.ndarray:
+    """Return the edges of the whole bins that fit a window."""
+    count = int((stop_ms - start_ms) / positive_number("bin_ms", bin_ms) + 1e-9)
+    if count < 1:
+        raise InputError(f"No bin of {bin_ms} ms fits between {start_ms} and {stop_ms} ms.")
+    return start_ms + bin_ms * np.arange(count + 1)
+
+
+def counts_in(times_ms: ArrayLike, edges: np.ndarray) -> np.ndarray:
+    """Count spikes in bins that hold their start and not their end."""
+    return np.diff(np.searchsorted(in_order(times_ms), edges))
+
+
+def psth(
+    times_ms: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5, trials: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return bin starts and the rate, from the pooled spikes of ``trials`` trials."""
+    edges = bin_edges(start_ms, stop_ms, bin_ms)
+    return edges[:-1], counts_in(times_ms, edges) * 1000 / (bin_ms * trials)
+
+
+def window_rates(times_ms: ArrayLike, onsets_ms: ArrayLike, window_ms: tuple[float, float]) -> np.ndarray:
+    """Return the rate in a window after each onset.
+
+    Heiberg et al. 2016 use (0, 500) for the response, (0, 100) for its transient and (400, 500) for its
+    sustained part.
+
+    Examples
+    --------
+    >>> window_rates([510, 520, 950], [500], (0, 100))
+    array([20.])
+    """
+    start, stop = window_ms
+    times, onsets = in_order(times_ms), np.asarray(onsets_ms, dtype=float)
+    counts = np.searchsorted(times, onsets + stop) - np.searchsorted(times, onsets + start)
+    return counts * 1000 / positive_number("The window's length", stop - start)
+
+
+def transfer_ratio(
+    input_ms: ArrayLike, output_ms: ArrayLike, *, window_ms: tuple[float, float] = (-np.inf, np.inf)
+) -> float:
+    """Return output spikes per input spike within a window, or NaN if there was no input."""
+    given, passed = (counts_in(times, np.array(window_ms))[0] for times in (input_ms, output_ms))
+    return float(passed / given) if given else np.nan
+
+
+def efficacy(
+    input_ms: ArrayLike, output_ms: ArrayLike, edges_ms: ArrayLike, *, latency_ms: tuple[float, float] = (0.5, 8)
+) -> np.ndarray:
+    """Return the share of input spikes that were relayed, in bins of the interval before each.
+
+    An output spike is credited to the latest input spike that precedes it by a time within
+    ``latency_ms``. A bin with no input spike is NaN.
+    """
+    given, passed = in_order(input_ms), in_order(output_ms)
+    cause = np.searchsorted(given, passed - latency_ms[0], side="right") - 1
+    passed, cause = passed[cause >= 0], cause[cause >= 0]
+    relayed = np.zeros(len(given))
+    relayed[cause[passed - given[cause] <= latency_ms[1]]] = 1
+    intervals, edges = np.diff(given), np.asarray(edges_ms, dtype=float)
+    with np.errstate(invalid="ignore"):
+        return np.histogram(intervals, edges, weights=relayed[1:])[0] / np.histogram(intervals, edges)[0]
+
+
+def burst_onsets(
+    times_ms: ArrayLike, cells: ArrayLike | None = None, *, silence_ms: float = 50, within_ms: float = 15
+) -> np.ndarray:
+    """Mark each spike that follows ``silence_ms`` of silence and is followed within ``within_ms``.
+
+    ``cells`` gives each spike's cell, if there are several. A cell's first spike follows silence.
+    Returns a mask over the spikes as given.
+    """
+    times = np.asarray(times_ms, dtype=float)
+    owners = np.zeros(len(times)) if cells is None else np.asarray(cells)
+    order = np.lexsort((times, owners))
+    gaps = np.where(np.diff(owners[order]) == 0, np.diff(times[order]), np.inf)
+    marked = np.zeros(len(times), dtype=bool)
+    marked[order] = (np.append(np.inf, gaps) >= silence_ms) & (np.append(gaps, np.inf) <= within_ms)
+    return marked
+
+
+def spike_groups(times_ms: ArrayLike, *, gap_ms: float = 40) -> tuple[np.ndarray, np.ndarray]:
+    """Split a train at gaps over ``gap_ms``, and return each group's first time and its size."""
+    times = in_order(times_ms)
+    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > gap_ms)
+    return times[firsts], np.diff(firsts, append=len(times))

@@ -1,0 +1,1 @@
+"""The publications: for each, its experiments, claims and figures. Not public."""
