@@ -114,12 +114,10 @@ class SharedParameters(ParameterSet):
 def kinetic_objects(context: Context, parameters: type[ParameterSet], lanes: int, *potentials: str) -> list[Any]:
     """Create the mass, with interneurons if ``v_in`` is among its potentials."""
     with_in = "v_in" in potentials
-    fastest, *others = _RATES + _INTERNEURON_RATES * with_in
-    for other in others:
-        fastest = f"clip({other}, {fastest}, inf*Hz)"
+    rates = _RATES + _INTERNEURON_RATES * with_in
     equations = RELAY_AND_RETICULAR + (INTERNEURONS if with_in else NO_INTERNEURONS)
     each_ms = f"transmitter_ret = {TRANSMITTER.format(v='retina_now * mV')}"
-    return mass_objects(context, parameters, equations, fastest, each_ms, lanes, *potentials)
+    return mass_objects(context, parameters, equations, rates, each_ms, lanes, *potentials)
 
 
 def held_noise(job: Job) -> np.ndarray:

@@ -53,21 +53,21 @@ _kept_draw = lru_cache(maxsize=LANES)(_draw)
 
 
 def mass_objects(
-    context: Context, parameters: type[ParameterSet], equations: str, fastest_rate: str, each_ms: str, lanes: int, *potentials: str
+    context: Context, parameters: type[ParameterSet], equations: str, rates: Sequence[str], each_ms: str, lanes: int, *potentials: str
 ) -> list[Any]:
     """Create a group of unconnected copies of a mass, with its input and its monitor.
 
-    ``each_ms`` runs once ``retina_now`` holds the next value of the table ``retina``. The largest value of the expression ``fastest_rate``
-    is kept, so that the step can be checked afterwards.
+    ``each_ms`` runs once ``retina_now`` holds the next value of the table ``retina``. The largest value of the
+    expressions ``rates`` is kept, so that the step can be checked afterwards.
     """
     import brian2 as b2
 
-    each_ms += f"\npeak_stiffness = clip({fastest_rate}, peak_stiffness, inf*Hz)"
-    equations += "\nretina_now : 1\npeak_stiffness : hertz" + constants(parameters, equations, each_ms, shared=False)
+    each_ms += "".join(f"\nstiffness = clip({rate}, stiffness, inf*Hz)" for rate in rates)
+    equations += "\nretina_now : 1\nstiffness : hertz" + constants(parameters, equations, each_ms, shared=False)
     namespace = {"retina": context.table("retina")}
     group = b2.NeuronGroup(lanes, equations, method="rk4", clock=context.clock, namespace=namespace, name="mass")
-    # The input has a clock of its own: redrawing it on a finer step would change the model.
-    millisecond = b2.Clock(1 * b2.ms, name="millisecond*")
+    # The input keeps to the 1 ms clock: redrawing it on a finer step would change the model.
+    millisecond = context.sampling
     group.run_regularly("retina_now = retina(t, i)", clock=millisecond, when="start", name="mass_input")
     group.run_regularly(each_ms, clock=millisecond, when="start", order=1, name="mass_lanes")
     return [group, b2.StateMonitor(group, potentials, record=True, clock=millisecond, name="trace")]
@@ -120,7 +120,7 @@ class MassModel(NativeModel):
     def _run(self, jobs: list[Job], dt: float) -> Iterator[Outcome]:
         records = run_setup(self.setup(jobs + jobs[-1:] * (LANES - len(jobs)), dt))
         traces = [records.arrays[f"trace.v_{population.lower()}"] for population in self.populations]
-        for job, v, stiffness in zip(jobs, _by_lane(traces, len(jobs)), records.arrays["mass.peak_stiffness"], strict=False):
+        for job, v, stiffness in zip(jobs, _by_lane(traces, len(jobs)), records.arrays["mass.stiffness"], strict=False):
             low, high = self.potential_range(job.params)
             if not (v.min() >= low - 1e-6 and v.max() <= high + 1e-6):
                 yield SimulationError(

@@ -124,7 +124,7 @@ class NativeModel:
         trial = self.simulate_job(job)
         return Trial(trial.signals, trial.spikes, {**trial.notes, "seed": str(job.seed)})
 
-    def main(self) -> None:
+    def main(self, **defaults: Any) -> None:
         """Run one trial from the command line, and print a summary of it."""
         parser = argparse.ArgumentParser(description=f"Run one trial of {self.name}, without the facade.")
         parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
@@ -135,7 +135,7 @@ class NativeModel:
         args = parser.parse_args()
         try:
             changes = dict(setting.partition("=")[::2] for setting in args.set)
-            params = self.parameters(**{**self.presets.get(args.preset, {}), **changes})
+            params = self.parameters(**{**defaults, **self.presets.get(args.preset, {}), **changes})
             trial = self.simulate(params, duration_ms=args.duration_ms, seed=args.seed)
             if args.out:
                 with written_whole(args.out) as draft, draft.open("wb") as file:

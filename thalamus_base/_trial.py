@@ -70,11 +70,15 @@ class Signal:
 
 @dataclass(frozen=True)
 class Spikes:
-    """The spikes of one population: for each, its cell (counting from 0) and its time."""
+    """The spikes of one population: for each, its cell (counting from 0) and its time.
+
+    ``state`` may hold the value of some variables at each spike, for metrics. Results do not store it.
+    """
 
     cell: np.ndarray
     time_ms: np.ndarray
     n_cells: int
+    state: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def from_trains(cls, trains: Sequence[ArrayLike]) -> "Spikes":

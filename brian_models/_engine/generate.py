@@ -48,14 +48,17 @@ def generate(module: str, function: str, shape: dict[str, Any]) -> None:
     b2.set_device("cpp_standalone", build_on_run=False)
     device = b2.get_device()
 
-    clock = b2.Clock(1 * b2.ms, name="step")
+    clocks = [b2.Clock(1 * b2.ms, name=name) for name in ("step", "sampling")]
+    context = Context(clocks[0], clocks[1], _file_table, _wire_from_file)
     blueprint = getattr(importlib.import_module(module), function)
-    network = b2.Network(*blueprint(Context(clock, _file_table, _wire_from_file), **shape), name="network")
+    network = b2.Network(*blueprint(context, **shape), name="network")
 
-    # Brian2 would compile the step and the duration in. An empty run schedules everything instead,
-    # and the real one takes both from the environment.
-    step = device.get_array_name(clock.variables["dt"])
-    device.insert_code("main", f'flush_denormals(); {step}[0] = atof(getenv("RUN_DT"));')
+    # Brian2 would compile the steps and the duration in. An empty run schedules everything instead,
+    # and the real one takes them from the environment.
+    device.insert_code("main", "flush_denormals();")
+    for clock in clocks:
+        step = device.get_array_name(clock.variables["dt"])
+        device.insert_code("main", f'{step}[0] = atof(getenv("RUN_{clock.name.upper()}"));')
     network.run(0 * b2.ms, namespace={})
     device.insert_code("main", 'network.run(atof(getenv("RUN_DURATION")), NULL, 10.0);')
     device.build(directory="project", compile=False, run=False, with_output=False)
@@ -69,7 +72,6 @@ def generate(module: str, function: str, shape: dict[str, Any]) -> None:
                 "file": Path(device.get_array_filename(variable)).name,
                 "dtype": np.dtype(variable.dtype).str,
                 "cells": len(variable.owner.record) if getattr(variable, "ndim", 1) == 2 else None,
-                "step": float(variable.owner.clock.dt_) if variable.owner.clock is not clock else None,
             }
             for name, variable in monitored_variables(network)
         },

@@ -13,21 +13,20 @@ def settable_variables(network: Any) -> dict[str, Any]:
     from brian2.core.variables import ArrayVariable
 
     return {
-        f"{part.name}.{name}": variable
+        f"{variable.owner.name}.{variable.name}": variable
         for part in network.sorted_objects
-        for name, variable in getattr(part, "variables", {}).items()
-        if isinstance(variable, ArrayVariable)
-        and not variable.read_only
-        and name == variable.name
-        and variable.owner.name == part.name
+        for variable in getattr(part, "variables", {}).values()
+        if isinstance(variable, ArrayVariable) and not variable.read_only
     }
 
 
 def monitored_variables(network: Any) -> Iterator[tuple[str, Any]]:
-    """Yield what the monitors record and each variable named ``peak_*``, as ``object.variable``."""
+    """Yield the groups' state and what the monitors record, as ``object.variable``."""
     import brian2 as b2
 
-    yield from (item for item in settable_variables(network).items() if ".peak_" in item[0])
+    for name, variable in settable_variables(network).items():
+        if isinstance(variable.owner, b2.NeuronGroup) and not variable.constant and "._" not in name:
+            yield name, variable
     for part in network.sorted_objects:
         if isinstance(part, b2.StateMonitor | b2.SpikeMonitor):
             for name in sorted(part.record_variables):
@@ -49,7 +48,7 @@ def build_network(setup: Setup) -> Any:
         else:
             synapses.connect(False)
 
-    context = Context(b2.Clock(setup.dt_ms * b2.ms, name="step*"), table, wire)
+    context = Context(b2.Clock(setup.dt_ms * b2.ms), b2.Clock(setup.sample_ms * b2.ms), table, wire)
     network = b2.Network(*setup.blueprint(context, **setup.shape))
     variables = settable_variables(network)
     for name, value in setup.all_values(list(variables)).items():

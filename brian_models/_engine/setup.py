@@ -30,6 +30,8 @@ class Context:
 
     Attributes
     ----------
+    clock, sampling
+        The clocks of the integration and of the state monitors.
     table
         Returns the function that reads the setup's table of that name.
     wire
@@ -37,6 +39,7 @@ class Context:
     """
 
     clock: Any
+    sampling: Any
     table: Callable[[str], Any]
     wire: Callable[[Any], None]
 
@@ -57,17 +60,19 @@ class Setup:
     values
         Further values in SI units, as ``{"object.variable": value}``.
     wiring
-        The source and target indices of each ``Synapses`` object, ordered by source.
+        The source and target indices of each ``Synapses`` object, ordered by source. A blueprint
+        with wiring has one group, of ``shape["cells"]`` members.
     """
 
     blueprint: Callable[..., Sequence[Any]]
     params: Sequence[ParameterSet]
     dt_ms: float
     duration_ms: float
-    shape: Mapping[str, int | bool | str] = field(default_factory=dict)
+    shape: Mapping[str, Any] = field(default_factory=dict)
     values: Mapping[str, ArrayLike] = field(default_factory=dict)
     tables: Mapping[str, Table] = field(default_factory=dict)
     wiring: Mapping[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    sample_ms: float = 1.0
 
     def all_values(self, variables: Sequence[str]) -> dict[str, np.ndarray]:
         """Return what to set, given the network's variables as ``object.variable``."""
@@ -77,15 +82,16 @@ class Setup:
             for variable in variables
             if (name := variable.partition(".")[2]) in declared
         }
-        return by_name | {variable: np.ravel(value) for variable, value in self.values.items()}
+        given = by_name | {variable: np.ravel(value) for variable, value in self.values.items()}
+        return {variable: value for variable, value in given.items() if value.size}
 
 
 @dataclass(frozen=True)
 class Records:
     """What the monitors hold after a run, in SI units, as ``{"monitor.variable": array}``.
 
-    A state monitor's array is (cell, time). A spike monitor has ``i`` and ``t``. A group's variables
-    named ``peak_*`` come back too, with their last values.
+    A state monitor's array is (cell, time). A spike monitor has ``i`` and ``t``. The groups' state
+    variables come back too, with their last values.
     """
 
     arrays: Mapping[str, np.ndarray]

@@ -104,7 +104,7 @@ def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.nd
     file = folder / record["file"]
     if record["cells"] is None:
         return np.fromfile(file, dtype=record["dtype"])
-    samples = int(np.ceil(setup.duration_ms * MS / (record["step"] or setup.dt_ms * MS) - 1e-6))
+    samples = int(np.ceil(setup.duration_ms / setup.sample_ms - 1e-6))
     if file.stat().st_size != samples * record["cells"] * np.dtype(record["dtype"]).itemsize:
         raise OSError("its records are incomplete")
     # Mapped and not read, since models copy it into their own units at once.
@@ -116,7 +116,8 @@ def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
     program = _program(setup, compiler)
     manifest = json.loads((program / "manifest.json").read_text())
     env = {
-        "RUN_DT": repr(setup.dt_ms * MS),
+        "RUN_STEP": repr(setup.dt_ms * MS),
+        "RUN_SAMPLING": repr(setup.sample_ms * MS),
         "RUN_DURATION": repr(setup.duration_ms * MS),
         # Monitors grow by a row at a time. Large pages spare them most of their page faults.
         "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216",

@@ -1,0 +1,91 @@
+"""Building the mechanisms into the cache, and loading them once."""
+
+import contextlib
+import os
+import platform
+import shutil
+import sys
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from thalamus_base import SetupError
+from thalamus_base._cache import INSTALL_COMPILER, cached_build, compiler_version, find_compiler, run_build_step
+
+#: Holds the .hoc files, and the .mod files under mod/.
+FOLDER = Path(__file__).parent
+_LIBRARY = "libnrnmech.dylib" if sys.platform == "darwin" else "libnrnmech.so"
+_OUR_NAME = "thal_in_fast"
+
+
+def _neuron_home() -> Path:
+    spec = find_spec("LFPy") and find_spec("neuron")
+    if not spec or not spec.origin:
+        raise SetupError(
+            "This model needs NEURON and LFPy, which are not installed. Run `pip install neuron LFPy`; "
+            "on Windows, where NEURON has no wheel, use WSL."
+        )
+    return Path(spec.origin).parent / ".data"
+
+
+def library() -> Path:
+    """Return the compiled mechanisms, building them if the cache lacks them."""
+    home, compiler = _neuron_home(), find_compiler()
+    if compiler is None:
+        raise SetupError(f"NEURON's mechanisms cannot be compiled: no C++ compiler was found. {INSTALL_COMPILER}")
+    sources = sorted((FOLDER / "mod").glob("thal_*"))
+
+    def build(work: Path) -> None:
+        for source in sources:
+            shutil.copyfile(source, work / source.name)
+        env = {"CXX": compiler, "MODL_INCLUDE": str(work)}
+        if home.is_dir():  # the wheel. Its makefile cannot take spaces, so it gets a plain name.
+            plain = work / "nrn"
+            try:
+                plain.symlink_to(home)
+            except OSError:
+                shutil.copytree(home, plain)
+            env |= {"NRNHOME": str(plain), "NEURONHOME": str(plain / "share/nrn")}
+            program = str(plain / "bin/nrnivmodl")
+        else:
+            program = shutil.which("nrnivmodl") or "nrnivmodl"
+        run_build_step("mechanisms", [program, "-incflags", "-O3 -fno-semantic-interposition"], work, env)
+        (work / platform.machine() / _LIBRARY).rename(work / _LIBRARY)
+
+    # The library finds NEURON's own by name, already loaded, so any environment of this version can use it.
+    texts = [source.read_text(encoding="utf-8") for source in (*sources, Path(__file__))]
+    key = (version("neuron"), compiler_version(compiler), platform.system(), platform.machine(), texts)
+    return cached_build("mechanisms", key, build, [_LIBRARY]) / _LIBRARY
+
+
+def _import_neuron() -> Any:
+    """Import NEURON, which loads any mechanisms in the working folder, unless they bear our names."""
+    os.environ.setdefault("NEURON_MODULE_OPTIONS", "-nogui")
+    with contextlib.ExitStack() as stack:
+        if any(_OUR_NAME.encode() in file.read_bytes() for file in Path().glob(f"{platform.machine()}/{_LIBRARY}")):
+            stack.enter_context(contextlib.chdir(stack.enter_context(tempfile.TemporaryDirectory())))
+        from neuron import h
+    return h
+
+
+@cache
+def load() -> Any:
+    """Load the mechanisms and the two cell templates into this process, and return NEURON's ``h``."""
+    path = library()
+    h = _import_neuron()
+    if h.name_declared(f"g_na_{_OUR_NAME}") or h.name_declared("gbar_thal_na"):
+        raise SetupError(
+            "NEURON has already loaded another build of the thal_* mechanisms, probably from the working "
+            "folder. Start in another folder, or call hoc_mod.load() before importing neuron."
+        )
+    # HOC takes only ASCII strings, and these paths may hold any letter.
+    with contextlib.chdir(path.parent):
+        loaded = h.nrn_load_dll(f"./{path.name}")
+    if not loaded:
+        raise SetupError(f"NEURON could not load {path}. Delete its folder to build it again.")
+    for template in ("interneuron.hoc", "relay_cell.hoc"):
+        h((FOLDER / template).read_text(encoding="ascii"))
+    return h

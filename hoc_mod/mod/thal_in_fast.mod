@@ -1,0 +1,168 @@
+TITLE All currents of the interneuron in one tabulated mechanism
+
+COMMENT
+It is valid for fixed steps only. One table lookup gives every gate's steady state and the share of the
+way to it that one step covers, and the total current is kept as a line in v. The tests hold it against
+the readable mechanisms, where the kinetics' sources are given.
+ENDCOMMENT
+
+INCLUDE "thal_units.inc"
+
+NEURON {
+    SUFFIX thal_in_fast
+    NONSPECIFIC_CURRENT i
+    RANGE g_leak, e_leak, g_na, g_k, p_t, p_l, g_ahp, g_can, g_h
+    GLOBAL m_inf, m_step, h_inf, h_step, n_inf, n_step, mt_inf, mt_step
+    GLOBAL ht_inf, ht_step, ml_inf, ml_step, q_inf, q_step, ghk_b, ghk_b_slope, pool_step
+}
+
+PARAMETER {
+    g_leak = 4.545454545e-5 (S/cm2)
+    e_leak = -67.5 (mV)
+    g_na = 0.1 (S/cm2)
+    g_k = 0.37 (S/cm2)
+    p_t = 1.8e-4 (cm/s)
+    p_l = 9e-4 (cm/s)
+    g_ahp = 6.4e-5 (S/cm2)
+    g_can = 6.8e-7 (S/cm2)
+    g_h = 1.1e-4 (S/cm2)
+}
+
+ASSIGNED {
+    v (mV)
+    dt (ms)
+    i (mA/cm2)
+    m_inf (1)
+    m_step (1)
+    h_inf (1)
+    h_step (1)
+    n_inf (1)
+    n_step (1)
+    mt_inf (1)
+    mt_step (1)
+    ht_inf (1)
+    ht_step (1)
+    ml_inf (1)
+    ml_step (1)
+    q_inf (1)
+    q_step (1)
+    ghk_b (1)
+    ghk_b_slope (/mV)
+    pool_step (1)
+}
+
+: The last three are states only so that SaveState keeps them.
+STATE {
+    m (1)
+    h (1)
+    n (1)
+    mt (1)
+    ht (1)
+    ml (1)
+    q (1)
+    ahp (1)
+    can (1)
+    calcium (mM)
+    i_ca (mA/cm2)
+    slope (S/cm2)
+    offset (mA/cm2)
+}
+
+INITIAL {
+    LOCAL y
+    rates(v)
+    pool_step = covered(1 / 50)
+    m = 0
+    h = 0
+    n = 0
+    mt = mt_inf
+    ht = ht_inf
+    ml = ml_inf
+    q = q_inf
+    calcium = 5e-5
+    y = (calcium / 4.3478e-4)^2
+    ahp = y / (1 + y)
+    y = (calcium / 1.1e-4)^8
+    can = y / (1 + y)
+    linearise()
+}
+
+BREAKPOINT {
+    SOLVE advance
+    i = slope * v + offset
+}
+
+PROCEDURE advance() {
+    LOCAL y, x, most, target
+    rates(v)
+    m = m + m_step * (m_inf - m)
+    h = h + h_step * (h_inf - h)
+    n = n + n_step * (n_inf - n)
+    mt = mt + mt_step * (mt_inf - mt)
+    ht = ht + ht_step * (ht_inf - ht)
+    ml = ml + ml_step * (ml_inf - ml)
+    q = q + q_step * (q_inf - q)
+
+    target = 5e-5
+    if (i_ca < 0) {
+        target = target - 50 * 0.0155458135 * i_ca
+    }
+    calcium = calcium + pool_step * (target - calcium)
+
+    : x is dt / tau, and the polynomials are series of 1 - exp(-x).
+    y = calcium * (1 / 4.3478e-4)
+    y = y * y
+    x = dt * 0.02 * 4.655537 * (1 + y)
+    if (x > dt) {
+        x = dt
+    }
+    ahp = ahp + x * (1 - x * (0.5 - x * (1 / 6))) * (y / (1 + y) - ahp)
+    y = calcium * (1 / 1.1e-4)
+    y = y * y
+    y = y * y
+    y = y * y
+    x = dt * 0.003 * 4.655537 * (1 + y)
+    most = 10 * dt
+    if (x > most) {
+        x = most
+    }
+    can = can + x * (1 - x * (0.5 - x * (1 / 6 - x * (1 / 24)))) * (y / (1 + y) - can)
+    linearise()
+}
+
+PROCEDURE linearise() {
+    LOCAL na, k, hcn, cation, p, ca_slope
+    na = g_na * m * m * m * h
+    k = g_k * (n * n) * (n * n) + g_ahp * ahp * ahp
+    hcn = g_h * q
+    cation = g_can * can * can
+    : The GHK term against 1 mM outside, with B(-z) = B(z) + z.
+    p = 0.002 * 96485.33 * (p_t * mt * mt * ht + p_l * ml * ml)
+    i_ca = p * (calcium * (ghk_b + 0.0750737 * v) - ghk_b)
+    ca_slope = p * (calcium * (ghk_b_slope + 0.0750737) - ghk_b_slope)
+    slope = g_leak + na + k + hcn + cation + ca_slope
+    offset = i_ca - ca_slope * v - (g_leak * e_leak + 50 * na - 90 * k - 44 * hcn + 10 * cation)
+}
+
+PROCEDURE rates(v (mV)) {
+    LOCAL alpha, beta
+    TABLE m_inf, m_step, h_inf, h_step, n_inf, n_step, mt_inf, mt_step,
+        ht_inf, ht_step, ml_inf, ml_step, q_inf, q_step, ghk_b, ghk_b_slope
+        DEPEND dt FROM -200 TO 100 WITH 3000
+    spike_rates(v + 52.6, v + 51.2)
+    mt_inf = 1 / (1 + exp(-(v + 38.2) / 8.7))
+    mt_step = covered(3.948222 / (5.4 + 1 / (exp(-(v + 117.7) / 19.7) + exp((v - 8.54) / 13))))
+    ht_inf = 1 / (1 + exp((v + 69.7) / 6.4))
+    ht_step = covered(1.660023 / (21 + 1 / (exp((v + 22.2) / 9.1) + exp(-(v + 362.9) / 46.9))))
+    alpha = 1.6 / (1 + exp(-0.072 * (v - 12)))
+    beta = 0.1072 * bernoulli((v - 8.31) / 5.36)
+    ml_inf = alpha / (alpha + beta)
+    ml_step = covered(5.196152 * (alpha + beta))
+    q_inf = 1 / (1 + exp((v + 96) / 10))
+    q_step = covered((1 + exp((v + 78.8) / 5.78)) / exp((v + 250) / 30.7))
+    ghk_b = bernoulli(0.0750737 * v)
+    ghk_b_slope = (bernoulli(0.0750737 * (v + 0.001)) - ghk_b) / 0.001
+}
+
+INCLUDE "thal_bernoulli.inc"
+INCLUDE "thal_spike_table.inc"

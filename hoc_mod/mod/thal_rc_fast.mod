@@ -1,0 +1,104 @@
+TITLE All currents of the relay cell in one tabulated mechanism
+
+COMMENT
+It is valid for fixed steps only. One table lookup gives every gate's steady state and the share of the
+way to it that one step covers, and the total current is kept as a line in v. The tests hold it against
+the readable mechanisms, where the kinetics' sources are given.
+ENDCOMMENT
+
+INCLUDE "thal_units.inc"
+
+NEURON {
+    SUFFIX thal_rc_fast
+    NONSPECIFIC_CURRENT i
+    RANGE g_leak, e_leak, g_na, g_k, g_t
+    GLOBAL m_inf, m_step, h_inf, h_step, n_inf, n_step, ht_inf, ht_step, mt_inf, pool_step
+}
+
+PARAMETER {
+    g_leak = 3.846153846e-5 (S/cm2)
+    e_leak = -63 (mV)
+    g_na = 0.015 (S/cm2)
+    g_k = 0.0025 (S/cm2)
+    g_t = 0.001 (S/cm2)
+}
+
+ASSIGNED {
+    v (mV)
+    dt (ms)
+    i (mA/cm2)
+    m_inf (1)
+    m_step (1)
+    h_inf (1)
+    h_step (1)
+    n_inf (1)
+    n_step (1)
+    ht_inf (1)
+    ht_step (1)
+    mt_inf (1)
+    pool_step (1)
+}
+
+: The last three are states only so that SaveState keeps them.
+STATE {
+    m (1)
+    h (1)
+    n (1)
+    ht (1)
+    calcium (mM)
+    i_ca (mA/cm2)
+    slope (S/cm2)
+    offset (mA/cm2)
+}
+
+INITIAL {
+    pool_step = covered(1 / 5)
+    m = 0
+    h = 0
+    n = 0
+    ht = 0
+    calcium = 2.4e-4
+    i_ca = 0
+    slope = g_leak
+    offset = -g_leak * e_leak
+}
+
+BREAKPOINT {
+    SOLVE advance
+    i = slope * v + offset
+}
+
+PROCEDURE advance() {
+    LOCAL na, k, ca, e_ca, target
+    rates(v)
+    m = m + m_step * (m_inf - m)
+    h = h + h_step * (h_inf - h)
+    n = n + n_step * (n_inf - n)
+    ht = ht + ht_step * (ht_inf - ht)
+
+    target = 2.4e-4
+    if (i_ca < 0) {
+        target = target - 5 * 0.0518194 * i_ca
+    }
+    calcium = calcium + pool_step * (target - calcium)
+
+    na = g_na * m * m * m * h
+    k = g_k * (n * n) * (n * n)
+    ca = g_t * mt_inf * mt_inf * ht
+    e_ca = -13.320 * log(0.5 * calcium)
+    i_ca = ca * (v - e_ca)
+    slope = g_leak + na + k + ca
+    offset = -(g_leak * e_leak + 50 * na - 100 * k + e_ca * ca)
+}
+
+PROCEDURE rates(v (mV)) {
+    TABLE m_inf, m_step, h_inf, h_step, n_inf, n_step, ht_inf, ht_step, mt_inf
+        DEPEND dt FROM -200 TO 100 WITH 3000
+    spike_rates(v + 50, v + 50)
+    mt_inf = 1 / (1 + exp(-(v + 59) / 6.2))
+    ht_inf = 1 / (1 + exp((v + 83) / 4))
+    ht_step = covered(3.737193 / (30.8 + (211.4 + exp((v + 115.2) / 5)) / (1 + exp((v + 86) / 3.2))))
+}
+
+INCLUDE "thal_bernoulli.inc"
+INCLUDE "thal_spike_table.inc"

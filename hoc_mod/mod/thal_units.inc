@@ -1,0 +1,6 @@
+UNITS {
+    (mA) = (milliamp)
+    (mV) = (millivolt)
+    (S) = (siemens)
+    (mM) = (milli/liter)
+}

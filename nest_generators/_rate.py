@@ -1,0 +1,65 @@
+"""The firing rate of a ganglion cell under a flashing spot (Heiberg et al. 2016, Eqs 1 to 5)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalamus_base import ParameterSet, inferred, printed
+
+
+class Parameters(ParameterSet):
+    """The stimulus, and the ganglion cells of Table 1."""
+
+    spot_diameter: float = printed(1.0, "deg", "diameter of the spot", ge=0, le=180)
+    spot_onset: float = printed(500, "ms", "when the spot comes on", ge=0)
+    background_rate: float = printed(
+        36.8,
+        "Hz",
+        "rate under the background",
+        ge=0,
+        le=2000,
+        departure="The paper's plain product of space and time would leave no background firing. Here the time "
+        "course scales only the part that the spot evokes.",
+    )
+    full_field_rate: float = printed(56.5, "Hz", "rate under an infinite spot", ge=0, le=2000)
+    omega: float = printed(0.85, "", "strength of the surround relative to the centre", ge=0, le=0.99)
+    a1: float = printed(0.62, "deg", "width of the centre", ge=0.01)
+    a2: float = printed(1.26, "deg", "width of the surround", ge=0.01)
+    r_a: float = printed(0.99, "deg", "distance of the four peripheral cells from the spot's centre", ge=0, le=90)
+    tau1: float = printed(10, "ms", "time constant of the onset's rise", gt=0)
+    tau2: float = printed(22, "ms", "time constant of the onset's fall", gt=0)
+    alpha: float = printed(
+        12,
+        "",
+        "size of the rise",
+        ge=0,
+        le=100,
+        departure="As printed, Eq. 5 tends to −123. Here alpha multiplies its first term only.",
+    )
+    beta: float = printed(11.26, "", "size of the fall", ge=0, le=100)
+    gamma_order: int = inferred(1, "", "order of the gamma process: 1 is Poisson, more is more regular", ge=1, le=50)
+
+
+def spot_response(params: Parameters, offset: float = 0.0) -> float:
+    """Return the mean rate in Hz of a cell ``offset`` degrees from the spot's centre (Eqs 2 and 3).
+
+    Each series of Eq. 3 is the distribution function of a noncentral chi-square variable.
+    """
+    from scipy.special import chndtr
+
+    centre, surround = (
+        chndtr(params.spot_diameter**2 / (2 * width**2), 2, 2 * offset**2 / width**2) for width in (params.a1, params.a2)
+    )
+    contrast = (params.full_field_rate - params.background_rate) / (1 - params.omega)
+    return max(0.0, float(params.background_rate + contrast * (centre - params.omega * surround)))
+
+
+def onset_profile(params: Parameters, since_onset_ms: ArrayLike) -> np.ndarray:
+    """Return the time course of the evoked rate (Eq. 5), which averages about 1 over 500 ms."""
+    s = np.maximum(np.asarray(since_onset_ms, dtype=float), 0)
+    return params.beta * np.expm1(-s / params.tau2) - params.alpha * np.expm1(-s / params.tau1)
+
+
+def rate(params: Parameters, time_ms: ArrayLike, offset: float = 0.0) -> np.ndarray:
+    """Return the rate in Hz at each time."""
+    evoked = spot_response(params, offset) - params.background_rate
+    return np.maximum(0, params.background_rate + evoked * onset_profile(params, np.subtract(time_ms, params.spot_onset)))

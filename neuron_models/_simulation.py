@@ -1,0 +1,120 @@
+"""Advancing NEURON, and recording from it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+import hoc_mod
+from neuron_models._cells import CellParameters, connect
+from thalamus_base import InputError, Job, Signal, SimulationError
+from thalamus_base._native import Input
+from thalamus_base._trial import finite_array
+
+#: NEURON records every step. Samples are thinned this often, so that a long run stays small.
+_STRETCH_MS = 500
+#: The span of the fast mechanisms' tables, and more than a living cell survives.
+_RANGE_MV = (-200.0, 100.0)
+
+
+def _electrodes(given: Any) -> np.ndarray:
+    positions = np.atleast_2d(finite_array("electrodes", given))
+    if positions.ndim != 2 or positions.shape[1] != 3 or not len(positions):
+        raise InputError(f"electrodes must be rows of x, y and z in µm; it has the shape {positions.shape}.")
+    return positions
+
+
+ELECTRODES = Input("rows of x, y, z in µm from the soma's centre, at which to record lfp", "table", _electrodes)
+
+
+@contextmanager
+def fixed_steps(dt: float) -> Iterator[Any]:
+    """Use the paper's integration method, and put the caller's settings back afterwards."""
+    h = hoc_mod.load()
+    cvode, context = h.CVode(), h.ParallelContext()
+    before = h.dt, h.secondorder, cvode.active(), cvode.use_fast_imem()
+    cvode.active(False)
+    h.dt, h.secondorder = dt, 0
+    context.set_maxstep(10)
+    try:
+        yield context
+    finally:
+        cvode.active(before[2])
+        cvode.use_fast_imem(before[3])
+        h.dt, h.secondorder = before[:2]
+
+
+def initialise(cells: Sequence[Any]) -> None:
+    """Start each cell from its own potential, which ``finitialize(v)`` would not."""
+    for cell in cells:
+        cell.template.rest()
+    hoc_mod.load().finitialize()
+
+
+def check_potentials(values: np.ndarray) -> None:
+    if not (values.min() >= _RANGE_MV[0] and values.max() <= _RANGE_MV[1]):
+        raise SimulationError(
+            f"The membrane potential left the range {_RANGE_MV[0]:g} to {_RANGE_MV[1]:g} mV, in which the "
+            "channels are defined. Use smaller currents or weights."
+        )
+
+
+class SpikeRecorder:
+    """The threshold crossings of one segment, each timed at the end of its step."""
+
+    def __init__(self, segment: Any) -> None:
+        self.segment = segment
+        self.vector = hoc_mod.load().Vector()
+        self._link = connect(segment, None)
+        self._link.record(self.vector)
+
+    def times(self) -> np.ndarray:
+        # to_python, since NumPy refuses an empty Vector. NEURON adds 1e-10 ms to each time.
+        return np.round(self.vector.to_python(), 8)
+
+
+class Traces:
+    """The potentials of some named segments and, on request, of a cell's dendrites and surroundings."""
+
+    def __init__(self, job: Job, segments: Mapping[str, Any], cell: Any) -> None:
+        h = hoc_mod.load()
+        self._params: CellParameters = job.params
+        self._names, self._duration_ms = list(segments), job.duration_ms
+        references = {"v": [segment._ref_v for segment in segments.values()]}
+        if self._params.record_dendrites and hasattr(cell.template, "dend"):
+            references["v_dendrite"] = [segment._ref_v for dendrite in cell.template.dend for segment in dendrite]
+        if "electrodes" in job.inputs:
+            from LFPy import RecExtElectrode
+
+            h.CVode().use_fast_imem(True)
+            references["lfp"] = [segment._ref_i_membrane_ for section in cell.allseclist for segment in section]
+            x, y, z = job.inputs["electrodes"].T
+            probe = RecExtElectrode(cell, sigma=self._params.conductivity, x=x, y=y, z=z, method="linesource")
+            self._to_electrodes = probe.get_transformation_matrix()
+        self._vectors = {name: [h.Vector().record(ref) for ref in refs] for name, refs in references.items()}
+
+    def run(self, context: Any) -> dict[str, Signal]:
+        """Advance an initialised simulation to its end, and return the signals."""
+        every, steps = self._params.sample_every, 0
+        parts: dict[str, list[np.ndarray]] = {name: [] for name in self._vectors}
+        for stop in (*np.arange(_STRETCH_MS, self._duration_ms, _STRETCH_MS), self._duration_ms):
+            context.psolve(stop)
+            for name, vectors in self._vectors.items():
+                values = np.array([vector.as_numpy() for vector in vectors])
+                if name == "v":
+                    check_potentials(values)
+                kept = values[:, -steps % every :: every]
+                parts[name].append(self._to_electrodes @ kept if name == "lfp" else kept.copy())
+                for vector in vectors:
+                    vector.resize(0)
+            steps += values.shape[1]
+        arrays, step = {name: np.hstack(part) for name, part in parts.items()}, every * self._params.dt
+        signals = {"v": Signal(arrays["v"], "mV", population=self._names, time=step)}
+        if "v_dendrite" in arrays:
+            distances = ((np.arange(35) + 0.5) * 500 / 35).tolist()
+            along = arrays["v_dendrite"].reshape(5, 35, -1)
+            signals["v_dendrite"] = Signal(along, "mV", dendrite=1, distance=distances, time=step)
+        if "lfp" in arrays:
+            signals["lfp"] = Signal(arrays["lfp"], "mV", electrode=1, time=step)
+        return signals
