@@ -78,12 +78,13 @@ _RATES = [name for name in Parameters.model_fields if name.startswith(("alpha", 
 PRESETS: dict[str, dict[str, Any]] = {
     "point_attractor": {},
     "limit_cycle": {"beta_ampa": 0.2},
-    "spindling": _STRONG_AMPA,
+    "spindling": {"beta_ampa": 0.2, "g_tre": 0.15, "g_nte": 0.15},
+    "weak_spindling": _STRONG_AMPA,
     "gaba_cycle": {**_STRONG_AMPA, "g_tni_a": 0.5},
     "slow_rhythm": {**_STRONG_AMPA, "g_tni_a": 0.5, "g_nsi": 0},
     "ampa_block": {"g_tre": 0, "g_nte": 0},
-    "gaba_a_block": {"g_tni_a": 0},
-    "gaba_block": {"g_tni_a": 0, "g_tni_b": 0},
+    "gaba_a_block": {**_STRONG_AMPA, "g_tni_a": 0},
+    "gaba_block": {**_STRONG_AMPA, "g_tni_a": 0, "g_tni_b": 0},
     "per_millisecond": {**{name: 1000 * Parameters.model_fields[name].default for name in _RATES}, "dt": 0.02},
 }
 

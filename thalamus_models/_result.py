@@ -19,7 +19,7 @@ from thalamus_models._summary import mean_measurements, metrics_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_AXIS_UNITS = {"time": "ms", "lag": "ms", "frequency": "Hz", "distance": "µm"}
+_AXIS_UNITS = {"time": "ms", "lag": "ms", "frequency": "Hz", "fast_frequency": "Hz", "distance": "µm"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

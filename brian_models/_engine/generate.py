@@ -59,6 +59,7 @@ def generate(module: str, function: str, shape: dict[str, Any]) -> None:
     for clock in clocks:
         step = device.get_array_name(clock.variables["dt"])
         device.insert_code("main", f'{step}[0] = atof(getenv("RUN_{clock.name.upper()}"));')
+    device.apply_run_args()  # by default too late for the spike queues to see the delays
     network.run(0 * b2.ms, namespace={})
     device.insert_code("main", 'network.run(atof(getenv("RUN_DURATION")), NULL, 10.0);')
     device.build(directory="project", compile=False, run=False, with_output=False)

@@ -37,7 +37,7 @@ def rhythmicity(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) 
     return max(0.0, float(correlation[below[0] :].max())) if below.size else 0.0
 
 
-def classify_regime(signal: ArrayLike, *, quiet_below: float = 0.02, small_below: float = 0.15) -> str:
+def classify_regime(signal: ArrayLike, *, quiet_below: float = 0.02, small_below: float = 0.115) -> str:
     """Name the regime of one unfiltered trial, which should hold five cycles or more and no transient.
 
     An average over trials misleads: they drift out of phase, so that a steady cycle seems to fade.
@@ -48,7 +48,8 @@ def classify_regime(signal: ArrayLike, *, quiet_below: float = 0.02, small_below
         "quiescent" if the standard deviation about a smooth drift is under ``quiet_below``;
         "limit_cycle" if the cycles are all about as large (their sizes vary by less than 15 %);
         otherwise noise drives it, and it is "point_attractor" under ``small_below`` and "spindling" above.
-        The two defaults suit `kinetic_mass`, in mV. Noise-driven states differ only in degree.
+        Noise-driven states differ only in degree: the two defaults, in mV, were calibrated on the
+        presets of `kinetic_mass`.
     """
     values = np.asarray(signal, dtype=float)
     position = np.linspace(-1, 1, len(values))

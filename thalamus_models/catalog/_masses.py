@@ -68,7 +68,7 @@ def derive_2016(means: Mapping[str, Any]) -> dict[str, float]:
     return {"peak_hz": peak_frequency(frequency, density, band=(1, 100)), **powers}
 
 
-def plot_mass(result: "Result", figure: "Figure", window_ms: float = 3000, up_to_hz: float = 30) -> None:
+def plot_mass(result: "Result", figure: "Figure", window_ms: float = 3000, up_to_hz: float = 30, spectrum: str = "spectrum") -> None:
     """Draw the end of the first trial for each population, and the mean TCR spectrum."""
     from thalamus_models._plotting import colour, curve, traces
 
@@ -76,8 +76,8 @@ def plot_mass(result: "Result", figure: "Figure", window_ms: float = 3000, up_to
     panels = figure.subplot_mosaic([[name, "spectrum"] for name in v["population"].values], width_ratios=[2, 1])
     for name in v["population"].values:
         traces(panels[name], v.sel(population=[name]), result.duration_ms - window_ms)
-    spectrum = result.curves["spectrum"].sel(frequency=slice(0, up_to_hz))
-    curve(panels["spectrum"], spectrum, color=colour("TCR")).set_title(f"TCR, peak {result.metrics['peak_hz']:.3g} Hz")
+    shown = result.curves[spectrum].loc[:up_to_hz]
+    curve(panels["spectrum"], shown, color=colour("TCR")).set_title(f"TCR, peak {result.metrics['peak_hz']:.3g} Hz")
 
 
 def kinetic_interventions(*pathways: str) -> dict[str, dict[str, float]]:
