@@ -35,6 +35,8 @@ class Details:
         The signal that stands for a recording, when it is not the first one.
     compared_preset
         The state that `compare` starts from, where the defaults have no rhythm for inhibition to change.
+    measures_traces
+        Whether ``measure`` needs signals that the model would not record in a sweep.
     revision
         Raised whenever the model's numbers change, so that an older sweep is not continued.
     code_id
@@ -49,6 +51,7 @@ class Details:
     working_copies: float = 3
     output: Callable[[Trial, Job], Signal] | None = None
     compared_preset: str | None = None
+    measures_traces: bool = False
     revision: int = 1
     code_id: str = field(default_factory=lambda: secrets.token_hex(8))
 
@@ -92,6 +95,10 @@ class Model:
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     interventions: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     _details: Details = field(default_factory=Details, repr=False)
+
+    def _measuring(self, measure: Callable[[Trial, Job], Measurements], derive: Any, *, traces: bool) -> "Model":
+        details = dataclasses.replace(self._details, measures_traces=traces)
+        return dataclasses.replace(self, measure=measure, derive=derive, metrics={}, _details=details)
 
     def _outcomes(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         if self._details.simulate_batch:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from thalamus_base import SimulationError
+from thalamus_models._model import Model
 from thalamus_models._provenance import merge_notes, now
 from thalamus_models._request import Request, make_request
 from thalamus_models._result import Result, assemble
@@ -12,7 +13,7 @@ from thalamus_models._running.tasks import Finished, TaskResult
 
 
 def run(
-    model: str,
+    model: str | Model,
     params: Mapping[str, Any] | None = None,
     *,
     preset: str | None = None,

@@ -46,13 +46,13 @@ def perform(request: Request, task: Task, traces: bool) -> TaskResult:
     notes = [environment()]
     outcomes = request.model._outcomes([job for _, job in runnable]) if runnable else ()
     for (point, job), outcome in zip(runnable, outcomes, strict=True):
-        finished.append(_measure(request.model, point, job, outcome))
+        finished.append(_measure(request.model, point, job, outcome, traces))
         if isinstance(outcome, Trial):
             notes.append(dict(outcome.notes))
     return TaskResult(finished, merge_notes(notes))
 
 
-def _measure(model: Model, point: Point, job: Job, outcome: Outcome) -> Finished:
+def _measure(model: Model, point: Point, job: Job, outcome: Outcome, keep: bool) -> Finished:
     if isinstance(outcome, SimulationError):
         return Finished(point, job.trial, str(outcome))
     if not isinstance(outcome, Trial):
@@ -65,4 +65,4 @@ def _measure(model: Model, point: Point, job: Job, outcome: Outcome) -> Finished
         for name, value in model.measure(outcome, job).items()
     }
     metrics = metrics_of(model, measurements)
-    return Finished(point, job.trial, None, measurements, metrics, outcome if job.traces else None)
+    return Finished(point, job.trial, None, measurements, metrics, outcome if keep else None)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from thalamus_base import InputError, Signal
 from thalamus_base._parameters import declarations
-from thalamus_models._model import find_model
+from thalamus_models._model import Measurements, find_model
 from thalamus_models._provenance import merge_notes
 from thalamus_models._result import Result, as_data_array, curves_of, stack_trials
 from thalamus_models._summary import mean_measurements
@@ -89,9 +89,8 @@ class Sweep:
     def curves(self) -> xr.Dataset:
         """Each point's curves, such as its spectrum, averaged over trials."""
         arrays: dict[str, xr.DataArray] = {}
-        for place, _, rows in self._rows(f"SELECT measurements {_GOOD_TRIALS}"):
-            means = mean_measurements([unpack(row[0]) for row in rows]) if len(rows) == self.trials else {}
-            for name, curve in means.items():
+        for place, trials in self._measurements():
+            for name, curve in mean_measurements(trials).items():
                 if isinstance(curve, Signal):
                     if name not in arrays:
                         empty = np.full(self._plan.shape + curve.values.shape, np.nan)
@@ -141,6 +140,12 @@ class Sweep:
         with self._store.database() as database:
             for place, point in zip(np.ndindex(self._plan.shape), self._plan, strict=True):
                 yield place, point, database.execute(query, (point_key(point), self.trials)).fetchall()
+
+    def _measurements(self) -> Iterator[tuple[tuple[int, ...], list[Measurements]]]:
+        """Yield the place of each finished point, and its trials' measurements."""
+        for place, _, rows in self._rows(f"SELECT measurements {_GOOD_TRIALS}"):
+            if len(rows) == self.trials:
+                yield place, [unpack(row[0]) for row in rows]
 
     def _dataset(self, variables: dict[str, Any]) -> xr.Dataset:
         known = find_model(self.model)

@@ -1,0 +1,102 @@
+"""The claims of Bhattacharya 2013. Conditions are named by their changes from Table 1."""
+
+from typing import Any
+
+from thalamus_models.studies._claims import Claim
+from thalamus_models.studies._expected import (
+    CLEARLY_LARGER,
+    CLEARLY_SMALLER,
+    USUALLY,
+    about,
+    above,
+    falls,
+    rises,
+    unchanged,
+)
+from thalamus_models.studies.bhattacharya2013.experiments import Runs
+
+BETA_AMPA = ("cycle", "Table 1, beta_ampa 0.3", "Table 1, beta_ampa 0.4")
+ALPHA_AMPA = ("Table 1, beta_ampa 0.4", *(f"beta_ampa 0.4, alpha_ampa {value}" for value in (4, 8, 20)))
+G_AMPA = ("cycle, g_ampa 0.15", "cycle, g_ampa 0.2", "spindles")
+BETA_GABA = ("GABA cycle", "GABA cycle, beta_gaba_a 0.16", "GABA cycle, beta_gaba_a 0.4")
+G_SELF = tuple(f"GABA cycle, g_nsi {value}" for value in (0.4, 0.6, 1))
+_TIME_UNIT = "reading Table 1 per second was inferred from these regimes"
+
+
+def ratio(r: Runs, metric: str, over: str, under: str) -> Any:
+    return r(over)[metric] / r(under)[metric]
+
+
+# fmt: off
+CLAIMS = [
+    Claim("point_attractor", "Fig. 4", "Table 1 gives a point attractor",
+          ("share of trials", USUALLY, lambda r: r("Table 1").point_attractor), calibrated=_TIME_UNIT),
+    Claim("limit_cycle", "Fig. 4", "Raising beta_ampa to 0.2 gives a limit cycle",
+          ("share of trials", USUALLY, lambda r: r("cycle").limit_cycle), calibrated=_TIME_UNIT),
+    Claim("beta_ampa", "Fig. 4", "Raising it further makes the cycle larger and slower",
+          ("swing, 0.2, 0.3, 0.4", rises("mV"), lambda r: r(*BETA_AMPA).swing_mv),
+          ("frequency", falls("Hz"), lambda r: r(*BETA_AMPA).peak_hz)),
+    Claim("alpha_ampa_regime", "Fig. 4", "alpha_ampa does not start a cycle",
+          ("trials without one, at 1 and 4", USUALLY, lambda r: 1 - r("Table 1, alpha_ampa 1", "Table 1, alpha_ampa 4").limit_cycle)),
+    Claim("alpha_ampa_cycle", "Fig. 4", "In the cycle, more alpha_ampa makes it smaller and faster, and then has no effect",
+          ("swing, 2, 4, 8, 20", falls("mV"), lambda r: r(*ALPHA_AMPA).swing_mv),
+          ("frequency", rises("Hz"), lambda r: r(*ALPHA_AMPA).peak_hz),
+          ("swing, 20 over 8", unchanged(), lambda r: ratio(r, "swing_mv", ALPHA_AMPA[3], ALPHA_AMPA[2]))),
+    Claim("g_ampa", "Fig. 4", "More AMPA conductance turns the cycle into spindling, and speeds it up",
+          ("trials spindling, 0.15, 0.2, 0.3", USUALLY, lambda r: r(*G_AMPA).spindling),
+          ("frequency", rises("Hz"), lambda r: r(*G_AMPA).peak_hz),
+          calibrated="the amplitude that parts spindling from a point attractor"),
+    Claim("retinal_control", "Fig. 4", "The retinal conductance, and not that onto TRN, ends the cycle",
+          ("trials without a cycle, g_tre 0.3", USUALLY, lambda r: 1 - r("cycle, g_tre 0.3").limit_cycle),
+          ("trials with one, g_nte 0.3", USUALLY, lambda r: r("cycle, g_nte 0.3").limit_cycle)),
+    Claim("spindle_rate", "Fig. 4", "The conductance onto TRN makes spindles more frequent",
+          ("spindles, g_nte 0.6 over 0.1", CLEARLY_LARGER, lambda r: ratio(r, "spindles_per_s", "spindles, g_nte 0.6", "cycle, g_tre 0.3")),
+          note="A spindle is counted each time the envelope rises through its mean."),
+    Claim("theta_alpha", "Fig. 4", "With more AMPA conductance or self-inhibition, theta falls and alpha rises",
+          ("alpha / theta, g_ampa 0.3 over 0.15", CLEARLY_LARGER,
+           lambda r: ratio(r, "alpha", G_AMPA[2], G_AMPA[0]) / ratio(r, "theta", G_AMPA[2], G_AMPA[0])),
+          ("the same, g_nsi 1 over 0.4", CLEARLY_LARGER,
+           lambda r: ratio(r, "alpha", G_SELF[2], G_SELF[0]) / ratio(r, "theta", G_SELF[2], G_SELF[0])),
+          note="The rhythm is near 0.1 Hz. These bands hold only the tail of the noise."),
+
+    Claim("gaba_at_rest", "Fig. 5", "At the point attractor, changing GABA synapses changes nothing",
+          ("swing over Table 1's: g_tni_a 0.05, 0.3; g_nsi 0, 0.4", unchanged(),
+           lambda r: r(*(f"Table 1, {change}" for change in ("g_tni_a 0.05", "g_tni_a 0.3", "g_nsi 0", "g_nsi 0.4"))).swing_mv
+           / r("Table 1").swing_mv),
+          note="More inhibition of TCR, or none within TRN, starts a cycle."),
+    Claim("g_gaba_a", "Fig. 5", "More inhibition of TCR turns spindling into a cycle, near g_tni_a = 0.5",
+          ("trials with a cycle at 0.5", USUALLY, lambda r: r("GABA cycle").limit_cycle),
+          ("trials without one at 0.2 and 0.4", USUALLY, lambda r: 1 - r("spindles, g_tni_a 0.2", "spindles, g_tni_a 0.4").limit_cycle),
+          note="The cycle starts earlier. Other unprinted values could move its start to 0.5, but that would be a fit."),
+    Claim("beta_gaba_a", "Fig. 5", "More beta_gaba_a speeds the cycle up, and counters that inhibition",
+          ("frequency, 0.08, 0.16, 0.4", rises("Hz"), lambda r: r(*BETA_GABA).peak_hz),
+          ("swing", falls("mV"), lambda r: r(*BETA_GABA).swing_mv)),
+    Claim("alpha_gaba_a", "Fig. 5", "alpha_gaba_a has no effect",
+          ("swing at 1 and 4, over that at 2", unchanged(),
+           lambda r: r("GABA cycle, alpha_gaba_a 1", "GABA cycle, alpha_gaba_a 4").swing_mv / r("GABA cycle").swing_mv)),
+    Claim("g_self", "Fig. 5", "More self-inhibition of TRN brings spindling back, and speeds it up",
+          ("trials spindling, 0.6 and 1", USUALLY, lambda r: r(*G_SELF[1:]).spindling),
+          ("frequency, 0.2, 0.4, 1", rises("Hz"), lambda r: r("GABA cycle", G_SELF[0], G_SELF[2]).peak_hz)),
+    Claim("slow_rhythm", "Fig. 5", "Blocking that self-inhibition gives a cycle of about 0.03 Hz",
+          ("share of trials", USUALLY, lambda r: r("slow").limit_cycle),
+          ("frequency", about(0.03, "Hz"), lambda r: r("slow").peak_hz),
+          note="The order of magnitude is right. The value depends on parameters that the paper does not print."),
+    Claim("slow_rhythm_fades", "Fig. 5", "That rhythm fades with time",
+          ("late over early swing, single trials", CLEARLY_SMALLER, lambda r: r("slow").late_over_early),
+          note="Only the mean of many trials fades, as they drift out of phase."),
+
+    Claim("ampa_block", "Blocks", "Blocking AMPA silences the model",
+          ("trials quiescent", USUALLY, lambda r: r("AMPA block").quiescent)),
+    Claim("gaba_block", "Blocks", "So does blocking both GABA inputs to TCR, though near 0 mV",
+          ("trials quiescent", USUALLY, lambda r: r("GABA block").quiescent)),
+    Claim("gaba_b", "Blocks", "GABA_B keeps the model active without GABA_A, and sustains the large and the slow cycles",
+          ("trials active without GABA_A", USUALLY, lambda r: 1 - r("GABA_A block").quiescent),
+          ("large cycle's swing, without GABA_B over with", CLEARLY_SMALLER, lambda r: ratio(r, "swing_mv", "GABA cycle, g_tni_b 0", "GABA cycle")),
+          ("slow cycle's swing, likewise", CLEARLY_SMALLER, lambda r: ratio(r, "swing_mv", "slow, g_tni_b 0", "slow")),
+          note="At Table 1's values almost no GABA_B channel ever opens."),
+
+    Claim("tenfold_speed", "Speed", "Kinetic synapses simulate ten times faster than alpha functions",
+          ("time of Eqs 1–5 over that of the kinetic mass", above(8, "10"), lambda r: r.seconds["alpha_mass"] / r.seconds["kinetic_mass"]),
+          note="With the same method and step the two have about as many equations, and cost about the same."),
+]
+# fmt: on

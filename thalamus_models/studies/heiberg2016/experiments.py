@@ -1,0 +1,140 @@
+"""The simulations of Heiberg et al. 2016."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from neuron_models.triad_circuit import PRESETS
+from thalamus_base import Job, Signal, Trial
+from thalamus_models._result import Result
+from thalamus_models.analysis import antagonism, centre_diameter, psth
+from thalamus_models.catalog import triad_circuit
+from thalamus_models.studies._lab import Lab, with_measure
+
+W_GIP = [0, 0.3, 0.6, 1.2, 1.8]
+CASES = list(PRESETS)
+DIAMETER = "spot_diameter"
+_FEW_DIAMETERS = [0.5, 1.1, 1.4, 1.8, 2.3, 3, 4, 5.5, 10]
+_SOME_DIAMETERS = [0.5, 0.8, 1.1, 1.4, 1.6, 1.8, 2, 2.4, 3, 3.6, 4.5, 5.5, 7, 10]
+#: The step and holding currents of Fig. 2, in pA.
+STEPS = [(-150, 0), (55, 0), (70, 0), (-150, 20)]
+
+
+def _rates(trial: Trial, job: Job) -> dict[str, float]:
+    everything = triad_circuit.measure(trial, job)
+    return {key: everything[f"{key}_rate_hz"] for key in ("gc", "in", "rc")}
+
+
+def _histograms(trial: Trial, job: Job) -> dict[str, float | Signal]:
+    names = ("GC", "IN", "RC")
+    rates = [psth(trial.spikes[name].train(0), 0, job.duration_ms)[1] for name in names]
+    return {"psth": Signal(rates, "Hz", population=names, time=5.0), **triad_circuit.measure(trial, job)}
+
+
+def _over_diameters(function: Callable[[np.ndarray], float], curves: xr.DataArray) -> xr.DataArray:
+    return xr.apply_ufunc(function, curves, input_core_dims=[[DIAMETER]], vectorize=True, keep_attrs=False)
+
+
+def alpha(curves: xr.DataArray) -> xr.DataArray:
+    """The centre-surround antagonism of area-response curves."""
+    return _over_diameters(antagonism, curves)
+
+
+def centre(curves: xr.DataArray) -> xr.DataArray:
+    """Their centre diameters."""
+    return _over_diameters(lambda rates: centre_diameter(curves[DIAMETER].values, rates, fit_within=1.75), curves)
+
+
+def peak(curves: xr.DataArray) -> xr.DataArray:
+    return curves.max(DIAMETER)
+
+
+class Runs:
+    """Each experiment runs when a claim or a figure first asks for it."""
+
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+        self._cells: dict[str, Result] = {}
+
+    def _cell(self, duration_ms: float, **params: Any) -> Result:
+        if (key := repr((duration_ms, params))) not in self._cells:
+            self._cells[key] = self._lab.run("triad_cell", params, duration_ms=duration_ms)
+        return self._cells[key]
+
+    def step(self, cell: str, step: float, holding: float = 0) -> Result:
+        return self._cell(1200, cell=cell, step_current=step, holding_current=holding)
+
+    def events(self, **params: Any) -> Result:
+        """The interneuron after single events at 1 ms."""
+        return self._cell(46, step_current=0, record_dendrites=True, **params)
+
+    def relay(self, inhibition_lag: float | None = None) -> Result:
+        """The relay cell after one ganglion spike at 1 ms, and perhaps inhibition."""
+        inhibition = {} if inhibition_lag is None else {"inhibit": True, "inhibition_lag": inhibition_lag}
+        return self._cell(21, cell="RC", step_current=0, w_gr=15.6, excite=True, **inhibition)
+
+    @cached_property
+    def triad(self) -> Result:
+        return self._lab.run("triad_circuit", preset="RC-i", inputs={"ganglion": [1.0]}, duration_ms=21)
+
+    @cached_property
+    def inhibition_lags(self) -> xr.DataArray:
+        params = {"cell": "RC", "step_current": 0, "w_gr": 15.6, "excite": True, "inhibit": True}
+        grid = {"inhibition_lag": [k / 8 for k in range(41)]}
+        return self._lab.sweep("triad_cell", grid, params, duration_ms=30).spikes
+
+    @cached_property
+    def example(self) -> Result:
+        return self._lab.run("triad_circuit")
+
+    @cached_property
+    def onset(self) -> xr.Dataset:
+        """PSTHs and window rates at the default weights and a spot of 1°."""
+        model, grid = with_measure("triad_circuit", _histograms), {"w_irt": [0, 4], "w_ira": [0, 4]}
+        return self._lab.sweep(model, grid, trials=self._lab.pick(1000, 120), duration_ms=750)
+
+    @cached_property
+    def raw_table(self) -> xr.Dataset:
+        """The rates gc, in and rc over Table 5."""
+        grid = {
+            "w_gip": W_GIP,
+            DIAMETER: self._lab.pick([k / 20 for k in range(1, 201)], _FEW_DIAMETERS),
+            "w_gr": self._lab.pick([11.6, 13.6, 15.6, 17.6], [11.6, 13.6, 15.6]),
+            "w_irt": [0, 4],
+            "w_ira": self._lab.pick([0, 2, 4, 6, 8], [0, 2, 4, 8]),
+        }
+        return self._lab.sweep(with_measure("triad_circuit", _rates), grid, trials=self._lab.pick(10, 8))
+
+    @cached_property
+    def table(self) -> xr.Dataset:
+        """The same after the paper's seven-point smoothing, which only its dense grid can take."""
+        return self.raw_table.rolling({DIAMETER: self._lab.pick(7, 1)}, center=True, min_periods=1).mean()
+
+    @property
+    def gc(self) -> xr.DataArray:
+        return self.table["gc"].isel(w_gip=0, w_gr=0, w_irt=0, w_ira=0, drop=True)
+
+    def interneuron(self, w_gip: Any = W_GIP[1:]) -> xr.DataArray:
+        return self.table["in"].isel(w_gr=0, w_irt=0, w_ira=0, drop=True).sel(w_gip=w_gip)
+
+    def rc(self, case: str | None = None, **weights: Any) -> xr.DataArray:
+        return self.table["rc"].sel({**PRESETS.get(case or "", {}), **weights})
+
+    @cached_property
+    def windows(self) -> xr.Dataset:
+        """The transient and sustained rates of the four cases, at each w_gr."""
+        cases = [{**case, "w_gr": w_gr} for case in PRESETS.values() for w_gr in (11.6, 13.6, 15.6, 17.6)]
+        diameters = self._lab.pick(_SOME_DIAMETERS, _FEW_DIAMETERS)
+        points = [{**case, DIAMETER: diameter} for case in cases for diameter in diameters]
+        found = self._lab.sweep(with_measure("triad_circuit", triad_circuit.measure), points, trials=self._lab.pick(500, 24))
+        found = found.drop_vars(["w_gip", "w_irt", "w_ira"])
+        found = found.assign_coords(case=("point", np.repeat(CASES, len(points) // len(CASES))))
+        found = found.set_index(point=["case", "w_gr", DIAMETER]).unstack("point")
+        found[DIAMETER].attrs["units"], found["w_gr"].attrs["units"] = "deg", "nS"
+        return found
+
+    def window(self, name: str, case: str, cell: str = "rc", w_gr: Any = 15.6) -> xr.DataArray:
+        return self.windows[f"{cell}_{name}_hz"].sel(case=case, w_gr=w_gr)
