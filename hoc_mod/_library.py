@@ -52,7 +52,7 @@ def library() -> Path:
             program = str(plain / "bin/nrnivmodl")
         else:
             program = shutil.which("nrnivmodl") or "nrnivmodl"
-        run_build_step("mechanisms", [program, "-incflags", "-O3 -fno-semantic-interposition"], work, env)
+        run_build_step("mechanisms", [program, "-incflags", "-O3 -finline-limit=100000"], work, env)
         (work / platform.machine() / _LIBRARY).rename(work / _LIBRARY)
 
     # The library finds NEURON's own by name, already loaded, so any environment of this version can use it.

@@ -12,8 +12,9 @@ NEURON {
     SUFFIX thal_in_fast
     NONSPECIFIC_CURRENT i
     RANGE g_leak, e_leak, g_na, g_k, p_t, p_l, g_ahp, g_can, g_h
+    GLOBAL table, table_dt, pool_step
     GLOBAL m_inf, m_step, h_inf, h_step, n_inf, n_step, mt_inf, mt_step
-    GLOBAL ht_inf, ht_step, ml_inf, ml_step, q_inf, q_step, ghk_b, ghk_b_slope, pool_step
+    GLOBAL ht_inf, ht_step, ml_inf, ml_step, q_inf, q_step, ghk_b, ghk_b_slope
 }
 
 PARAMETER {
@@ -32,6 +33,9 @@ ASSIGNED {
     v (mV)
     dt (ms)
     i (mA/cm2)
+    table[48032] (1)
+    table_dt (ms)
+    pool_step (1)
     m_inf (1)
     m_step (1)
     h_inf (1)
@@ -48,7 +52,6 @@ ASSIGNED {
     q_step (1)
     ghk_b (1)
     ghk_b_slope (/mV)
-    pool_step (1)
 }
 
 : The last three are states only so that SaveState keeps them.
@@ -70,7 +73,8 @@ STATE {
 
 INITIAL {
     LOCAL y
-    rates(v)
+    tabulate()
+    look_up()
     pool_step = covered(1 / 50)
     m = 0
     h = 0
@@ -94,7 +98,7 @@ BREAKPOINT {
 
 PROCEDURE advance() {
     LOCAL y, x, most, target
-    rates(v)
+    look_up()
     m = m + m_step * (m_inf - m)
     h = h + h_step * (h_inf - h)
     n = n + n_step * (n_inf - n)
@@ -144,11 +148,69 @@ PROCEDURE linearise() {
     offset = i_ca - ca_slope * v - (g_leak * e_leak + 50 * na - 90 * k - 44 * hcn + 10 * cation)
 }
 
+: From -200 to 100 mV in steps of 0.1 mV. A row's 16 numbers lie together, where TABLE would keep 16
+: separate arrays and wait on the processor's cache for each.
+PROCEDURE tabulate() {
+    LOCAL at
+    if (table_dt != dt) {
+        table_dt = dt
+        FROM row = 0 TO 3001 {
+            rates(-200 + row * 0.1)
+            at = row * 16
+            table[at + 0] = m_inf
+            table[at + 1] = m_step
+            table[at + 2] = h_inf
+            table[at + 3] = h_step
+            table[at + 4] = n_inf
+            table[at + 5] = n_step
+            table[at + 6] = mt_inf
+            table[at + 7] = mt_step
+            table[at + 8] = ht_inf
+            table[at + 9] = ht_step
+            table[at + 10] = ml_inf
+            table[at + 11] = ml_step
+            table[at + 12] = q_inf
+            table[at + 13] = q_step
+            table[at + 14] = ghk_b
+            table[at + 15] = ghk_b_slope
+        }
+    }
+}
+
+PROCEDURE look_up() {
+    LOCAL place, upper, lower
+    place = (v + 200) * 10
+    if (!(place > 0)) {
+        place = 0
+    }
+    if (place > 3000) {
+        place = 3000
+    }
+    : One pass of a loop, which is how NMODL declares an integer.
+    FROM row = place TO place {
+        upper = place - row
+        lower = 1 - upper
+        m_inf = lower * table[16 * row + 0] + upper * table[16 * row + 16]
+        m_step = lower * table[16 * row + 1] + upper * table[16 * row + 17]
+        h_inf = lower * table[16 * row + 2] + upper * table[16 * row + 18]
+        h_step = lower * table[16 * row + 3] + upper * table[16 * row + 19]
+        n_inf = lower * table[16 * row + 4] + upper * table[16 * row + 20]
+        n_step = lower * table[16 * row + 5] + upper * table[16 * row + 21]
+        mt_inf = lower * table[16 * row + 6] + upper * table[16 * row + 22]
+        mt_step = lower * table[16 * row + 7] + upper * table[16 * row + 23]
+        ht_inf = lower * table[16 * row + 8] + upper * table[16 * row + 24]
+        ht_step = lower * table[16 * row + 9] + upper * table[16 * row + 25]
+        ml_inf = lower * table[16 * row + 10] + upper * table[16 * row + 26]
+        ml_step = lower * table[16 * row + 11] + upper * table[16 * row + 27]
+        q_inf = lower * table[16 * row + 12] + upper * table[16 * row + 28]
+        q_step = lower * table[16 * row + 13] + upper * table[16 * row + 29]
+        ghk_b = lower * table[16 * row + 14] + upper * table[16 * row + 30]
+        ghk_b_slope = lower * table[16 * row + 15] + upper * table[16 * row + 31]
+    }
+}
+
 PROCEDURE rates(v (mV)) {
     LOCAL alpha, beta
-    TABLE m_inf, m_step, h_inf, h_step, n_inf, n_step, mt_inf, mt_step,
-        ht_inf, ht_step, ml_inf, ml_step, q_inf, q_step, ghk_b, ghk_b_slope
-        DEPEND dt FROM -200 TO 100 WITH 3000
     spike_rates(v + 52.6, v + 51.2)
     mt_inf = 1 / (1 + exp(-(v + 38.2) / 8.7))
     mt_step = covered(3.948222 / (5.4 + 1 / (exp(-(v + 117.7) / 19.7) + exp((v - 8.54) / 13))))

@@ -12,7 +12,9 @@ NEURON {
     SUFFIX thal_rc_fast
     NONSPECIFIC_CURRENT i
     RANGE g_leak, e_leak, g_na, g_k, g_t
-    GLOBAL m_inf, m_step, h_inf, h_step, n_inf, n_step, ht_inf, ht_step, mt_inf, pool_step
+    GLOBAL table, table_dt, pool_step
+    GLOBAL m_inf, m_step, h_inf, h_step, n_inf, n_step, ht_inf, ht_step
+    GLOBAL mt_inf
 }
 
 PARAMETER {
@@ -27,6 +29,9 @@ ASSIGNED {
     v (mV)
     dt (ms)
     i (mA/cm2)
+    table[27018] (1)
+    table_dt (ms)
+    pool_step (1)
     m_inf (1)
     m_step (1)
     h_inf (1)
@@ -36,7 +41,6 @@ ASSIGNED {
     ht_inf (1)
     ht_step (1)
     mt_inf (1)
-    pool_step (1)
 }
 
 : The last three are states only so that SaveState keeps them.
@@ -52,6 +56,7 @@ STATE {
 }
 
 INITIAL {
+    tabulate()
     pool_step = covered(1 / 5)
     m = 0
     h = 0
@@ -70,7 +75,7 @@ BREAKPOINT {
 
 PROCEDURE advance() {
     LOCAL na, k, ca, e_ca, target
-    rates(v)
+    look_up()
     m = m + m_step * (m_inf - m)
     h = h + h_step * (h_inf - h)
     n = n + n_step * (n_inf - n)
@@ -91,9 +96,54 @@ PROCEDURE advance() {
     offset = -(g_leak * e_leak + 50 * na - 100 * k + e_ca * ca)
 }
 
+: From -200 to 100 mV in steps of 0.1 mV. A row's 9 numbers lie together, where TABLE would keep 9
+: separate arrays and wait on the processor's cache for each.
+PROCEDURE tabulate() {
+    LOCAL at
+    if (table_dt != dt) {
+        table_dt = dt
+        FROM row = 0 TO 3001 {
+            rates(-200 + row * 0.1)
+            at = row * 9
+            table[at + 0] = m_inf
+            table[at + 1] = m_step
+            table[at + 2] = h_inf
+            table[at + 3] = h_step
+            table[at + 4] = n_inf
+            table[at + 5] = n_step
+            table[at + 6] = ht_inf
+            table[at + 7] = ht_step
+            table[at + 8] = mt_inf
+        }
+    }
+}
+
+PROCEDURE look_up() {
+    LOCAL place, upper, lower
+    place = (v + 200) * 10
+    if (!(place > 0)) {
+        place = 0
+    }
+    if (place > 3000) {
+        place = 3000
+    }
+    : One pass of a loop, which is how NMODL declares an integer.
+    FROM row = place TO place {
+        upper = place - row
+        lower = 1 - upper
+        m_inf = lower * table[9 * row + 0] + upper * table[9 * row + 9]
+        m_step = lower * table[9 * row + 1] + upper * table[9 * row + 10]
+        h_inf = lower * table[9 * row + 2] + upper * table[9 * row + 11]
+        h_step = lower * table[9 * row + 3] + upper * table[9 * row + 12]
+        n_inf = lower * table[9 * row + 4] + upper * table[9 * row + 13]
+        n_step = lower * table[9 * row + 5] + upper * table[9 * row + 14]
+        ht_inf = lower * table[9 * row + 6] + upper * table[9 * row + 15]
+        ht_step = lower * table[9 * row + 7] + upper * table[9 * row + 16]
+        mt_inf = lower * table[9 * row + 8] + upper * table[9 * row + 17]
+    }
+}
+
 PROCEDURE rates(v (mV)) {
-    TABLE m_inf, m_step, h_inf, h_step, n_inf, n_step, ht_inf, ht_step, mt_inf
-        DEPEND dt FROM -200 TO 100 WITH 3000
     spike_rates(v + 50, v + 50)
     mt_inf = 1 / (1 + exp(-(v + 59) / 6.2))
     ht_inf = 1 / (1 + exp((v + 83) / 4))

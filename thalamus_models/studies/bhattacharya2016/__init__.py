@@ -21,8 +21,8 @@ STUDY = Study(
         "A band's power is its mean density, as in the first author's scripts; the text says total.",
         "Flicker impulses last 1 ms and are a whole number of ms apart, so 30 Hz is 30.3 Hz.",
         "The paper judges waxing and waning by eye. Here two populations are synchronous if their correlation "
-        "at the best lag exceeds 0.8, and a rhythm is a limit cycle if its envelope varies by less than a "
-        "quarter (noise alone gives about a half).",
+        "at the best lag exceeds 0.8; a rhythm waxes and wanes if its envelope's standard deviation is over 0.4 of "
+        "its mean (filtered noise gives 0.52); and it is a limit cycle if it keeps going without noise.",
     ],
     runs=Runs,
     claims=CLAIMS,

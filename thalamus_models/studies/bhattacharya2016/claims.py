@@ -25,7 +25,8 @@ from thalamus_models.studies.bhattacharya2016.experiments import NO_IN, SIGMAS, 
 # The bands of the paper's section 2.3.
 DELTA, THETA, ALPHA = between(1, 3.5, "Hz"), between(3.75, 7.5, "Hz"), between(7.75, 13.5, "Hz")
 SYNCHRONOUS = above(0.8, "synchronous")
-LIMIT_CYCLE, WAXING = below(0.25, "limit cycle"), above(0.25, "waxing and waning")
+LIMIT_CYCLE, NO_CYCLE = above(0.01, "limit cycle", "mV"), below(0.01, "no cycle", "mV")
+WAXING = above(0.4, "waxing and waning")
 HARMONIC = above(1, "present")
 SMOOTH, ABRUPT = below(0.5, "smooth"), above(0.5, "abrupt")
 LEAKY_IN, LEAKY_TRN, LEAKY_TCR = {"g_leak_in": 100}, {"g_leak_trn": 100}, {"g_leak_tcr": 100}
@@ -64,8 +65,7 @@ def flicker_error(r: Runs) -> Any:
 
 
 def start_effect(r: Runs) -> float:
-    other = r.traces(v0_tcr=-50, v0_in=-60, v0_trn=-60, r0=0.1)
-    return float(abs(other - r.traces()).sel(time=slice(10_000, None)).max())
+    return float(abs(r.from_start(v0_tcr=-50, v0_in=-60, v0_trn=-60, r0=0.1) - r.from_start()).max())
 
 
 def _lead(r: Runs) -> Any:
@@ -140,7 +140,7 @@ CLAIMS = [
     Claim("c_isi_near_zero", "Fig. 5", "With almost no self-inhibition of IN the peak falls to theta, then delta",
           ("peak, c_isi 0.15 and 0.1", THETA, lambda r: r.table("c_isi", [0.15, 0.1]).tcr_peak),
           ("peak, c_isi 0.05 and 0", DELTA, lambda r: r.table("c_isi", [0.05, 0]).tcr_peak),
-          note="The order is right, but the first value of each pair tends to lie a band too high."),
+          note="The order is right, but some peaks lie a band too high."),
 
     Claim("c_tii_lower", "Fig. 6", "Less inhibition from IN gives more alpha and theta, and below 5 waxing and waning in step",
           ("alpha, c_tii 15.45 down to 2.5", rises("mV²/Hz"), lambda r: r.table("c_tii", slice(15.45, None, -1)).alpha),
@@ -156,9 +156,9 @@ CLAIMS = [
           ("TCR peak over base", unchanged(), lambda r: r.table("c_tni_a").tcr_peak / r.base.tcr_peak),
           note="The amplitude stays, but the peak drifts down as the inhibition grows."),
     Claim("c_tni_a_cycle", "Fig. 7", "Without interneurons, c_tni_a above 15.45 gives an alpha limit cycle",
-          ("envelope variation, 23 and 30.9", LIMIT_CYCLE, lambda r: r.table("c_tni_a", [23, 30.9], c_tii=0).envelope_variation),
+          ("TCR sd without noise, 23 and 30.9", LIMIT_CYCLE, lambda r: r.without_noise("c_tni_a", [23, 30.9], c_tii=0)),
           ("peak there", ALPHA, lambda r: r.table("c_tni_a", [23, 30.9], c_tii=0).tcr_peak),
-          ("envelope variation at 15.45", WAXING, lambda r: r.table("c_tni_a", 15.45, c_tii=0).envelope_variation)),
+          ("TCR sd without noise at 15.45", NO_CYCLE, lambda r: r.without_noise("c_tni_a", [15.45], c_tii=0))),
     Claim("c_tni_a_waxing", "Fig. 7", "Without interneurons, lower c_tni_a gives waxing and waning alpha",
           ("peak, 0, 2.5, 7.5, 11.6", ALPHA, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).tcr_peak),
           ("envelope variation there", WAXING, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).envelope_variation),
@@ -167,7 +167,7 @@ CLAIMS = [
     Claim("c_nsi_theta", "Fig. 8", "Less self-inhibition of TRN gives more theta",
           ("theta, c_nsi 20 down to 0", rises("mV²/Hz"), lambda r: r.table("c_nsi", slice(20, None, -1)).theta)),
     Claim("c_nsi_cycle", "Fig. 8", "Without interneurons, c_nsi = 10 gives an alpha limit cycle with a harmonic",
-          ("envelope variation", LIMIT_CYCLE, lambda r: r.table("c_nsi", 10, c_tii=0).envelope_variation),
+          ("TCR sd without noise", LIMIT_CYCLE, lambda r: r.without_noise("c_nsi", [10], c_tii=0)),
           ("TCR peak", ALPHA, lambda r: r.table("c_nsi", 10, c_tii=0).tcr_peak),
           ("bump at twice the peak", HARMONIC, lambda r: r.table("c_nsi", 10, c_tii=0).harmonic)),
     Claim("c_nsi_zero", "Fig. 8", "With no self-inhibition of TRN the peak is theta, with or without interneurons",
@@ -190,7 +190,7 @@ CLAIMS = [
           ("TCR at σ 3", HYPERPOLARISED, lambda r: shift(r, "tcr", sigma=3.0, **LEAKY_IN))),
     Claim("in_leak_cycle", "Leak", "That leak gives a limit cycle in the theta band (Introduction)",
           ("TCR peak, σ 3.8 and 3.2", THETA, lambda r: r.by_sigma(**LEAKY_IN).tcr_peak.sel(sigma=[3.8, 3.2])),
-          ("envelope variation there", LIMIT_CYCLE, lambda r: r.by_sigma(**LEAKY_IN).envelope_variation.sel(sigma=[3.8, 3.2])),
+          ("TCR sd without noise at σ 3.2", LIMIT_CYCLE, lambda r: r.without_noise("g_leak_in", [100], sigma=3.2)),
           note="The Introduction does not say at which σ. Theta needs a low one, and noise still drives it."),
     Claim("trn_leak", "Leak", "A tenfold leak in TRN hyperpolarises it and depolarises TCR; lower σ then gives theta",
           ("TRN", HYPERPOLARISED, lambda r: shift(r, "trn", **LEAKY_TRN)),

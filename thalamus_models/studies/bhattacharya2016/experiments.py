@@ -88,6 +88,18 @@ class Runs:
         """Return a row of Table 3, or some of its values."""
         return self._sweep({name: TABLE_3[name]}, **params).sel({name: values})
 
+    def without_noise(self, name: str, values: list[float], **params: float) -> xr.DataArray:
+        """Return the standard deviation of TCR under a steady input that releases as much transmitter as the noise.
+
+        A limit cycle keeps going there, and a rhythm that noise drives dies out.
+        """
+        steady = -65 + 2**2 / (2 * params.get("sigma", 3.8))
+        return self._lab.sweep("lgn_mass", {name: values}, {**params, "retina_mean": steady, "retina_sd": 0}).tcr_sd_mv
+
+    def from_start(self, **initial: float) -> xr.DataArray:
+        """Return the potentials after 10 s. The step is one that no start needs refined, so that all share it."""
+        return self._lab.run("lgn_mass", {**initial, "dt": 0.0625}, duration_ms=11_000).signals["v"].sel(time=slice(10_000, None))
+
     def flicker(self, c_tii: float = WITH_IN) -> xr.Dataset:
         rates = self._lab.pick(list(range(5, 51)), [5, 6, 8, 10, 12, 15, 20, 30, 40, 50])
         return self._sweep({"flicker_rate": rates}, c_tii=c_tii)

@@ -1,6 +1,7 @@
 """The simulations of Heiberg et al. 2016."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from thalamus_models.catalog import triad_circuit
 from thalamus_models.studies._lab import Lab, with_measure
 
 W_GIP = [0, 0.3, 0.6, 1.2, 1.8]
+_W_GR = [11.6, 13.6, 15.6, 17.6]
 CASES = list(PRESETS)
 DIAMETER = "spot_diameter"
 _FEW_DIAMETERS = [0.5, 1.1, 1.4, 1.8, 2.3, 3, 4, 5.5, 10]
@@ -50,6 +52,23 @@ def centre(curves: xr.DataArray) -> xr.DataArray:
 
 def peak(curves: xr.DataArray) -> xr.DataArray:
     return curves.max(DIAMETER)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Area-response curves over the weights of Table 5."""
+
+    rates: xr.Dataset
+
+    @property
+    def gc(self) -> xr.DataArray:
+        return self.rates["gc"].isel(w_gip=0, w_gr=0, w_irt=0, w_ira=0, drop=True)
+
+    def interneuron(self, w_gip: Any = W_GIP[1:]) -> xr.DataArray:
+        return self.rates["in"].isel(w_gr=0, w_irt=0, w_ira=0, drop=True).sel(w_gip=w_gip)
+
+    def rc(self, case: str | None = None, **weights: Any) -> xr.DataArray:
+        return self.rates["rc"].sel({**PRESETS.get(case or "", {}), **weights})
 
 
 class Runs:
@@ -96,39 +115,33 @@ class Runs:
         model, grid = with_measure("triad_circuit", _histograms), {"w_irt": [0, 4], "w_ira": [0, 4]}
         return self._lab.sweep(model, grid, trials=self._lab.pick(1000, 120), duration_ms=750)
 
-    @cached_property
-    def raw_table(self) -> xr.Dataset:
-        """The rates gc, in and rc over Table 5."""
-        grid = {
-            "w_gip": W_GIP,
-            DIAMETER: self._lab.pick([k / 20 for k in range(1, 201)], _FEW_DIAMETERS),
-            "w_gr": self._lab.pick([11.6, 13.6, 15.6, 17.6], [11.6, 13.6, 15.6]),
-            "w_irt": [0, 4],
-            "w_ira": self._lab.pick([0, 2, 4, 6, 8], [0, 2, 4, 8]),
-        }
-        return self._lab.sweep(with_measure("triad_circuit", _rates), grid, trials=self._lab.pick(10, 8))
+    def _table(self, diameters: list[float], w_gr: list[float], w_ira: list[float], trials: int) -> Curves:
+        grid = {"w_gip": W_GIP, DIAMETER: diameters, "w_gr": w_gr, "w_irt": [0, 4], "w_ira": w_ira}
+        return Curves(self._lab.sweep(with_measure("triad_circuit", _rates), grid, trials=trials))
 
     @cached_property
-    def table(self) -> xr.Dataset:
+    def curves(self) -> Curves:
+        """What the claims are judged on. Ten trials leave an antagonism uncertain by as much as its tolerance."""
+        return self._table(self._lab.pick(_SOME_DIAMETERS, _FEW_DIAMETERS), _W_GR[:3], [0, 2, 4, 8], self._lab.pick(100, 8))
+
+    @cached_property
+    def raw_table(self) -> Curves:
+        """The paper's own grid, which the figures show."""
+        if self._lab.quick:
+            return self.curves
+        return self._table([k / 20 for k in range(1, 201)], _W_GR, [0, 2, 4, 6, 8], 10)
+
+    @cached_property
+    def table(self) -> Curves:
         """The same after the paper's seven-point smoothing, which only its dense grid can take."""
-        return self.raw_table.rolling({DIAMETER: self._lab.pick(7, 1)}, center=True, min_periods=1).mean()
-
-    @property
-    def gc(self) -> xr.DataArray:
-        return self.table["gc"].isel(w_gip=0, w_gr=0, w_irt=0, w_ira=0, drop=True)
-
-    def interneuron(self, w_gip: Any = W_GIP[1:]) -> xr.DataArray:
-        return self.table["in"].isel(w_gr=0, w_irt=0, w_ira=0, drop=True).sel(w_gip=w_gip)
-
-    def rc(self, case: str | None = None, **weights: Any) -> xr.DataArray:
-        return self.table["rc"].sel({**PRESETS.get(case or "", {}), **weights})
+        rates = self.raw_table.rates.sel(sample=["all"])
+        return Curves(rates.rolling({DIAMETER: self._lab.pick(7, 1)}, center=True, min_periods=1).mean())
 
     @cached_property
     def windows(self) -> xr.Dataset:
         """The transient and sustained rates of the four cases, at each w_gr."""
-        cases = [{**case, "w_gr": w_gr} for case in PRESETS.values() for w_gr in (11.6, 13.6, 15.6, 17.6)]
-        diameters = self._lab.pick(_SOME_DIAMETERS, _FEW_DIAMETERS)
-        points = [{**case, DIAMETER: diameter} for case in cases for diameter in diameters]
+        cases = [{**case, "w_gr": w_gr} for case in PRESETS.values() for w_gr in _W_GR]
+        points = [{**case, DIAMETER: diameter} for case in cases for diameter in _FEW_DIAMETERS]
         found = self._lab.sweep(with_measure("triad_circuit", triad_circuit.measure), points, trials=self._lab.pick(500, 24))
         found = found.drop_vars(["w_gip", "w_irt", "w_ira"])
         found = found.assign_coords(case=("point", np.repeat(CASES, len(points) // len(CASES))))

@@ -25,11 +25,11 @@ def transfer(r: Runs, start_ms: float, stop_ms: float) -> Any:
 
 def shrinkage(r: Runs, case: str | None = None, **weights: Any) -> Any:
     """The relay cell's centre diameter over the ganglion cell's."""
-    return centre(r.rc(case, **weights)) / centre(r.gc)
+    return centre(r.curves.rc(case, **weights)) / centre(r.curves.gc)
 
 
 def product_trend(r: Runs) -> Any:
-    sizes = centre(r.rc(w_gr=11.6, w_irt=0, w_gip=W_GIP[1:], w_ira=[2, 4, 8]))
+    sizes = centre(r.curves.rc(w_gr=11.6, w_irt=0, w_gip=W_GIP[1:], w_ira=[2, 4, 8]))
     return xr.corr(sizes, np.log(sizes.w_gip * sizes.w_ira), dim=["w_gip", "w_ira"])
 
 
@@ -62,11 +62,11 @@ CLAIMS = [
           ("peak, ratio", LARGER, lambda r: after_onset(r, "RC", AXONAL).max("time") / after_onset(r, "RC", TRIADIC).max("time"))),
 
     Claim("gc_centre", "Fig. 8", "The ganglion cell's centre is 1.8° to 2° wide",
-          ("centre diameter", between(1.8, 2, "deg", slack=0.1), lambda r: centre(r.gc))),
+          ("centre diameter", between(1.8, 2, "deg", slack=0.1), lambda r: centre(r.curves.gc))),
     Claim("in_centre", "Fig. 8", "The interneuron's centre is about 3° wide",
-          ("centre diameter", about(3, "deg"), lambda r: centre(r.interneuron(0.6)))),
+          ("centre diameter", about(3, "deg"), lambda r: centre(r.curves.interneuron(0.6)))),
     Claim("direct_triad_halves", "Fig. 8", "With direct triadic inhibition the relay cell fires at half the ganglion rate",
-          ("peak over GC peak", about(0.5), lambda r: peak(r.rc("RC-i")) / peak(r.gc)),
+          ("peak over GC peak", about(0.5), lambda r: peak(r.curves.rc("RC-i")) / peak(r.curves.gc)),
           calibrated="tau_rise_gr and triad_delay come from the laboratory's code, but were chosen with this in view"),
     Claim("direct_triad_centre", "Fig. 8", "Direct triadic inhibition leaves the centre's size alone",
           ("RC-i over GC", unchanged(), lambda r: shrinkage(r, "RC-i"))),
@@ -78,33 +78,33 @@ CLAIMS = [
           ("RC-all over RC-ii", SMALLER, lambda r: shrinkage(r, "RC-all") / shrinkage(r, "RC-ii")), full_only=True),
     Claim("largest_antagonism", "Fig. 8", "The antagonism is largest for RC-ii and RC-all",
           ("the lesser of those minus the greater of RC-i and RC-iii", above(0, "larger"),
-           lambda r: np.minimum(alpha(r.rc("RC-ii")), alpha(r.rc("RC-all"))) - np.maximum(alpha(r.rc("RC-i")), alpha(r.rc("RC-iii"))))),
+           lambda r: np.minimum(alpha(r.curves.rc("RC-ii")), alpha(r.curves.rc("RC-all"))) - np.maximum(alpha(r.curves.rc("RC-i")), alpha(r.curves.rc("RC-iii"))))),
 
     Claim("direct_triad_peak", "Fig. 9", "At w_gr = 11.6 nS, direct triadic inhibition lowers the peak by about half",
-          ("share lost", about(0.5), lambda r: 1 - peak(r.rc(w_gr=11.6, **DIRECT_TRIAD)) / peak(r.rc(w_gr=11.6, **NO_INHIBITION)))),
+          ("share lost", about(0.5), lambda r: 1 - peak(r.curves.rc(w_gr=11.6, **DIRECT_TRIAD)) / peak(r.curves.rc(w_gr=11.6, **NO_INHIBITION)))),
 
     Claim("centre_shrinks", "Fig. 10", "The relay cell's centre shrinks as axonal inhibition grows",
           ("RC over GC at w_gip 1.8; w_ira 0, 4, 8", falls(), lambda r: shrinkage(r, w_gr=15.6, w_irt=4, w_gip=1.8, w_ira=W_IRA))),
     Claim("in_antagonism", "Fig. 10", "The interneuron's antagonism lies between 0.25 and 0.4",
-          ("at each w_gip", between(0.25, 0.4, slack=0.05), lambda r: alpha(r.interneuron()))),
+          ("at each w_gip", between(0.25, 0.4, slack=0.05), lambda r: alpha(r.curves.interneuron()))),
     Claim("weak_input_antagonism", "Fig. 10", "At w_gr = 11.6 nS the relay cell's antagonism is about 0.7, whatever w_gip is",
-          ("at each w_gip", near(0.7, 0.05), lambda r: alpha(r.rc(w_gr=11.6, w_irt=4, w_ira=0)))),
+          ("at each w_gip", near(0.7, 0.05), lambda r: alpha(r.curves.rc(w_gr=11.6, w_irt=4, w_ira=0)))),
     Claim("strong_input_antagonism", "Fig. 10", "At w_gr = 15.6 nS it goes from about 0.4 to about 0.6 as w_gip grows",
-          ("at w_gip 0", near(0.4, 0.05), lambda r: alpha(r.rc(w_gr=15.6, **DIRECT_TRIAD))),
-          ("at w_gip 1.8", near(0.6, 0.05), lambda r: alpha(r.rc(w_gr=15.6, w_gip=1.8, **TRIADIC)))),
+          ("at w_gip 0", near(0.4, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, **DIRECT_TRIAD))),
+          ("at w_gip 1.8", near(0.6, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, **TRIADIC)))),
     Claim("antagonism_ignores_axon", "Fig. 10", "With the triad, the antagonism hardly depends on axonal inhibition",
           ("w_ira 8 minus 0; w_gr 11.6 and 15.6, w_gip 0.6 and 1.8", near(0, 0.05),
-           lambda r: alpha(r.rc(w_gr=[11.6, 15.6], w_gip=[0.6, 1.8], w_irt=4, w_ira=[0, 8])).diff("w_ira").squeeze("w_ira")),
+           lambda r: alpha(r.curves.rc(w_gr=[11.6, 15.6], w_gip=[0.6, 1.8], w_irt=4, w_ira=[0, 8])).diff("w_ira").squeeze("w_ira")),
           note="It falls with w_ira when the interneuron is driven hard."),
     Claim("peak_rates", "Fig. 10", "The interneuron's peak rises with w_gip, and the relay cell's falls with w_ira",
-          ("IN, w_gip 0.3 to 1.8", rises("Hz"), lambda r: peak(r.interneuron())),
-          ("RC, w_ira 0, 4, 8", falls("Hz"), lambda r: peak(r.rc("RC-all", w_ira=W_IRA)))),
+          ("IN, w_gip 0.3 to 1.8", rises("Hz"), lambda r: peak(r.curves.interneuron())),
+          ("RC, w_ira 0, 4, 8", falls("Hz"), lambda r: peak(r.curves.rc("RC-all", w_ira=W_IRA)))),
 
     Claim("axonal_alone_weaker", "Fig. 11", "Without the triad the relay cell fires more",
           ("peak without over with, at each w_gr", LARGER,
-           lambda r: peak(r.rc(w_gip=0.6, **AXONAL)) / peak(r.rc(w_gip=0.6, **BOTH)))),
+           lambda r: peak(r.curves.rc(w_gip=0.6, **AXONAL)) / peak(r.curves.rc(w_gip=0.6, **BOTH)))),
     Claim("axonal_antagonism", "Fig. 12", "Without the triad, the antagonism rises with axonal inhibition",
-          ("w_ira 0, 4, 8", rises(), lambda r: alpha(r.rc("RC-iii", w_ira=W_IRA)))),
+          ("w_ira 0, 4, 8", rises(), lambda r: alpha(r.curves.rc("RC-iii", w_ira=W_IRA)))),
 
     Claim("transient_double", "Fig. 13", "The transient response is up to twice the sustained one",
           ("GC, IN, RC-i, RC-iii", between(1, 2, slack=0.2),
@@ -124,13 +124,13 @@ CLAIMS = [
           ("transient / sustained, RC-i over RC-iii", LARGER,
            lambda r: transient_gain(r, "RC-i", w_gr=[11.6, 13.6]) / transient_gain(r, "RC-iii", w_gr=[11.6, 13.6]))),
     Claim("antagonism_none", "Fig. 14", "With no inhibition the antagonism is 0.37",
-          ("antagonism", near(0.37, 0.05), lambda r: alpha(r.rc(w_gr=15.6, **NO_INHIBITION)))),
+          ("antagonism", near(0.37, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, **NO_INHIBITION)))),
     Claim("antagonism_direct", "Fig. 14", "With direct triadic inhibition it is 0.44",
-          ("antagonism", near(0.44, 0.05), lambda r: alpha(r.rc("RC-i"))),
+          ("antagonism", near(0.44, 0.05), lambda r: alpha(r.curves.rc("RC-i"))),
           calibrated="tau_rise_gr and triad_delay come from the laboratory's code, but were chosen with this in view"),
     Claim("antagonism_axonal", "Fig. 14", "With the strongest axonal inhibition alone it is 0.49",
-          ("antagonism", near(0.49, 0.05), lambda r: alpha(r.rc(w_gr=15.6, w_gip=1.8, w_irt=0, w_ira=8)))),
+          ("antagonism", near(0.49, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, w_irt=0, w_ira=8)))),
     Claim("antagonism_triadic", "Fig. 14", "With the strongest triadic inhibition alone it is 0.56",
-          ("antagonism", near(0.56, 0.05), lambda r: alpha(r.rc(w_gr=15.6, w_gip=1.8, **TRIADIC)))),
+          ("antagonism", near(0.56, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, **TRIADIC)))),
 ]
 # fmt: on

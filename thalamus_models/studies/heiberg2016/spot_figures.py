@@ -28,7 +28,7 @@ def _area_panels(absolute: Any, relative: Any, curves: dict[str, Any]) -> None:
 
 
 def figure_8(r: Runs, figure: Any) -> None:
-    raw = estimate(r.raw_table)
+    raw = estimate(r.raw_table.rates)
     both = raw.sel(PRESETS["RC-all"])
     curves = {"GC": both["gc"], "IN": both["in"], **{case: raw["rc"].sel(PRESETS[case]) for case in CASES}}
     _area_panels(*figure.subplots(1, 2), curves)
@@ -39,11 +39,11 @@ def curve_grid(r: Runs, figure: Any, w_irt: float) -> None:
     reds = mpl.colormaps["Oranges"]([0.45, 0.6, 0.8, 1.0])
     for panels, (w_gip, triad) in zip(figure.subplots(len(rows), 3, sharex=True, sharey=True), rows, strict=True):
         for axes, w_gr in zip(panels, _W_GR, strict=True):
-            curve(axes, estimate(r.gc), label="GC")
+            curve(axes, estimate(r.table.gc), label="GC")
             if w_gip:
-                curve(axes, estimate(r.interneuron(w_gip)), color=colour("IN"), label="IN")
+                curve(axes, estimate(r.table.interneuron(w_gip)), color=colour("IN"), label="IN")
             for w_ira, shade in zip([0, 2, 4, 8] if w_gip else [0], reds, strict=False):
-                rates = estimate(r.rc(w_gr=w_gr, w_gip=w_gip, w_irt=triad, w_ira=w_ira))
+                rates = estimate(r.table.rc(w_gr=w_gr, w_gip=w_gip, w_irt=triad, w_ira=w_ira))
                 curve(axes, rates, color=shade, label=f"RC, w_ira {w_ira}")
             axes.set(title=f"w_gr {w_gr:g}, w_gip {w_gip:g}, w_irt {triad:g}", ylabel="rate (Hz)")
             axes.label_outer()
@@ -54,8 +54,8 @@ def summary_grid(r: Runs, figure: Any, w_irt: float) -> None:
     labels = ["centre, RC over GC", "centre, IN over RC", "antagonism", "peak rate (Hz)"]
     for panels, w_gr in zip(figure.subplots(4, 3, sharex=True, sharey="row").T, _W_GR, strict=True):
         for w_gip, shade in zip(W_GIP, shades(len(W_GIP)), strict=True):
-            relay, interneuron = estimate(r.rc(w_gr=w_gr, w_gip=w_gip, w_irt=w_irt)), estimate(r.interneuron(w_gip))
-            rows = [centre(relay) / centre(estimate(r.gc)), centre(interneuron) / centre(relay), alpha(relay), peak(relay)]
+            relay, interneuron = estimate(r.table.rc(w_gr=w_gr, w_gip=w_gip, w_irt=w_irt)), estimate(r.table.interneuron(w_gip))
+            rows = [centre(relay) / centre(estimate(r.table.gc)), centre(interneuron) / centre(relay), alpha(relay), peak(relay)]
             for axes, values, label in zip(panels, rows, labels, strict=True):
                 curve(axes, values, color=shade, marker=".", label=f"w_gip {w_gip:g}").set_ylabel(label)
                 axes.label_outer()
@@ -76,7 +76,7 @@ def figure_13(r: Runs, figure: Any) -> None:
 def figure_14(r: Runs, figure: Any) -> None:
     a, b, c = figure.subplots(1, 3)
     for w_gip, shade in zip(W_GIP[1:], shades(5)[1:], strict=True):
-        sizes = centre(estimate(r.rc(w_gr=11.6, w_irt=0, w_gip=w_gip)))
+        sizes = centre(estimate(r.table.rc(w_gr=11.6, w_irt=0, w_gip=w_gip)))
         a.plot(sizes.w_ira * w_gip, sizes, "o", color=shade, markersize=4, label=f"w_gip {w_gip:g}")
     legend(a).set(xlabel="w_gip × w_ira (nS²)", ylabel="RC centre diameter (deg)", title="A")
     for case, shade in (("RC-i", colour("IN_triad")), ("RC-iii", colour("IN"))):
@@ -86,7 +86,7 @@ def figure_14(r: Runs, figure: Any) -> None:
     legend(b).set(ylabel="peak RC rate (Hz)", title="B", ylim=(0, None))
     kinds = {"none": (0, 0), "axonal": (0, 8), "triadic": (4, 0), "both": (4, 8)}
     for (name, (w_irt, w_ira)), shade in zip(kinds.items(), shades(4), strict=True):
-        curve(c, alpha(estimate(r.rc(w_gr=15.6, w_irt=w_irt, w_ira=w_ira))), color=shade, marker=".", label=name)
+        curve(c, alpha(estimate(r.table.rc(w_gr=15.6, w_irt=w_irt, w_ira=w_ira))), color=shade, marker=".", label=name)
     legend(c).set(ylabel="RC antagonism", title="C")
 
 
