@@ -30,6 +30,8 @@ def retina_input(meaning: str, unit: str) -> Input:
         values = finite_array("retina", given)
         if values.ndim != 1 or not values.size:
             raise InputError(f"retina must be one value per ms, in {unit}; it has the shape {values.shape}.")
+        if getattr(given, "attrs", {}).get("units") not in (None, "", unit):
+            raise InputError(f"retina must be in {unit}, not in {given.attrs['units']}. Convert it.")
         if hasattr(given, "coords") and "time" in given.coords:
             steps = np.diff(given.coords["time"].values)
             if not np.allclose(steps, 1.0):

@@ -21,7 +21,7 @@ from brian_models._spiking import (
     read_network,
     spiking_setup,
 )
-from thalamus_base import Job, inferred, printed
+from thalamus_base import Job, calibrated, inferred, printed
 from thalamus_base._trial import Outcome
 
 __all__ = ["PRESETS", "Parameters", "build", "simulate"]
@@ -54,6 +54,9 @@ class Parameters(CellParameters):
     lesion_start: float = inferred(3000, "ms", "when the lesion is made", ge=0)
     mirror_rate: float = inferred(0, "1/ms", "substitute input to the deafferented NSP cells", ge=0, le=100)
     mirror_start: float = inferred(3000, "ms", "when the substitute input begins", ge=0)
+    mirror_ramp: float = calibrated(
+        500, "ms", "time over which it rises, in ten steps", "the mirror box rescuing every network", ge=0
+    )
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
@@ -126,10 +129,11 @@ def _drive(job: Job) -> list[np.ndarray]:
         if start >= job.duration_ms:
             warnings.warn(f"The run ends before {step}_start ({start:g} ms), so that step never happens.", RuntimeWarning, 1)
     cut, layout = p.block("deafferentation"), _layout(p)
-    rates = np.tile(layout.each(p.rate_sp, p.rate_nsp, p.rate_rtn)[:, None], 3)  # awake, cut, mirror box
+    rates = np.tile(layout.each(p.rate_sp, p.rate_nsp, p.rate_rtn)[:, None], 12)  # awake, cut, the ramp
     rates[layout.cells["SP"][cut], 1:] = 0
-    rates[layout.cells["NSP"][cut], 1:] = 0, p.mirror_rate
-    changes = np.minimum([p.deafferentation_start, max(p.deafferentation_start, p.mirror_start)], job.duration_ms)
+    rates[layout.cells["NSP"][cut], 1:] = np.linspace(0, p.mirror_rate, 11)
+    ramp = max(p.deafferentation_start, p.mirror_start) + np.linspace(0, p.mirror_ramp, 10)
+    changes = np.minimum([p.deafferentation_start, *ramp], job.duration_ms)
     return poisson_trains(job.rng("input"), rates, [0, *changes, job.duration_ms])
 
 

@@ -33,8 +33,6 @@ class Details:
         Peak memory while a task runs, in units of one trial's arrays.
     output
         The signal that stands for a recording, when it is not the first one.
-    compared_preset
-        The state that `compare` starts from, where the defaults have no rhythm for inhibition to change.
     measures_traces
         Whether ``measure`` needs signals that the model would not record in a sweep.
     revision
@@ -50,7 +48,6 @@ class Details:
     bytes_per_ms: Callable[[Any, Mapping[str, Any]], float] = lambda params, inputs: 8.0
     working_copies: float = 3
     output: Callable[[Trial, Job], Signal] | None = None
-    compared_preset: str | None = None
     measures_traces: bool = False
     revision: int = 1
     code_id: str = field(default_factory=lambda: secrets.token_hex(8))

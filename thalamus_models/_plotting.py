@@ -122,7 +122,8 @@ def family(axes: Axes, data: xr.DataArray, along: str, labels: Iterable[str] | N
 
 
 def spread(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
-    """Draw the mean and standard deviation over trials of a (parameter, trial) array, leaving out NaN."""
+    """Draw the mean and standard deviation of an array over one parameter and ``sample``, less NaN."""
+    data = data.transpose(..., "sample")
     x = data[data.dims[0]]
     frame = data.to_pandas()
     axes.errorbar(x, frame.mean(axis=1), frame.std(axis=1), **{"color": INK, "fmt": "o-", "ms": 4, "capsize": 2, **style})

@@ -74,7 +74,6 @@ MODEL = built_in(
         "ampa_conductance": dict.fromkeys(["w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "w_noise"], 1),
         "t_current": {"g_t": 1},
     },
-    compared_preset="rebound_bursting",
     batch_size=8,
     bytes_per_ms=lambda *_: 64.0,
 )

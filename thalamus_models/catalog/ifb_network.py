@@ -113,7 +113,6 @@ MODEL = built_in(
         "t_current": {"g_t": 1},
         "sensory_drive": {"rate_sp": 1, "rate_nsp": 1},
     },
-    compared_preset="sleep",
     output=output,
     batch_size=2,
     bytes_per_ms=_bytes_per_ms,

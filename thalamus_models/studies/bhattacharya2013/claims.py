@@ -83,7 +83,7 @@ CLAIMS = [
           note="The order of magnitude is right. The value depends on parameters that the paper does not print."),
     Claim("slow_rhythm_fades", "Fig. 5", "That rhythm fades with time",
           ("late over early swing, single trials", CLEARLY_SMALLER, lambda r: r("slow").late_over_early),
-          note="Only the mean of many trials fades, as they drift out of phase."),
+          note="A single trial keeps its size. A mean of trials can seem to fade, as they drift out of phase."),
 
     Claim("ampa_block", "Blocks", "Blocking AMPA silences the model",
           ("trials quiescent", USUALLY, lambda r: r("AMPA block").quiescent)),
@@ -97,6 +97,6 @@ CLAIMS = [
 
     Claim("tenfold_speed", "Speed", "Kinetic synapses simulate ten times faster than alpha functions",
           ("time of Eqs 1–5 over that of the kinetic mass", above(8, "10"), lambda r: r.seconds["alpha_mass"] / r.seconds["kinetic_mass"]),
-          note="With the same method and step the two have about as many equations, and cost about the same."),
+          note="With the same method and step the two have about as many equations, and the alpha functions need fewer exponentials."),
 ]
 # fmt: on

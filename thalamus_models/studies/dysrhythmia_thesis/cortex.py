@@ -73,10 +73,12 @@ CLAIMS = [
           calibrated=_WEIGHTS),
 
     Claim("extension_edge", EXTENSION, "Our extension, not the thesis's claim: the simulated dysrhythmia gives an edge",
-          ("index minus the awake one", above(0.02, "implied"), lambda r: _over_awake(r, "dysrhythmia"))),
-    Claim("extension_lesion", EXTENSION, "Our extension, not the thesis's claim: the lesion removes that edge",
+          ("index minus the awake one", above(0.02, "implied"), lambda r: _over_awake(r, "dysrhythmia")),
+          note="The thesis assumes that affected cortex gets far fewer spikes. The deafferented relay cells burst so "
+               "much that it gets no fewer than before."),
+    Claim("extension_lesion", EXTENSION, "Our extension, not the thesis's claim: after the lesion there is no edge",
           ("index minus the awake one", below(0.02, "implied"), lambda r: _over_awake(r, "lesion")),
-          note="The lesion ends the rhythm, but gives the central cells no drive back, and lost drive is what makes the edge."),
+          note="The opposite happens: the lesion ends the bursts, the central cells lose their drive, and that makes an edge."),
 ]
 # fmt: on
 
@@ -105,6 +107,7 @@ def figure_3(r: Runs, figure: Any) -> None:
 def figure_4(r: Runs, figure: Any) -> None:
     axes, runs = _both_measures(figure.subplots(), r.ring("sigma_exc")), estimate(r.ring("sigma_exc"))
     axes.set_yscale("symlog", linthresh=0.5)
+    axes.set_ylim(bottom=-0.05)
     for width in runs.sigma_exc.values[runs.thesis_edge.isnull().values]:
         axes.plot(width, 0, "x", color="black")
         axes.annotate("diverges", (width, 0), xytext=(0, 6), textcoords="offset points", rotation=90, ha="center")

@@ -14,10 +14,11 @@ from thalamus_models.catalog import edge_sheet as sheet_entry
 from thalamus_models.studies._lab import Lab, with_measure
 
 CUT = {"deafferentation": 0.2}
-#: The states that the claims look at. Every step is over by 2 s, so that all share one analysed window.
+#: The states that the claims look at. The last step is made at 2 s, a second after the deafferentation.
 _STEPS = {"lesion_start": 2000, "mirror_start": 2000}
 STATES: dict[str, dict[str, Any]] = {
     **{name: {"preset": name, **_STEPS} for name in ("awake", "sleep", "dysrhythmia", "lesion", "mirror_box")},
+    "abrupt mirror box": {"preset": "mirror_box", "mirror_ramp": 0, **_STEPS},
     "low RTN drive": {"rate_rtn": 0.01},
     "low drive after lesion": {**CUT, "lesion": 0.2, "rate_rtn": 0.01, **_STEPS},
     "fully cut": {"deafferentation": 1},

@@ -82,7 +82,11 @@ CLAIMS = [
           ("peak strength", NO_RHYTHM, lambda r: r.state("mirror_box").peak_strength),
           ("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state("mirror_box"))),
           ("SP bursts, cut cells minus intact", above(0, "more", "Hz"),
-           lambda r: r.state("mirror_box").pipe(lambda d: d.sp_cut_bursts_hz - d.sp_intact_bursts_hz))),
+           lambda r: r.state("mirror_box").pipe(lambda d: d.sp_cut_bursts_hz - d.sp_intact_bursts_hz)),
+          calibrated="mirror_ramp"),
+    Claim("mirror_box_abrupt", "Fig. 4.6", "It also does if that input is switched on at once",
+          ("peak strength", NO_RHYTHM, lambda r: r.state("abrupt mirror box").peak_strength),
+          note="The deafferented cells then all burst together, which throws some networks into a lasting 10 Hz rhythm."),
 ]
 # fmt: on
 
@@ -124,13 +128,13 @@ def figure_4(r: Runs, figure: Any) -> None:
 
 
 def figure_5(r: Runs, figure: Any) -> None:
-    heat_map(figure.subplots(), estimate(r.weights).bursts_per_s, even=True, cmap="gray")
+    heat_map(figure.subplots(), estimate(r.weights).bursts_per_s.clip(min=1), even=True, cmap="gray", norm="log")
 
 
 def figure_6(r: Runs, figure: Any) -> None:
     top, bottom = figure.subplots(2, height_ratios=[2, 1])
     result = r.example("ifb_network", preset="mirror_box", duration_ms=5000)
-    _activity(top, bottom, result, 0, 5000, "awake, deafferented at 1 s, substitute input from 3 s")
+    _activity(top, bottom, result, 0, 5000, "awake, deafferented at 1 s, substitute input rising from 3 s")
 
 
 def attempt(r: Runs, figure: Any) -> None:

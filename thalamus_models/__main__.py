@@ -1,0 +1,3 @@
+from thalamus_models._cli import main
+
+main()

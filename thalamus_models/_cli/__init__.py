@@ -1,0 +1,49 @@
+"""The ``thalamus`` command. Each command imports what it needs, so that the quick ones answer at once."""
+
+import os
+import sys
+import warnings
+
+import typer
+
+from thalamus_models._cli import inspecting, simulating
+
+app = typer.Typer(
+    help="Run, sweep and check five published studies of the thalamus.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(inspecting.list_models)
+for command in (
+    inspecting.describe,
+    simulating.run,
+    simulating.sweep,
+    inspecting.plot,
+    simulating.reproduce,
+    simulating.compare,
+    simulating.fit,
+    inspecting.export,
+    inspecting.check,
+    inspecting.doctor,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit with 2 for bad input and 1 for a failed run, each with one message and no traceback."""
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="thalamus")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        from thalamus_base import InputError, ThalamusError
+
+        if not isinstance(error, ThalamusError):
+            raise
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,207 @@
+"""The commands that simulate."""
+
+from typing import Annotated, Any
+
+import typer
+
+import thalamus_models as tm
+from thalamus_models._cli import options as o
+from thalamus_models._cli.options import attributes, given, option, pairs, show
+
+_RECORD = ("model", "seed", "trials", "duration_ms", "params", "provenance")
+
+
+def _parameters(params_file: str | None, settings: list[str] | None) -> dict[str, Any]:
+    from thalamus_models._readers.settings import read_params
+
+    return (read_params(params_file) if params_file else {}) | pairs("--set", settings)
+
+
+def _arguments(
+    config: str | None, params: dict[str, Any], inputs: list[str] | None, unit: str | None, select: str | None, **plain: Any
+) -> dict[str, Any]:
+    """Merge a file of settings with the options, which win."""
+    from thalamus_models._config import read_config
+    from thalamus_models._readers.inputs import read_input
+
+    arguments = (read_config(config) if config else {}) | given(**plain)
+    if "model" not in arguments:
+        raise tm.InputError("Name a model, or give --config. `thalamus list` shows the models.")
+    read = {name: read_input(arguments["model"], name, file, unit, select) for name, file in pairs("--input", inputs).items()}
+    return arguments | {"params": arguments.get("params", {}) | params, "inputs": arguments.get("inputs", {}) | read}
+
+
+def _execute(arguments: dict[str, Any], scheduler: str | None, picture: str | None) -> Any:
+    from thalamus_models._config import execute
+
+    o.check_picture(picture)
+    with o.cluster(scheduler) as client:
+        return execute({**arguments, "executor": client})
+
+
+def run(
+    model: o.OptionalModel = None,
+    settings: o.Settings = None,
+    params_file: o.ParamsFile = None,
+    preset: o.Preset = None,
+    inputs: o.Inputs = None,
+    unit: o.Unit = None,
+    select: o.Select = None,
+    duration_ms: o.Duration = None,
+    trials: o.Trials = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    config: o.Config = None,
+    out: Annotated[str | None, option("--out", "FILE", "Save the result, as NetCDF.")] = None,
+    picture: o.Picture = None,
+    as_json: o.Json = False,
+) -> None:
+    """Simulate a model, and print its metrics."""
+    plain = given(model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out)
+    arguments = _arguments(config, _parameters(params_file, settings), inputs, unit, select, **plain)
+    if "grid" in arguments:
+        raise tm.InputError(f"{config} describes a sweep. Use `thalamus sweep --config`.")
+    result = _execute(arguments, scheduler, picture)
+    show(result, attributes(result, "metrics", *_RECORD), as_json)
+    o.save_picture(result, picture)
+
+
+def sweep(
+    model: o.OptionalModel = None,
+    grid: Annotated[list[str] | None, option("--grid", "NAME=VALUES", "A,B,C or START:STOP:STEP. May be repeated.")] = None,
+    points: Annotated[str | None, option("--points", "FILE", "A table of points, in place of a grid.")] = None,
+    settings: o.Settings = None,
+    params_file: o.ParamsFile = None,
+    preset: o.Preset = None,
+    inputs: o.Inputs = None,
+    unit: o.Unit = None,
+    select: o.Select = None,
+    duration_ms: o.Duration = None,
+    trials: o.Trials = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    config: o.Config = None,
+    out: Annotated[str | None, option("--out", "FOLDER", "Store the sweep; the same command then resumes it.")] = None,
+    keep_traces: Annotated[bool, typer.Option("--keep-traces", help="Store signals and spikes too.")] = False,
+    picture: o.Picture = None,
+    as_json: o.Json = False,
+) -> None:
+    """Simulate a model at many points. Exits with 1 if every point failed."""
+    from thalamus_models._readers.settings import parse_values, read_points
+
+    if grid and points:
+        raise tm.InputError("Give --grid or --points, not both.")
+    axes = {name: parse_values(name, text) for name, text in pairs("--grid", grid).items()}
+    plain = given(model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out)
+    plain |= given(grid=read_points(points) if points else axes or None, keep_traces=keep_traces or None)
+    arguments = _arguments(config, _parameters(params_file, settings), inputs, unit, select, **plain)
+    if "grid" not in arguments:
+        raise tm.InputError("A sweep needs --grid NAME=VALUES, --points FILE, or a --config with either.")
+    done = _execute(arguments, scheduler, picture)
+    if not done.metrics:
+        raise tm.SimulationError(f"Every point failed. The first: {done.failures['message'][0]}")
+    table = done.metrics.to_dataframe().reset_index()
+    shown = table[[*done.metrics.coords, *list(done.metrics)[:4]]].to_string(index=False, max_rows=40, float_format="{:.5g}".format)
+    failed = "".join(f"\nfailed: {failure}" for failure in done.failures.head(5).to_dict("records"))
+    data = as_json and {**attributes(done, *_RECORD), "points": table.to_dict("records"), "failures": done.failures.to_dict("records")}
+    show(f"{done}\n\n{shown}{failed}", data, as_json)
+    o.save_picture(done, picture)
+
+
+def reproduce(
+    studies: Annotated[list[str], typer.Argument(metavar="STUDY...", help="Studies from `thalamus list`, or all.")],
+    quick: Annotated[bool, typer.Option("--quick", help="Use fewer trials and points.")] = False,
+    out: Annotated[str, option("--out", "FOLDER", "The report's folder; by default `report`.")] = "report",
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Simulate studies afresh, and write a report with a verdict on each claim."""
+    with o.cluster(scheduler) as client:
+        report = tm.reproduce("all" if "all" in studies else studies, quick=quick, out=out, executor=client, **given(seed=seed, workers=workers))
+    show(report, {**attributes(report, "page", "quick", "seed"), "claims": report.claims.to_dict("records")}, as_json)
+
+
+def compare(
+    interventions: Annotated[list[str], typer.Argument(metavar="INTERVENTION...", help="Such as gaba_a_conductance.")],
+    factors: Annotated[str, option("--factors", "VALUES", "A,B,C or START:STOP:STEP.")],
+    models: Annotated[list[str] | None, option("--model", "MODEL", "By default all. May be repeated.")] = None,
+    presets: Annotated[list[str] | None, option("--preset", "MODEL=NAME", "A model's starting state.")] = None,
+    duration_ms: o.Duration = None,
+    trials: o.Trials = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: Annotated[str | None, option("--out", "FILE", "Save the table, as CSV.")] = None,
+    picture: o.Picture = None,
+    as_json: o.Json = False,
+) -> None:
+    """Scale one mechanism in every model that has it."""
+    from thalamus_base._files import writable_file
+    from thalamus_models._csv import write_csv
+    from thalamus_models._readers.settings import parse_values
+
+    o.check_picture(picture)
+    path = out and writable_file(out)
+    plain = given(models=models, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers)
+    with o.cluster(scheduler) as client:
+        found = tm.compare(interventions, parse_values("--factors", factors), presets=pairs("--preset", presets), executor=client, **plain)
+    if path:
+        write_csv(found.table, path)
+    tables = {name: getattr(found, name).to_dict("records") for name in ("table", "failures")}
+    show(found, attributes(found, "interventions", "trials", "seed", "not_applicable") | tables, as_json)
+    o.save_picture(found, picture)
+
+
+def fit(
+    model: o.Model,
+    bounds: Annotated[list[str], option("--bound", "NAME=LOW:HIGH", "A parameter to fit. May be repeated.")],
+    signal: Annotated[str | None, option("--signal", "FILE", "Fit this recording's spectrum.")] = None,
+    curve: Annotated[str | None, option("--curve", "FILE", "Fit this table of spot diameters and rates.")] = None,
+    metrics: Annotated[list[str] | None, option("--metric", "NAME=VALUE", "Fit this value. May be repeated.")] = None,
+    select: o.Select = None,
+    unit: o.Unit = None,
+    rate_hz: Annotated[float | None, option("--rate-hz", "HZ", "The sampling rate of a file that does not say.")] = None,
+    band: Annotated[str | None, option("--band", "LOW:HIGH", "The part of the spectrum to fit, in Hz.")] = None,
+    settings: o.Settings = None,
+    params_file: o.ParamsFile = None,
+    preset: o.Preset = None,
+    duration_ms: o.Duration = None,
+    trials: o.Trials = None,
+    generations: Annotated[int | None, option("--generations", "N", "The most generations.")] = None,
+    population: Annotated[int | None, option("--population", "N", "The candidates in each.")] = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: Annotated[str | None, option("--out", "FILE.json", "Save the parameters, for --params.")] = None,
+    picture: o.Picture = None,
+    as_json: o.Json = False,
+) -> None:
+    """Fit parameters to a recording, an area-response curve, or metric values."""
+    import json
+
+    from thalamus_base._files import writable_file, written_whole
+    from thalamus_models._readers.inputs import read_curve
+
+    if sum(map(bool, (signal, curve, metrics))) != 1:
+        raise tm.InputError("Give one target: --signal, --curve or --metric.")
+    o.check_picture(picture)
+    if out and writable_file(out).suffix != ".json":
+        raise tm.InputError(f"--out saves JSON, so {out} must end in .json.")
+    target: Any = pairs("--metric", metrics) or (read_curve(curve) if curve else None)
+    if signal:
+        target = tm.read_signal(signal, channel=select, rate_hz=rate_hz, unit=unit)
+    box: Any = {name: text.split(":") for name, text in pairs("--bound", bounds).items()}
+    plain = given(preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers)
+    plain |= given(band=band and band.split(":"), generations=generations, population=population)
+    with o.cluster(scheduler) as client:
+        found = tm.fit(model, target, box, _parameters(params_file, settings), executor=client, **plain)
+    if out:
+        with written_whole(out) as draft:
+            draft.write_text(json.dumps(found.params, indent=1) + "\n")
+    data = attributes(found, "model", "params", "error", "held_out_error", "held_out_spread", "seed")
+    show(found, data | {"constraints": found.constraints.to_dict("index")}, as_json)
+    o.save_picture(found, picture)

@@ -1,0 +1,1 @@
+"""Fitting parameters to a recording, a curve or some numbers."""
