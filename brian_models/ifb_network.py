@@ -55,7 +55,7 @@ class Parameters(CellParameters):
     mirror_rate: float = inferred(0, "1/ms", "substitute input to the deafferented NSP cells", ge=0, le=100)
     mirror_start: float = inferred(3000, "ms", "when the substitute input begins", ge=0)
     mirror_ramp: float = calibrated(
-        500, "ms", "time over which it rises, in ten steps", "the mirror box rescuing every network", ge=0
+        1000, "ms", "time over which it rises, in ten steps", "the mirror box rescuing the network", ge=0
     )
 
     def model_post_init(self, context: Any) -> None:

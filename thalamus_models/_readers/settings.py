@@ -19,7 +19,7 @@ def unique(pairs: Any, where: object) -> dict[str, Any]:
     """Return a dict with names in lower case, refusing any that is given twice."""
     found: dict[str, Any] = {}
     for name, value in pairs:
-        if (key := name.strip().lower()) in found:
+        if (key := "_".join(name.lower().split())) in found:
             raise InputError(f"{where} gives {key} twice. Keep one.")
         found[key] = value
     return found
@@ -34,7 +34,7 @@ def read_mapping(path: Path) -> dict[str, Any]:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}.") from None
-    if not isinstance(content, dict):
+    if not isinstance(content, dict) or not content:
         raise InputError(f"{path} must hold names with their values.")
     return unique(content.items(), path)
 
@@ -55,10 +55,11 @@ def read_params(path: PathLike) -> dict[str, Any]:
         content = read_mapping(path)
         return unique(content["params"].items(), path) if content.keys() == {"params"} and isinstance(content["params"], dict) else content
     table = read_table(path)
-    names = [plain_name(cell) for cell in table.header or ()]
-    if table.width != 2 or not table.rows or (table.header and (names[0] not in ("name", "parameter") or names[1] != "value")):
-        raise InputError(f"{path} must have two columns, under the header name,value.")
-    return unique(zip(table.texts(0), _values(table, 1), strict=True), path)
+    names = [plain_name(cell) for cell in table.header or ("name", "value")]
+    label = next((word for word in ("name", "parameter") if word in names), None)
+    if not table.rows or not label or "value" not in names or table.width != len(names):
+        raise InputError(f"{path} must have the columns name and value, under that header, and at least one row.")
+    return unique(zip(table.texts(names.index(label)), _values(table, names.index("value")), strict=True), path)
 
 
 def read_points(path: PathLike) -> list[dict[str, Any]]:

@@ -24,6 +24,8 @@ _NAMES = {
     "population": {"population"},
 }
 
+_REMARKS = {"", "remark", "remarks", "comment", "comments", "note", "notes"}
+
 #: A train's trial, population, cell, and times in ms.
 Train = tuple[int, str, int, np.ndarray]
 
@@ -128,7 +130,7 @@ def _columns(table: Table, variable: str | None) -> dict[str, int]:
         if len(places) > 1:
             raise InputError(f"{table.path}: both {' and '.join(map(table.label, places))} could be the {role}. Keep one.")
     used = {place for places in found.values() for place in places}
-    others = [k for k in range(table.width) if k not in used and table.header[k]]
+    others = [k for k in range(table.width) if k not in used and plain_name(table.header[k]) not in _REMARKS]
     if others and not found["cell"] and not variable:
         raise InputError(
             f"{table.path}: column {table.label(others[0])} may tell cells apart. Call it cell if it does, or name "

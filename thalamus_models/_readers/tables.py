@@ -2,9 +2,11 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,10 @@ from thalamus_base import InputError
 from thalamus_models._readers.files import read_text
 
 _NUMBER_LIKE = re.compile(r"[+\-−]?(\s*[.,]?\d|nan$|inf(inity)?$)", re.IGNORECASE)
+_COMMA_NUMBER = re.compile(r"[+\-−]?\d+(,\d+([eE][+-]?\d+)?)?")
+#: Not #N/A or #DIV/0!, which a spreadsheet writes in place of a value.
+_COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")
+_HEADER_WORDS = {"time", "times", "t", "timestamp", "timestamps", "spiketimes", "cell", "name", "parameter", "x"}
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(\D|$))")
 _UNIT_SUFFIX = re.compile(r"^(.*?)(?:\s*[(\[]\s*(\S+?)\s*[)\]]|(?:^|[\s_/.-]+)(?:in[\s_]+)?([^\W\d_]+))$")
@@ -125,10 +131,11 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _rows(path: Path) -> tuple[list[Row], str]:
-    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \t\u00a0,;|\"")]
+    text = unicodedata.normalize("NFKC", read_text(path))
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t\u00a0,;|\"")]
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1], re.IGNORECASE) if lines else None
     lines = lines[bool(declared) :]
-    is_comment = [line.lstrip().startswith(("#", "%", "//")) for _, line in lines]
+    is_comment = [bool(_COMMENT.match(line)) for _, line in lines]
     data = [entry for entry, comment in zip(lines, is_comment, strict=True) if not comment]
     delimiter = declared[1] if declared else _delimiter([line for _, line in data])
     # NumPy writes its header as a comment, just above the numbers.
@@ -145,41 +152,69 @@ def _filled(cells: list[str]) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
+def _sounds_like_header(cells: list[str]) -> bool:
+    parts = [split_unit(cell) for cell in cells]
+    return any(name in _HEADER_WORDS or (name and (unit in TIME_UNITS or unit in _OTHER_UNITS.values())) for name, unit in parts)
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    return any(cells) and all(not plain_name(cell) or (split_unit(cell)[1] and not split_unit(cell)[0]) or cell.casefold() in _OTHER_UNITS for cell in cells)
+
+
+def _header_place(rows: list[Row], width: int) -> int | None:
+    """Find the header among the rows of words that come before any row of numbers alone.
+
+    A row that sounds like one wins, so that a first value of "n/a" is an error and not the header.
+    """
+    before_data = takewhile(lambda row: not all(_is_number(cell) for cell in row[1] if cell), rows)
+    words = [k for k, (_, cells) in enumerate(before_data) if not any(map(_is_number, cells))]
+    wide = [k for k in words if _filled(rows[k][1]) >= width]
+    likely = [k for k in wide if _sounds_like_header(rows[k][1])]
+    # A title may sound like one too, but has a header right below it.
+    for k in likely:
+        if k + 1 not in likely or plain_name(rows[k][1][0]) in ("name", "parameter"):
+            return k
+    named = [k for k in wide or words if not _is_units_row(rows[k][1])] or words
+    return next((k for k in named if k + 1 not in named), None)
+
+
+def _rejoin_decimals(path: Path, header: list[str] | None, body: list[Row]) -> list[Row]:
+    """One column with decimal commas looks like two columns of whole numbers."""
+    joined = [(line, [",".join(cells)]) for line, cells in body]
+    split = next((row for row, (_, cells) in zip(joined, body, strict=True) if _filled(cells) > 1), None)
+    if not split or (header and _filled(header) > 1) or not all(_COMMA_NUMBER.fullmatch(text) for _, (text,) in joined):
+        return body
+    if not (header and _sounds_like_header(header)):
+        raise InputError(
+            f"{path}, line {split[0]}: {split[1][0]!r} may be two columns, or one number with a decimal comma. "
+            "Add a header such as cell,time_ms or time_ms."
+        )
+    return joined
+
+
+def _usual_width(rows: list[Row]) -> int:
+    widths = Counter(_filled(cells) for _, cells in rows if any(map(_is_number, cells)))
+    return widths.most_common(1)[0][0] if widths else 0
+
+
 def read_table(path: Path) -> Table:
     """Read a table, passing over comments, blank rows and any title above its header."""
     rows, delimiter = _rows(path)
     if not rows:
         raise InputError(f"{path} is empty.")
-    has_number = [any(map(_is_number, cells)) for _, cells in rows]
-    widths = Counter(_filled(cells) for (_, cells), numeric in zip(rows, has_number, strict=True) if numeric)
-    width = widths.most_common(1)[0][0] if widths else _filled(rows[-1][1])
-
-    # The header is the last row of words before the first row of numbers alone or, failing that, of any.
-    all_numbers = next((k for k, (_, cells) in enumerate(rows) if all(_is_number(c) for c in cells if c)), len(rows))
-    start = next((k for k in range(all_numbers, 0, -1) if not has_number[k - 1] and any(has_number[k : k + 1])), 0)
-    start = start if widths else len(rows)
-    header = rows[start - 1][1] if start else None
-    if header and start > 1 and all(not cell or split_unit(cell)[1] and not split_unit(cell)[0] for cell in header):
-        names = rows[start - 2][1]  # the units have a row of their own
-        if len(names) == len(header):
-            header = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in zip(names, header, strict=True)]
-    body = rows[start:]
-
-    # One column with decimal commas looks like two columns of whole numbers.
-    if delimiter == "," and width == 2 and all(re.fullmatch(r"[+\-−]?\d+(,\d+([eE][+-]?\d+)?)?", ",".join(c)) for _, c in body):
-        if header is None or (_filled(header) == 1 and not split_unit(header[0])[1]):
-            line, cells = next(row for row in body if len(row[1]) > 1)
-            raise InputError(
-                f"{path}, line {line}: {','.join(cells)!r} may be two columns, or one number with a decimal comma. "
-                "Add a header such as cell,time_ms or time_ms."
-            )
-        if _filled(header) == 1:
-            body, width = [(line, [",".join(cells)]) for line, cells in body], 1
-    if header and width == 1 and delimiter == " ":
+    place = _header_place(rows, _usual_width(rows))
+    header, body = (None, rows) if place is None else (rows[place][1], rows[place + 1 :])
+    if header and body and _is_units_row(body[0][1]):
+        units = [plain_name(cell) for cell in body.pop(0)[1]]
+        header = [f"{name} ({unit})" if unit and split_unit(name)[1] is None else name for name, unit in zip_longest(header, units, fillvalue="")]
+    if delimiter == ",":
+        body = _rejoin_decimals(path, header, body)
+    width = _usual_width(body)
+    if header and delimiter == " " and width == 1:
         header = [" ".join(header)]
     if header and _filled(header) < width:
         if _filled(header) > 1 and delimiter != " ":
-            raise InputError(f"{path}, line {rows[start - 1][0]}: the header has fewer columns than the rows below it.")
+            raise InputError(f"{path}: the header {header} has fewer columns than the rows below it.")
         header = None  # a title
     width = _filled(header) if header else width
     for line, cells in body:

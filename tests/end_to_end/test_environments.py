@@ -1,0 +1,218 @@
+"""Awkward machines and processes: the faults that users of other simulator wrappers have met."""
+
+import itertools
+import json
+import os
+import platform
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, THALAMUS, call, needs_linux, needs_nest, python, thalamus, wait_until
+
+import hoc_mod
+import thalamus_models as tm
+from thalamus_base import ParameterSet
+
+TRIAD = ["run", "triad_circuit", "--seed", "1", "--duration-ms", "600", "--json"]
+
+
+def metrics(done):
+    return json.loads(done.stdout)["metrics"]
+
+
+@pytest.fixture(scope="module")
+def triad_metrics():
+    return metrics(thalamus(*TRIAD))
+
+
+def environment_without(folder, *absent):
+    """Make a virtual environment that links to this one's packages, but for some."""
+    call(sys.executable, "-m", "venv", "--without-pip", folder)
+    packages = next(Path(folder).glob("lib/*/site-packages"))
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if not entry.name.lower().startswith(absent):
+            (packages / entry.name).symlink_to(entry)
+    return Path(folder).absolute() / "bin/python", packages
+
+
+def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
+    """Unactivated, read-only, under spaces and accents; four processes build at once and one is killed."""
+    place = Path("My Drive/été (1)").absolute()
+    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", ROOT, cwd=Path.cwd())
+    interpreter, packages = environment_without(place / "env", "_thalamus", "_editable", "thalamus")
+    with zipfile.ZipFile(next(Path("dist").glob("*.whl"))) as wheel:
+        wheel.extractall(packages)
+        installed = {packages / name for name in wheel.namelist()}
+    for file in installed:
+        file.chmod(0o444)
+    (place / "work").mkdir()
+    scratch = Path("scratch").absolute()
+    scratch.mkdir()
+    env = {"PATH": os.defpath, "THALAMUS_CACHE": str(place / "cache"), "TMPDIR": str(scratch), "PYTHONDONTWRITEBYTECODE": "1"}
+
+    def start(*arguments):
+        command = [interpreter, "-m", "thalamus_models", *arguments]
+        return subprocess.Popen(command, cwd=place / "work", env=env, stdout=subprocess.PIPE, text=True)
+
+    mass = ["run", "alpha_mass", "--seed", "1", "--duration-ms", "800", "--json"]
+    for arguments, sign, expected in [(TRIAD, "*.o", triad_metrics), (mass, "*.gch", metrics(thalamus(*mass)))]:
+        builder = start(*arguments)
+        wait_until(lambda sign=sign: subprocess.run(["find", scratch, "-name", sign], capture_output=True).stdout)
+        waiting = [start(*arguments) for _ in range(3)]
+        builder.kill()
+        builder.communicate()
+        assert [json.loads(process.communicate()[0])["metrics"] for process in waiting] == [expected] * 3
+    assert len([path for path in (place / "cache").iterdir() if path.is_dir()]) == 2
+    assert not os.listdir(place / "work")
+    ours = {name for name in os.listdir(packages) if not (packages / name).is_symlink()}
+    assert {file for name in ours for file in (packages / name).rglob("*") if file.is_file()} == installed
+
+    # The builds outlive the environment that made them.
+    shutil.rmtree(place / "env")
+    before = set((place / "cache").iterdir())
+    assert metrics(thalamus(*TRIAD, env={"THALAMUS_CACHE": str(place / "cache")})) == triad_metrics
+    assert set((place / "cache").iterdir()) == before
+
+
+def test_changed_mod_text_needs_a_new_build(monkeypatch):
+    keys = []
+    monkeypatch.setattr("hoc_mod._library.cached_build", lambda name, key, *_: keys.append(key) or Path())
+    monkeypatch.setattr("hoc_mod._library.FOLDER", Path(shutil.copytree(hoc_mod.FOLDER, "copy")))
+    for _ in range(2):
+        hoc_mod.library()
+        with Path("copy/mod/thal_ghk.inc").open("a") as file:
+            file.write(": changed\n")
+    assert keys[0] != keys[1]
+
+
+def test_with_no_compiler_brian2_falls_back_and_neuron_explains(monkeypatch):
+    arguments = {"duration_ms": 50, "trials": 3, "seed": 1}
+    compiled = tm.run("ifb_network", **arguments)
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    with pytest.warns(RuntimeWarning, match="NumPy target") as warned:
+        fallback = tm.run("ifb_network", **arguments)
+    assert len(warned) == 1 and fallback.provenance["backend"] == "Brian2 NumPy target"
+    np.testing.assert_allclose(fallback.signals["v"], compiled.signals["v"], atol=1e-9)
+    assert fallback.spikes.equals(compiled.spikes)
+    with pytest.warns(RuntimeWarning):
+        assert tm.run("lgn_mass", duration_ms=20).signals["v"].shape == (1, 3, 20)
+    with pytest.raises(tm.SetupError, match="build-essential"):
+        tm.run("triad_cell")
+
+
+@pytest.mark.parametrize("model", ["lgn_mass", "triad_cell"])
+def test_a_failing_compiler_names_its_log_and_leaves_no_build(model):
+    broken = Path("broken-c++").absolute()
+    broken.write_text("#!/bin/sh\necho 'fatal error: cmath not found' >&2\nexit 1\n")
+    broken.chmod(0o755)
+    message = thalamus("run", model, env={"CXX": str(broken), "THALAMUS_CACHE": "cache"}, expect=1).stderr
+    (log,) = Path("cache").absolute().glob("*.log")
+    assert "cmath not found" in message and str(log) in message and "Traceback" not in message
+    assert not [path for path in Path("cache").iterdir() if path.is_dir()]
+
+
+def test_an_unusable_cache_falls_back_or_names_the_setting(monkeypatch):
+    from thalamus_base._cache import cache_folder
+
+    Path("file").touch()
+    assert "THALAMUS_CACHE" in thalamus("run", "lgn_mass", env={"THALAMUS_CACHE": "file/cache"}, expect=1).stderr
+    monkeypatch.delenv("THALAMUS_CACHE", raising=False)
+    monkeypatch.setattr("thalamus_base._cache.user_cache_path", lambda _: Path("file/cache"))
+    monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
+    assert cache_folder().parent == Path.cwd()
+
+
+def test_mechanisms_in_the_working_folder_are_not_ours(triad_metrics):
+    Path(platform.machine()).mkdir()
+    shutil.copy(hoc_mod.library(), platform.machine())
+    assert metrics(thalamus(*TRIAD)) == triad_metrics
+    assert "RC: " in call(sys.executable, "-m", "neuron_models.triad_circuit", "--duration-ms", 50).stdout
+    assert "already loaded another build" in python("import neuron, hoc_mod\nhoc_mod.load()", expect=1).stderr
+
+
+def test_without_nest_and_without_neuron():
+    interpreter, packages = environment_without("env", "nest-", "nest_sim", "neo", "distributed")
+    (packages / "nest").unlink(missing_ok=True)
+    fallback = call(interpreter, "-m", "thalamus_models", *TRIAD, "--trials", 2)
+    assert fallback.stderr.count("NEST is not installed") == 1
+    assert "NumPy sampler" in json.loads(fallback.stdout)["provenance"]["ganglion_source"]
+    (packages / "neuron").unlink()
+    assert "pip install neuron" in call(interpreter, "-m", "thalamus_models", *TRIAD, expect=1).stderr
+    code = "import thalamus_models as tm; result = tm.run('lgn_mass', duration_ms=10); print(result.trials); result.to_neo()"
+    no_extra = call(interpreter, "-c", code, expect=1)
+    assert no_extra.stdout == "1\n" and 'pip install ".[io]"' in no_extra.stderr
+
+
+def test_the_hash_seed_changes_nothing():
+    code = "import thalamus_models as tm\nfor m in 'gaba_aeif', 'ifb_network':\n print(tm.run(m, seed=1, duration_ms=200).spikes.to_csv())"
+    assert len({python(code, env={"PYTHONHASHSEED": str(seed)}).stdout for seed in range(5)}) == 1
+
+
+@needs_nest
+def test_the_callers_simulators_are_neither_read_nor_changed(triad_metrics):
+    done = python("""
+import json, brian2, nest, numpy as np
+from neuron import h
+import thalamus_models as tm
+h.celsius, h.dt, brian2.defaultclock.dt, nest.resolution = 20, 0.5, 0.7 * brian2.ms, 0.5
+mine, cell = h.Section(name="mine"), nest.Create("iaf_psc_alpha")
+np.random.seed(3)
+tm.run("lgn_mass", duration_ms=10)
+a = tm.run("triad_circuit", seed=1, duration_ms=600).metrics
+assert (h.celsius, h.dt, float(brian2.defaultclock.dt / brian2.ms), nest.resolution) == (20, 0.5, 0.7, 0.5)
+assert list(h.allsec()) == [mine] and nest.network_size == 1 and not hasattr(h, "ThalInterneuron")
+assert np.random.rand() == np.random.RandomState(3).rand()
+
+# Used natively, in this very process, the circuit still leaves the caller's sections and step.
+from neuron_models import triad_circuit
+for _ in range(200):
+    triad_circuit.build()
+trial = triad_circuit.simulate(seed=1, duration_ms=600)
+assert list(h.allsec()) == [mine] and (h.celsius, h.dt) == (20, 0.5)
+assert (trial.spikes["RC"].time_ms >= 500).sum() * 10 == a["rc_rate_hz"]
+print(json.dumps(a["rc_rate_hz"]))
+""")
+    assert json.loads(done.stdout.splitlines()[-1]) == triad_metrics["rc_rate_hz"]
+
+
+@needs_nest
+@pytest.mark.parametrize("order", list(itertools.permutations(["nest", "neuron", "brian2"])), ids="-".join)
+def test_any_import_order(order):
+    code = "from neuron_models import triad_circuit as t\nprint(len(t.simulate(seed=1, duration_ms=100).spikes['GC'].cell))"
+    expected = len(tm.run("ganglion", seed=1, duration_ms=100).spikes)
+    assert python(f"import {', '.join(order)}\n{code}").stdout.split()[-1] == str(expected)
+
+
+def test_a_crashing_worker_is_an_error_and_no_hang():
+    def crash(job):
+        os.kill(os.getpid(), signal.SIGSEGV)
+
+    with pytest.raises(tm.SimulationError, match=r"died 3 times.*-11"):
+        tm.run(tm.Model(name="crash", parameters=ParameterSet, duration_ms=1, simulate=crash, measure=crash))
+
+
+@needs_linux
+@pytest.mark.parametrize("module", ["brian_models.ifb_loop", "neuron_models.triad_circuit"])
+def test_memory_levels_off(module):
+    done = python(f"""
+import {module} as model
+for seed in range(130):
+    model.simulate(seed=seed, duration_ms=20)
+    if seed in (29, 129):
+        print(int(open("/proc/self/statm").read().split()[1]) * 4096 / 1e6)
+""")
+    warm, later = map(float, done.stdout.split()[-2:])
+    assert later - warm < 5, "MB gained over 100 runs"
+
+
+def test_a_closed_pipe_is_no_traceback():
+    with subprocess.Popen([*THALAMUS, "describe", "triad_circuit"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert b"Traceback" not in process.stderr.read()

@@ -1,0 +1,35 @@
+"""Each study's quick report, end to end. The verdicts named here are far from their thresholds."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import thalamus_models as tm
+from thalamus_models.studies._claims import VERDICTS, get_study
+
+CLEAR = {
+    "bhattacharya2016": {"no_in_state": "reproduced", "c_nsi_cycle": "reproduced", "no_in_bands": "partial", "in_leak_low_sigma": "not_reproduced"},
+    "bhattacharya2013": {"limit_cycle": "calibrated", "beta_ampa": "reproduced", "slow_rhythm": "partial", "gaba_b": "not_reproduced"},
+    "heiberg2016": {"four_dendrites": "reproduced", "peak_rates": "reproduced", "latest_inhibition": "not_reproduced", "axonal_centre": "undecided"},
+    "dysrhythmia_thesis": {"sleep_rate": "calibrated", "lesion": "reproduced", "edge_size": "partial", "rtn_calcium": "not_reproduced"},
+    "cole_gao": {"sustains": "calibrated", "tc_faster": "reproduced", "re_tc_speeds": "partial", "decay_re_tc": "not_reproduced"},
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", tm.studies())
+def test_quick_report(name):
+    report, study = tm.reproduce(name, quick=True, out="report"), get_study(name)
+    claims = report.claims.set_index("id", verify_integrity=True)
+    assert claims["verdict"][list(CLEAR[name])].to_dict() == CLEAR[name]
+    assert claims["verdict"].isin(VERDICTS).all()
+    assert (claims["reason"] != "").equals(claims["verdict"] != "reproduced")
+    assert pd.read_csv("report/claims.csv")["verdict"].tolist() == claims["verdict"].tolist()
+
+    page = report.page.read_text()
+    assert "Quick run" in page and "Departures from the paper" in page and "seed 1" in page
+    assert ("NEURON" if name == "heiberg2016" else "Brian2 C++ standalone") in page
+    assert not re.findall(r'(?:src|href)="(?!data:|#)', page), "the page must work offline"
+    assert page.count("<img") == len(study.plates) == len(list(Path("report/figures").iterdir()))
+    assert sorted(path.name for path in Path("report").iterdir()) == ["claims.csv", "figures", "index.html"]

@@ -1,0 +1,47 @@
+"""The numbers have not moved, and every released file format still opens."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import thalamus_models as tm
+from thalamus_models import _regression
+
+STORED = Path(__file__).with_name("stored")
+
+
+@pytest.mark.parametrize("model", tm.models())
+def test_regression(model):
+    (outcome,) = _regression.check([model])
+    assert outcome.status != "FAILED", outcome.detail
+
+
+def test_a_small_change_fails_the_check(monkeypatch):
+    monkeypatch.setitem(_regression.CASES, "lgn_mass", _regression.CASES["lgn_mass"] | {"params": {"sigma": 3.801}})
+    assert next(_regression.check(["lgn_mass"])).status == "FAILED"
+
+
+def test_a_result_of_format_1():
+    result, expected = tm.load(STORED / "result_v1.nc"), json.loads((STORED / "expected_v1.json").read_text())["result"]
+    assert (result.model, result.seed, result.trials, result.params["n_py"]) == ("gaba_aeif", 7, 2, 0)
+    assert result.signals["v"].dims == ("trial", "population", "cell", "time")
+    assert float(result.signals["v"].sum()) == pytest.approx(expected["v_sum"])
+    assert result.spike_times("RE", trial=1).tolist() == expected["re_spikes"]
+    assert result.metrics["tc_rate_hz"] == expected["tc_rate_hz"]
+    assert result.curves["spectrum"].dims == ("frequency",)
+    assert result.plot().axes
+
+
+def test_a_sweep_of_format_1_opens_and_grows():
+    folder = shutil.copytree(STORED / "sweep_v1", "sweep")
+    sweep, expected = tm.load(folder), json.loads((STORED / "expected_v1.json").read_text())["sweep"]
+    np.testing.assert_array_equal(sweep.metrics["tcr_mean_mv"], [expected["tcr_mean_mv"], np.nan])
+    assert sweep.failures["g_tre"].tolist() == [1e12]
+    assert sweep.trial_metrics.sizes == {"g_tre": 2, "trial": 2}
+    point = sweep.result(g_tre=300)
+    assert float(point.signals["v"].sum()) == pytest.approx(expected["v_sum"])
+    grown = tm.sweep("lgn_mass", {"g_tre": [300, 200]}, inputs=point.inputs, trials=2, keep_traces=True, out=folder)
+    assert grown.metrics["tcr_mean_mv"].notnull().all()

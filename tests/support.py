@@ -1,0 +1,64 @@
+"""What several test modules share."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import thalamus_models as tm
+from thalamus_models._doctor import HAS_WHEEL
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "tests/independent/reference"
+THALAMUS = [sys.executable, "-m", "thalamus_models"]
+
+# Only a platform with no wheel may skip. Elsewhere a missing simulator fails.
+needs_nest = pytest.mark.skipif(not HAS_WHEEL["nest"], reason="NEST has no wheel for this platform")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+
+def call(*command, env=None, expect=0, **options):
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, env={**os.environ, **(env or {})}, timeout=600, **options
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    return done
+
+
+def thalamus(*arguments, **options):
+    return call(*THALAMUS, *arguments, **options)
+
+
+def python(code, **options):
+    """Run code as a script with no main guard."""
+    Path("script.py").write_text(code)
+    return call(sys.executable, "script.py", **options)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def finished_points(folder):
+    try:
+        return int(tm.load(folder).metrics.to_array().notnull().any("variable").sum())
+    except ValueError:  # the sweep has not begun, or has no point yet
+        return 0
+
+
+def children_of(pid):
+    return [int(child) for file in Path(f"/proc/{pid}/task").glob("*/children") for child in file.read_text().split()]
+
+
+def assert_same_result(a, b):
+    assert a.signals.identical(b.signals)
+    assert a.curves.identical(b.curves)
+    assert a.spikes.equals(b.spikes)
+    assert a.metrics == pytest.approx(b.metrics, rel=0, abs=0, nan_ok=True)
+    assert (a.model, a.params, a.seed, a.populations) == (b.model, b.params, b.seed, b.populations)
