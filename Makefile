@@ -16,7 +16,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 docs: $(VENV)/.installed-dev  ## renew the parameter tables
-	$(BIN)/python docs/build.py
+	$(BIN)/python docs/build_docs.py
 
 benchmarks: $(VENV)/.installed
 	for name in masses networks triad sweeps; do $(BIN)/python benchmarks/$$name.py || exit; done

@@ -62,3 +62,12 @@ def assert_same_result(a, b):
     assert a.spikes.equals(b.spikes)
     assert a.metrics == pytest.approx(b.metrics, rel=0, abs=0, nan_ok=True)
     assert (a.model, a.params, a.seed, a.populations) == (b.model, b.params, b.seed, b.populations)
+
+
+def write_edf(path, microvolts, rate_hz):
+    """Write one channel, Oz, in records of 1 s."""
+    file = {"version": ("0", 8), "patient": ("X", 80), "recording": ("X", 80), "date": ("01.01.20", 8), "time": ("00.00.00", 8)}
+    sizes = [(512, 8), ("", 44), (len(microvolts) // rate_hz, 8), (1, 8), (1, 4)]
+    channel = [("Oz..", 16), ("", 80), ("uV", 8), *[(-100, 8), (100, 8)] * 2, ("", 80), (rate_hz, 8), ("", 32)]
+    header = "".join(str(value).ljust(width) for value, width in (*file.values(), *sizes, *channel))
+    Path(path).write_bytes(header.encode() + microvolts.astype("<i2").tobytes())

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
+from support import write_edf
 
 import thalamus_models as tm
 from thalamus_models._readers import files
@@ -147,14 +148,12 @@ def test_rounded_timestamps_give_the_rate_and_a_gap_is_refused():
 
 
 def test_edf():
-    fields = [("0", 8), ("X", 80), ("X", 80), ("01.01.20", 8), ("00.00.00", 8), ("512", 8), ("", 44), ("3", 8), ("1", 8), ("1", 4)]
-    fields += [("Oz..", 16), ("", 80), ("uV", 8), ("-100", 8), ("100", 8), ("-100", 8), ("100", 8), ("", 80), ("20", 8), ("", 32)]
-    content = "".join(text.ljust(width) for text, width in fields).encode() + np.arange(60, dtype="<i2").tobytes()
-    signal = tm.read_signal(saved(content, "a.edf"), channel="OZ")
+    write_edf("a.edf", np.arange(60), rate_hz=20)
+    signal = tm.read_signal("a.edf", channel="OZ")
     assert signal.values == pytest.approx(np.arange(60) / 1000)
     assert (signal.name, signal.attrs["rate_hz"]) == ("Oz", 20)
     with pytest.raises(tm.InputError, match="truncated"):
-        tm.read_signal(saved(content[:-50], "a.edf"))
+        tm.read_signal(saved(Path("a.edf").read_bytes()[:-50], "a.edf"))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,57 @@
+"""The docs' examples run, and their generated parts are current."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+import h5py
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+from build_docs import renewed
+from examples import DOCS, PAGES, blocks, python_of
+from support import call, python, write_edf
+
+# The pages' two long calls, on less data. Their own tests are in test_recordings and test_compare.
+SHORTER = {
+    "fit.md": "import thalamus_models as tm, functools\ntm.fit = functools.partial(tm.fit, generations=1, population=5, trials=1)\n",
+    "compare.md": "import thalamus_models as tm\nwhole = tm.compare\ntm.compare = lambda *a, **k: whole(*a, **k | {'trials': 1, 'duration_ms': 700})\n",
+}
+
+
+def stand_in_recordings():
+    rng = np.random.default_rng(0)
+    retina = np.sort(rng.uniform(0, 2, 150))
+    with h5py.File("pair.mat", "w") as file:
+        file.update({"retina": retina, "lgn": retina[::2] + 0.002, "stimulus": [0, 0.5, 1, 1.5], "values": [1, 2, 4, 8]})
+    write_edf("eyes_closed.edf", rng.integers(-90, 90, 1600), rate_hz=160)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if python_of(page)], ids=lambda page: page.name)
+def test_examples(page):
+    stand_in_recordings()
+    env = {"MPLBACKEND": "agg", "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    python(SHORTER.get(page.name, "") + python_of(page), env=env)
+    for language, text in blocks(page):
+        if language == "toml":
+            Path(text.split()[1]).write_text(text)
+        elif language == "sh" and not text.startswith("make"):
+            call("sh", "-ec", text, env=env)
+
+
+def test_the_tutorial_runs_in_a_real_kernel():
+    notebook = nbclient.execute(nbformat.read(DOCS / "tutorial.ipynb", as_version=4))
+    pictures = [output for cell in notebook.cells for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())]
+    assert len(pictures) == 4
+
+
+def test_generated_parts_are_current():
+    assert [page.name for page, text in renewed() if page.read_text() != text] == [], "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
