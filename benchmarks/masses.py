@@ -37,14 +37,24 @@ def kernel_map(kernel: ctypes.CDLL) -> list[float]:
 
 def main() -> None:
     use_cores(1)
-    report("thalamus list", seconds(lambda: subprocess.run([sys.executable, "-m", "thalamus_models", "list"], capture_output=True)), "s", "under 1")
+    report(
+        "thalamus list",
+        seconds(lambda: subprocess.run([sys.executable, "-m", "thalamus_models", "list"], capture_output=True)),
+        "s",
+        "under 1",
+    )
 
     def figure_2() -> tm.Sweep:
         return tm.sweep("lgn_mass", GRID, **OPTIONS)
 
     tm.run("lgn_mass", duration_ms=1000, progress=False)
     with_memory: list[tm.Sweep] = []
-    report("Fig. 2's map, peak memory of all processes", peak_megabytes(lambda: with_memory.append(figure_2())), "MB", "under 1000")
+    report(
+        "Fig. 2's map, peak memory of all processes",
+        peak_megabytes(lambda: with_memory.append(figure_2())),
+        "MB",
+        "under 1000",
+    )
 
     import plain_brian
 
@@ -55,18 +65,32 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         source, library = Path(__file__).with_name("mass_kernel.cpp"), f"{folder}/kernel.so"
-        subprocess.run(["g++", "-O3", "-march=native", "-ffast-math", "-shared", "-fPIC", source, "-o", library, "-lmvec"], check=True)
+        subprocess.run(
+            ["g++", "-O3", "-march=native", "-ffast-math", "-shared", "-fPIC", source, "-o", library, "-lmvec"],
+            check=True,
+        )
         kernel = ctypes.CDLL(library)
     np.testing.assert_allclose(kernel_map(kernel), with_memory[0].metrics["alpha_power"].values.ravel(), rtol=1e-6)
     by_hand = seconds(lambda: kernel_map(kernel))
-    report("The same, our time over a hand-written kernel's", ours / by_hand, "×", "within 2", f"{ours:.3g} s against {by_hand:.3g} s")
+    report(
+        "The same, our time over a hand-written kernel's",
+        ours / by_hand,
+        "×",
+        "within 2",
+        f"{ours:.3g} s against {by_hand:.3g} s",
+    )
 
     tm.run("kinetic_mass", duration_ms=1000, progress=False)
     plain_brian.mass(kinetic_mass.Parameters(), 10)
     baseline = 20 * seconds(lambda: plain_brian.mass(kinetic_mass.Parameters(), 600_000), repeats=2)
     ours = seconds(lambda: tm.sweep("kinetic_mass", {"beta_ampa": [0.1]}, **OPTIONS))
     report_speed("The 2013 protocol with analysis, over plain Brian2", baseline, ours, "at least 50")
-    report_speed("The same through run, which returns every trace", baseline, seconds(lambda: tm.run("kinetic_mass", **OPTIONS)), "")
+    report_speed(
+        "The same through run, which returns every trace",
+        baseline,
+        seconds(lambda: tm.run("kinetic_mass", **OPTIONS)),
+        "",
+    )
 
 
 if __name__ == "__main__":

@@ -31,7 +31,9 @@ def tree_megabytes(pid: int | None = None) -> float:
     with suppress(OSError, StopIteration):
         lines = (folder / "smaps_rollup").read_text().splitlines()
         total = int(next(line for line in lines if line.startswith("Pss:")).split()[1]) / 1000
-        total += sum(tree_megabytes(int(child)) for file in folder.glob("task/*/children") for child in file.read_text().split())
+        total += sum(
+            tree_megabytes(int(child)) for file in folder.glob("task/*/children") for child in file.read_text().split()
+        )
     return total
 
 

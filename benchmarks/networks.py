@@ -14,7 +14,13 @@ def size_costs(cells_per_nucleus: int) -> tuple[float, float]:
     """Return a run's time, and the memory that it adds to the warm, idle processes."""
 
     def run(duration_ms: float = 12_000) -> None:
-        tm.run("ifb_network", {"cells_per_nucleus": cells_per_nucleus}, preset="dysrhythmia", duration_ms=duration_ms, **OPTIONS)
+        tm.run(
+            "ifb_network",
+            {"cells_per_nucleus": cells_per_nucleus},
+            preset="dysrhythmia",
+            duration_ms=duration_ms,
+            **OPTIONS,
+        )
 
     run(4000)
     close_idle_workers()
@@ -38,8 +44,20 @@ def gaba_points() -> list[dict[str, float]]:
 def main() -> None:
     use_cores(1)
     (small_time, small_memory), (large_time, large_memory) = size_costs(100), size_costs(1000)
-    report("ifb_network, 3000 cells over 300: time", large_time / small_time, "×", "about 12 or less", f"{large_time:.3g} s against {small_time:.3g} s")
-    report("The same: added memory", large_memory / small_memory, "×", "about 12 or less", f"{large_memory:.0f} MB against {small_memory:.0f} MB")
+    report(
+        "ifb_network, 3000 cells over 300: time",
+        large_time / small_time,
+        "×",
+        "about 12 or less",
+        f"{large_time:.3g} s against {small_time:.3g} s",
+    )
+    report(
+        "The same: added memory",
+        large_memory / small_memory,
+        "×",
+        "about 12 or less",
+        f"{large_memory:.0f} MB against {small_memory:.0f} MB",
+    )
 
     import plain_brian
 
@@ -57,8 +75,16 @@ def main() -> None:
     baseline = 56 * seconds(lambda: rates.append(plain_brian.gaba_aeif(10_000)))
     ours = seconds(lambda: tm.sweep("gaba_aeif", gaba_points(), **OPTIONS))
     report_speed("gaba_aeif, the 56 conditions of Figs 5 and 6, with analysis", baseline, ours, "at least 40")
-    report("  FS rate, ours over the baseline's", tm.run("gaba_aeif", trials=3, **OPTIONS).metrics["fs_rate_hz"] / np.mean(rates), "×", "near 1")
-    alive, dead = (seconds(lambda name=name: tm.sweep("gaba_aeif", {"g_exc": [30]}, preset=name, trials=4, **OPTIONS)) for name in ("baseline", "as_cited"))
+    report(
+        "  FS rate, ours over the baseline's",
+        tm.run("gaba_aeif", trials=3, **OPTIONS).metrics["fs_rate_hz"] / np.mean(rates),
+        "×",
+        "near 1",
+    )
+    alive, dead = (
+        seconds(lambda name=name: tm.sweep("gaba_aeif", {"g_exc": [30]}, preset=name, trials=4, **OPTIONS))
+        for name in ("baseline", "as_cited")
+    )
     report("  time of a dead network over a live one", dead / alive, "×", "under 1")
 
 

@@ -59,11 +59,19 @@ def ifb_network(deafferentation: float, duration_ms: float) -> float:
     cells = b2.NeuronGroup(300, equations, threshold="v > -35*mV", reset="v = -50*mV", method="euler", name="cells")
     cells.run_regularly("g_in += w_in * poisson(input_rate * dt)", name="drive")
     cells.v = "(-65 + 10 * rand()) * mV"
-    for name, relay, reticular, size in [("e_h", -66, -64, mV), ("tau_h", 20, 40, ms), ("tau_in", 10, 7, ms), ("w_in", 0.005, 0.01, unit), ("input_rate", 500, 150, Hz)]:
+    for name, relay, reticular, size in [
+        ("e_h", -66, -64, mV),
+        ("tau_h", 20, 40, ms),
+        ("tau_in", 10, 7, ms),
+        ("w_in", 0.005, 0.01, unit),
+        ("input_rate", 500, 150, Hz),
+    ]:
         setattr(cells, name, np.repeat([relay, reticular], [200, 100]) * size)
     sp, nsp, rtn = (b2.Subgroup(cells, start, start + 100, name=f"nucleus{start}") for start in (0, 100, 200))
     network = b2.Network(cells, monitor := b2.SpikeMonitor(cells, name="spikes"))
-    for k, (pre, post, effect) in enumerate([(sp, rtn, "g_e += 0.02"), (nsp, rtn, "g_e += 0.01"), (rtn, sp, "g_i += 0.03"), (rtn, nsp, "g_i += 0.02")]):
+    for k, (pre, post, effect) in enumerate(
+        [(sp, rtn, "g_e += 0.02"), (nsp, rtn, "g_e += 0.01"), (rtn, sp, "g_i += 0.03"), (rtn, nsp, "g_i += 0.02")]
+    ):
         synapses = b2.Synapses(pre, post, on_pre=f"{effect} * unit", delay=3 * ms, name=f"projection{k}")
         synapses.connect(**({"p": 0.15} if k % 2 else {"j": "i"}))
         network.add(synapses)

@@ -29,7 +29,10 @@ def first_result() -> tuple[float, int]:
             stored = 0
             while not stored and process.poll() is None:
                 time.sleep(0.1)
-                with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{folder}/trials.sqlite?mode=ro", uri=True)) as database:
+                with (
+                    suppress(sqlite3.Error),
+                    closing(sqlite3.connect(f"file:{folder}/trials.sqlite?mode=ro", uri=True)) as database,
+                ):
                     (stored,) = database.execute("SELECT count(*) FROM trials").fetchone()
             process.kill()
         return time.perf_counter() - started, stored
@@ -47,12 +50,20 @@ def main() -> None:
     # Short runs, so that the bookkeeping weighs as much as it can.
     small, large = (lambda n=n: stored_sweep(n, duration_ms=1000) for n in (2000, 20_000))
     less, more = peak_megabytes(small), peak_megabytes(large)
-    report("20,000 points over 2,000: peak memory", more / less, "×", "at most 1.5", f"{more:.0f} MB against {less:.0f} MB")
+    report(
+        "20,000 points over 2,000: peak memory", more / less, "×", "at most 1.5", f"{more:.0f} MB against {less:.0f} MB"
+    )
     less, more = seconds(small), seconds(large)
     report("The same: time", more / less, "×", "at most 11", f"{more:.3g} s against {less:.3g} s")
 
     waited, stored = first_result()
-    report("320,000 points, from the command to the first stored task", waited, "s", "seconds", f"which held {stored} trials")
+    report(
+        "320,000 points, from the command to the first stored task",
+        waited,
+        "s",
+        "seconds",
+        f"which held {stored} trials",
+    )
 
 
 if __name__ == "__main__":

@@ -31,16 +31,32 @@ def main() -> None:
     use_cores(1)
     np.testing.assert_allclose(plain_trial(), tm.run("triad_circuit", **OPTIONS).spike_times("RC"), atol=0.13)
     baseline = seconds(plain_trial, repeats=5)
-    report_speed("One trial through run, NEST included", baseline, seconds(lambda: tm.run("triad_circuit", **OPTIONS), repeats=10), "7, toward 20")
+    report_speed(
+        "One trial through run, NEST included",
+        baseline,
+        seconds(lambda: tm.run("triad_circuit", **OPTIONS), repeats=10),
+        "7, toward 20",
+    )
     for diameters in ([0.5, 1, 2, 4, 8], np.arange(1, 21) / 2):
         ours = seconds(lambda d=diameters: tm.sweep("triad_circuit", {"spot_diameter": d, **RELAY_WEIGHTS}, **OPTIONS))
-        report_speed(f"Table 5 through sweep, 40 weight sets × {len(diameters)} diameters", 40 * len(diameters) * baseline, ours, "150, toward 400")
+        report_speed(
+            f"Table 5 through sweep, 40 weight sets × {len(diameters)} diameters",
+            40 * len(diameters) * baseline,
+            ours,
+            "150, toward 400",
+        )
 
     memory = []
     for seed in range(11):
         tm.sweep("triad_circuit", {"w_gr": [11.6]}, **{**OPTIONS, "seed": seed, "trials": 20})
         memory.append(tree_megabytes())
-    report("Memory after 200 more trials, over that after 20", memory[-1] / memory[0], "×", "level", f"{memory[-1]:.0f} MB against {memory[0]:.0f} MB")
+    report(
+        "Memory after 200 more trials, over that after 20",
+        memory[-1] / memory[0],
+        "×",
+        "level",
+        f"{memory[-1]:.0f} MB against {memory[0]:.0f} MB",
+    )
 
 
 if __name__ == "__main__":

@@ -55,7 +55,13 @@ _kept_draw = lru_cache(maxsize=LANES)(_draw)
 
 
 def mass_objects(
-    context: Context, parameters: type[ParameterSet], equations: str, rates: Sequence[str], each_ms: str, lanes: int, *potentials: str
+    context: Context,
+    parameters: type[ParameterSet],
+    equations: str,
+    rates: Sequence[str],
+    each_ms: str,
+    lanes: int,
+    *potentials: str,
 ) -> list[Any]:
     """Create a group of unconnected copies of a mass, with its input and its monitor.
 

@@ -104,7 +104,12 @@ dv_tcr/dt = -(c_tre * g_ret * (v_tcr - e_ampa) + c_tni * (g_a * (v_tcr - e_gaba_
 dv_trn/dt = -(c_nte * g_tcr * (v_trn - e_ampa) + c_nsi * g_a * (v_trn - e_gaba_a) + g_leak * v_trn) / (uF/cm**2) : volt
 """ + "".join(
     TWO_EXPONENTIALS.format(g=g, source=source, kind=kind)
-    for g, source, kind in [("g_ret", "ret", "ampa"), ("g_tcr", "tcr", "ampa"), ("g_a", "trn", "gaba_a"), ("g_b", "trn", "gaba_b")]
+    for g, source, kind in [
+        ("g_ret", "ret", "ampa"),
+        ("g_tcr", "tcr", "ampa"),
+        ("g_a", "trn", "gaba_a"),
+        ("g_b", "trn", "gaba_b"),
+    ]
 )
 
 #: Each formulation's equations, and the rates of which the step must follow the fastest.

@@ -125,9 +125,7 @@ def _read(job: Job, records: Records) -> Outcome:
     return Trial({name: Signal(ring, "", population=["cortex"], cell=1, time=1.0) for name, ring in rings})
 
 
-MODEL = BrianModel(
-    name="edge_ring", parameters=Parameters, duration_ms=3500, presets=PRESETS, setup=_setup, read=_read
-)
+MODEL = BrianModel(name="edge_ring", parameters=Parameters, duration_ms=3500, presets=PRESETS, setup=_setup, read=_read)
 build, simulate = MODEL.build, MODEL.simulate
 
 if __name__ == "__main__":

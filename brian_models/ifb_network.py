@@ -31,7 +31,9 @@ class Parameters(CellParameters):
     """The awake network of the thesis's Tables A.1 to A.3."""
 
     cells_per_nucleus: int = printed(100, "", "cells in each of SP, NSP and RTN", ge=2, le=10_000)
-    divergence: float = printed(15, "", "mean inputs per cell between NSP and RTN (0.15 of 100), at any size", ge=0, le=1000)
+    divergence: float = printed(
+        15, "", "mean inputs per cell between NSP and RTN (0.15 of 100), at any size", ge=0, le=1000
+    )
     wiring: Literal["independent", "mirrored", "fixed_in_degree"] = inferred(
         "independent", "", "how the two directions between NSP and RTN are drawn"
     )
@@ -127,7 +129,9 @@ def _drive(job: Job) -> list[np.ndarray]:
     p: Parameters = job.params
     for step, start in p.protocol().items():
         if start >= job.duration_ms:
-            warnings.warn(f"The run ends before {step}_start ({start:g} ms), so that step never happens.", RuntimeWarning, 1)
+            warnings.warn(
+                f"The run ends before {step}_start ({start:g} ms), so that step never happens.", RuntimeWarning, 1
+            )
     cut, layout = p.block("deafferentation"), _layout(p)
     rates = np.tile(layout.each(p.rate_sp, p.rate_nsp, p.rate_rtn)[:, None], 12)  # awake, cut, the ramp
     rates[layout.cells["SP"][cut], 1:] = 0

@@ -1,7 +1,7 @@
 """Renew the generated parts of the docs, which stand between <!-- begin NAME --> and <!-- end --> marks.
 
-    python docs/build_docs.py                     parameter tables and departures, from the declarations
-    python docs/build_docs.py report/claims.csv   also the verdicts of the studies in a full report
+python docs/build_docs.py                     parameter tables and departures, from the declarations
+python docs/build_docs.py report/claims.csv   also the verdicts of the studies in a full report
 """
 
 import re
@@ -30,12 +30,23 @@ def parameters(study: str) -> str:
         new = [p for p in model.parameters.values() if p not in listed]
         listed += new
         rows = [
-            (f"`{p.name}`", f"{p.value:g}" if isinstance(p.value, float) else p.value, p.unit, p.range, p.meaning, f"{p.origin} ({p.note})" if p.note else p.origin)
+            (
+                f"`{p.name}`",
+                f"{p.value:g}" if isinstance(p.value, float) else p.value,
+                p.unit,
+                p.range,
+                p.meaning,
+                f"{p.origin} ({p.note})" if p.note else p.origin,
+            )
             for p in new
         ]
         shared = " It shares its other parameters with the above." if len(new) < len(model.parameters) else ""
         presets = ", ".join(f"`{name}`" for name in model.presets)
-        parts += [f"### `{model.name}`", f"Presets: {presets}.{shared}", table(["Name", "Value", "Unit", "Range", "Meaning", "Origin"], rows)]
+        parts += [
+            f"### `{model.name}`",
+            f"Presets: {presets}.{shared}",
+            table(["Name", "Value", "Unit", "Range", "Meaning", "Origin"], rows),
+        ]
     return "\n\n".join(parts)
 
 
@@ -46,7 +57,13 @@ def departures(study: str) -> str:
 def verdicts(study: str, claims: pd.DataFrame) -> str:
     notes = {claim.id: claim.note for claim in get_study(study).claims}
     rows = [
-        (c.figure.partition(":")[0], c.statement, c.measured, f"**{c.verdict}**", notes[c.id] if c.verdict in ("partial", "not_reproduced") else c.reason)
+        (
+            c.figure.partition(":")[0],
+            c.statement,
+            c.measured,
+            f"**{c.verdict}**",
+            notes[c.id] if c.verdict in ("partial", "not_reproduced") else c.reason,
+        )
         for c in claims.itertuples()
     ]
     return f"{get_study(study).protocol}\n\n" + table(["Where", "Claim", "Measured", "Verdict", "Remark"], rows)
@@ -54,7 +71,10 @@ def verdicts(study: str, claims: pd.DataFrame) -> str:
 
 def counts() -> str:
     pages = {study: (DOCS / f"studies/{study}.md").read_text() for study in tm.studies()}
-    rows = [(f"[{get_study(study).title}](docs/studies/{study}.md)", *(page.count(f"| **{v}** |") for v in VERDICTS[:4])) for study, page in pages.items()]
+    rows = [
+        (f"[{get_study(study).title}](docs/studies/{study}.md)", *(page.count(f"| **{v}** |") for v in VERDICTS[:4]))
+        for study, page in pages.items()
+    ]
     return table(["Study", *(verdict.replace("_", " ") for verdict in VERDICTS[:4])], rows)
 
 

@@ -47,7 +47,8 @@ def spot_response(params: Parameters, offset: float = 0.0) -> float:
     from scipy.special import chndtr
 
     centre, surround = (
-        chndtr(params.spot_diameter**2 / (2 * width**2), 2, 2 * offset**2 / width**2) for width in (params.a1, params.a2)
+        chndtr(params.spot_diameter**2 / (2 * width**2), 2, 2 * offset**2 / width**2)
+        for width in (params.a1, params.a2)
     )
     contrast = (params.full_field_rate - params.background_rate) / (1 - params.omega)
     return max(0.0, float(params.background_rate + contrast * (centre - params.omega * surround)))
@@ -62,4 +63,6 @@ def onset_profile(params: Parameters, since_onset_ms: ArrayLike) -> np.ndarray:
 def rate(params: Parameters, time_ms: ArrayLike, offset: float = 0.0) -> np.ndarray:
     """Return the rate in Hz at each time."""
     evoked = spot_response(params, offset) - params.background_rate
-    return np.maximum(0, params.background_rate + evoked * onset_profile(params, np.subtract(time_ms, params.spot_onset)))
+    return np.maximum(
+        0, params.background_rate + evoked * onset_profile(params, np.subtract(time_ms, params.spot_onset))
+    )

@@ -40,7 +40,9 @@ class Circuit:
         # NEURON frees whatever Python no longer refers to.
         self._synapses = interneuron.retinal_synapses(self.interneuron, params)
         self._inhibition = []
-        self._retinal = [[connect(None, near, params.w_gip), connect(None, far, params.w_git)] for near, far in self._synapses]
+        self._retinal = [
+            [connect(None, near, params.w_gip), connect(None, far, params.w_git)] for near, far in self._synapses
+        ]
         for weights, cells in self.relay_cells.items():
             for retinal, terminal, cell in zip(self._retinal, terminals, cells, strict=False):
                 excitatory, inhibitory = relay_cell.synapses(cell, params)

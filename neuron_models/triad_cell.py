@@ -36,7 +36,9 @@ class Parameters(CellParameters):
         super().model_post_init(context)
         if self.step_stop < self.step_start:
             raise ValueError(f"step_stop ({self.step_stop:g} ms) comes before step_start ({self.step_start:g} ms).")
-        others = ("excite", "inhibit") if self.cell == "IN" else ("n_proximal", "n_distal", "w_soma", "record_dendrites")
+        others = (
+            ("excite", "inhibit") if self.cell == "IN" else ("n_proximal", "n_distal", "w_soma", "record_dendrites")
+        )
         for name in others:
             if getattr(self, name):
                 raise ValueError(f"{name} does not apply to the cell {self.cell}. Change cell, or leave {name} out.")
@@ -61,7 +63,10 @@ def _events(cell: Any, p: Parameters) -> list[tuple[Any, float, float]]:
     """Return the synapse, weight and time of each single event."""
     if p.cell == "RC":
         retinal, inhibitory = relay_cell.synapses(cell, p)
-        return [(retinal, p.w_gr * p.excite, p.event_time), (inhibitory, p.w_irt * p.inhibit, p.event_time + p.inhibition_lag)]
+        return [
+            (retinal, p.w_gr * p.excite, p.event_time),
+            (inhibitory, p.w_irt * p.inhibit, p.event_time + p.inhibition_lag),
+        ]
     proximal, distal = zip(*interneuron.retinal_synapses(cell, p), strict=True)
     somatic = hoc_mod.load().ExpSyn(cell.template.soma[0](0.5))
     somatic.tau, somatic.e = 1, 10

@@ -101,7 +101,9 @@ def _trial(circuit: Circuit, job: Job, trains: Spikes, source: str, signals: Any
 def _with_traces(job: Job) -> Trial:
     circuit, (trains, source) = build(job.params), _trains(job)
     with fixed_steps(job.params.dt) as context:
-        traces = Traces(job, {name: group[0].segment for name, group in circuit.recorders().items()}, circuit.interneuron)
+        traces = Traces(
+            job, {name: group[0].segment for name, group in circuit.recorders().items()}, circuit.interneuron
+        )
         circuit.initialise()
         circuit.queue(trains)
         return _trial(circuit, job, Spikes.from_trains(trains), source, traces.run(context))

@@ -22,7 +22,12 @@ needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 def call(*command, env=None, expect=0, **options):
     done = subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, env={**os.environ, **(env or {})}, timeout=600, **options
+        list(map(str, command)),
+        capture_output=True,
+        text=True,
+        env={**os.environ, **(env or {})},
+        timeout=600,
+        **options,
     )
     assert done.returncode == expect, done.stdout + done.stderr
     return done
@@ -66,7 +71,13 @@ def assert_same_result(a, b):
 
 def write_edf(path, microvolts, rate_hz):
     """Write one channel, Oz, in records of 1 s."""
-    file = {"version": ("0", 8), "patient": ("X", 80), "recording": ("X", 80), "date": ("01.01.20", 8), "time": ("00.00.00", 8)}
+    file = {
+        "version": ("0", 8),
+        "patient": ("X", 80),
+        "recording": ("X", 80),
+        "date": ("01.01.20", 8),
+        "time": ("00.00.00", 8),
+    }
     sizes = [(512, 8), ("", 44), (len(microvolts) // rate_hz, 8), (1, 8), (1, 4)]
     channel = [("Oz..", 16), ("", 80), ("uV", 8), *[(-100, 8), (100, 8)] * 2, ("", 80), (rate_hz, 8), ("", 32)]
     header = "".join(str(value).ljust(width) for value, width in (*file.values(), *sizes, *channel))

@@ -46,9 +46,7 @@ def convert_inputs(owner: str, known: Mapping[str, Input], given: Any) -> dict[s
     return {name: known[name].convert(value) for name, value in (given or {}).items()}
 
 
-def choose_duration(
-    wanted: Any, default: float, known: Mapping[str, Input], inputs: Mapping[str, np.ndarray]
-) -> float:
+def choose_duration(wanted: Any, default: float, known: Mapping[str, Input], inputs: Mapping[str, np.ndarray]) -> float:
     """Return the duration of a run, which must leave no part of an input unused."""
     duration = default if wanted is None else positive_number("duration_ms", wanted)
     if duration < 1 or duration != round(duration):

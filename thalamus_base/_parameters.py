@@ -59,9 +59,7 @@ def calibrated(value: Any, unit: str, meaning: str, against: str, **options: Any
 class ParameterSet(BaseModel):
     """Frozen, validated parameters. Subclass it and declare each with `printed` or its kin."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
         try:

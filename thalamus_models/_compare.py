@@ -85,7 +85,9 @@ class Comparison:
         return figure
 
 
-def _points(model: Model, names: Sequence[str], factors: list[float], preset: str | None) -> list[dict[str, float]] | str:
+def _points(
+    model: Model, names: Sequence[str], factors: list[float], preset: str | None
+) -> list[dict[str, float]] | str:
     """Return the scaled parameters for each factor, or why the model has none."""
     base = make_request(model, preset=preset).params
     powers: dict[str, float] = {}
@@ -149,7 +151,13 @@ def compare(
     plans = {name: _points(model, names, scales.tolist(), presets.get(name)) for name, model in chosen.items()}
 
     rows, failures = [], []
-    options = {"duration_ms": duration_ms, "trials": trials, "workers": workers, "executor": executor, "progress": progress}
+    options = {
+        "duration_ms": duration_ms,
+        "trials": trials,
+        "workers": workers,
+        "executor": executor,
+        "progress": progress,
+    }
     with warning_once():
         for name, points in plans.items():
             if isinstance(points, str):
@@ -157,7 +165,9 @@ def compare(
             done = sweep(name, points, preset=presets.get(name), seed=seed, **options)  # type: ignore[arg-type]
             for metric, values in done.metrics.items():
                 spreads = done.trial_metrics[metric].to_pandas().std(axis=1)
-                rows += [(name, *row) for row in zip(scales, [metric] * len(scales), values.values, spreads, strict=True)]
+                rows += [
+                    (name, *row) for row in zip(scales, [metric] * len(scales), values.values, spreads, strict=True)
+                ]
             for failure in done.failures.to_dict("records"):
                 message = failure.pop("message")
                 failures.append((name, scales[points.index(failure)], message))

@@ -44,7 +44,9 @@ def read_config(path: PathLike) -> dict[str, Any]:
         config["grid"] = read_points(_beside(path, points)) if isinstance(points, str) else points
     if "out" in config:
         config["out"] = _beside(path, config["out"])
-    config["inputs"] = {name: _input(path, config["model"], name, spec) for name, spec in config.get("inputs", {}).items()}
+    config["inputs"] = {
+        name: _input(path, config["model"], name, spec) for name, spec in config.get("inputs", {}).items()
+    }
     return config
 
 
@@ -55,7 +57,9 @@ def _beside(config: Path, name: str) -> Path:
 def _input(config: Path, model: str, name: str, spec: Any) -> Any:
     spec = {"file": spec} if isinstance(spec, str) else spec
     if not (isinstance(spec, dict) and "file" in spec and spec.keys() <= {"file", "unit", "select"}):
-        raise InputError(f"{config}: the input {name} must be a file name, or {{ file = ..., unit = ..., select = ... }}.")
+        raise InputError(
+            f"{config}: the input {name} must be a file name, or {{ file = ..., unit = ..., select = ... }}."
+        )
     return read_input(model, name, _beside(config, str(spec["file"])), spec.get("unit"), spec.get("select"))
 
 

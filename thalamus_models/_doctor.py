@@ -49,7 +49,11 @@ def _simulator(module: str) -> Finding:
     if not failure:
         return Finding(package, "ok", installed_version(package) or "")
     if not HAS_WHEEL[module]:
-        return Finding(package, "absent", f"It has no wheel for this platform. {_WITHOUT.get(module, 'Use WSL for the triad models.')}")
+        return Finding(
+            package,
+            "absent",
+            f"It has no wheel for this platform. {_WITHOUT.get(module, 'Use WSL for the triad models.')}",
+        )
     cause = str(failure).removeprefix("The model raised ")
     return Finding(package, "PROBLEM", f"{cause}. Reinstall this product, or run: pip install {package}")
 
@@ -59,10 +63,16 @@ def _compiler() -> Finding:
     if compiler is None:
         return Finding("compiler", "PROBLEM", f"None found: Brian2 is slow, and NEURON cannot run. {INSTALL_COMPILER}")
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "probe.cpp").write_text("#include <optional>\nint main() { return std::optional<int>(0).value(); }\n")
-        done = subprocess.run([*shlex.split(compiler), "-std=c++17", "probe.cpp"], cwd=folder, capture_output=True, errors="replace")
+        Path(folder, "probe.cpp").write_text(
+            "#include <optional>\nint main() { return std::optional<int>(0).value(); }\n"
+        )
+        done = subprocess.run(
+            [*shlex.split(compiler), "-std=c++17", "probe.cpp"], cwd=folder, capture_output=True, errors="replace"
+        )
     if done.returncode:
-        return Finding("compiler", "PROBLEM", f"{compiler} cannot build C++17 ({done.stderr.strip():.200}). {INSTALL_COMPILER}")
+        return Finding(
+            "compiler", "PROBLEM", f"{compiler} cannot build C++17 ({done.stderr.strip():.200}). {INSTALL_COMPILER}"
+        )
     return Finding("compiler", "ok", compiler_version(compiler))
 
 

@@ -21,8 +21,17 @@ from thalamus_models._result import Result
 def _channels(signal: xr.DataArray) -> tuple[list[str], np.ndarray, float]:
     """Return a signal's channel names, its (trial, channel, time) values, and its step in ms."""
     dims = [dim for dim in signal.dims if dim not in ("trial", "time")]
-    labels = [[str(v) if dim == "population" else f"{dim}{v:g}" if signal[dim].dtype.kind in "fi" else str(v) for v in signal[dim].values] for dim in dims]
-    names = ["_".join(labels[axis][k] for axis, k in enumerate(place)) or str(signal.name) for place in np.ndindex(*map(len, labels))]
+    labels = [
+        [
+            str(v) if dim == "population" else f"{dim}{v:g}" if signal[dim].dtype.kind in "fi" else str(v)
+            for v in signal[dim].values
+        ]
+        for dim in dims
+    ]
+    names = [
+        "_".join(labels[axis][k] for axis, k in enumerate(place)) or str(signal.name)
+        for place in np.ndindex(*map(len, labels))
+    ]
     values = signal.transpose("trial", *dims, "time").values.reshape(signal.sizes["trial"], len(names), -1)
     time = signal["time"].values
     return names, values, float(time[1] - time[0]) if len(time) > 1 else 1.0
@@ -52,12 +61,16 @@ def to_neo(result: Result) -> Any:
     for trial in range(result.trials):
         segment = neo.Segment(name=f"trial {trial}", index=trial)
         for name, (channels, values, step, unit) in signals.items():
-            signal = neo.AnalogSignal(values[trial].T.copy(), unit or "dimensionless", sampling_period=step * pq.ms, name=name)
+            signal = neo.AnalogSignal(
+                values[trial].T.copy(), unit or "dimensionless", sampling_period=step * pq.ms, name=name
+            )
             signal.array_annotate(channel_names=np.array(channels))
             segment.analogsignals.append(signal)
         segment.spiketrains.extend(
             [
-                neo.SpikeTrain(times.copy(), result.duration_ms, "ms", name=f"{name} {cell}", population=name, cell=cell)
+                neo.SpikeTrain(
+                    times.copy(), result.duration_ms, "ms", name=f"{name} {cell}", population=name, cell=cell
+                )
                 for name, cell, times in _trains(result, trial)
             ]
         )
@@ -95,13 +108,17 @@ def _to_nwb(result: Result) -> bytes:
         for trial in range(result.trials):
             scale = {"unit": unit, "conversion": conversion, "rate": 1000 / step}
             description = f"Columns: {', '.join(channels)}"
-            nwb.add_acquisition(pynwb.TimeSeries(f"{name}_trial{trial}", values[trial].T, description=description, **scale))
+            nwb.add_acquisition(
+                pynwb.TimeSeries(f"{name}_trial{trial}", values[trial].T, description=description, **scale)
+            )
     for column in ("trial", "population", "cell") if result.populations else ():
         nwb.add_unit_column(column, f"The unit's {column} in the simulation")
     for trial in range(result.trials):
         for population, cell, times in _trains(result, trial):
             observed = [[0.0, result.duration_ms / 1000]]
-            nwb.add_unit(spike_times=times / 1000, obs_intervals=observed, trial=trial, population=population, cell=cell)
+            nwb.add_unit(
+                spike_times=times / 1000, obs_intervals=observed, trial=trial, population=population, cell=cell
+            )
     content = io.BytesIO()
     with h5py.File(content, "w") as file, pynwb.NWBHDF5IO(file=file, mode="w") as writer:
         writer.write(nwb)
@@ -118,7 +135,10 @@ def _to_table(result: Result, what: str | None) -> Any:
     signal = _one_signal(result, what)
     channels, values, _ = _channels(signal)
     unit = f" ({signal.attrs['units']})" if signal.attrs["units"] else ""
-    index = {"trial": np.arange(result.trials).repeat(values.shape[2]), "time_ms": np.tile(signal["time"], result.trials)}
+    index = {
+        "trial": np.arange(result.trials).repeat(values.shape[2]),
+        "time_ms": np.tile(signal["time"], result.trials),
+    }
     return pd.DataFrame(index | {f"{name}{unit}": values[:, k].ravel() for k, name in enumerate(channels)})
 
 
@@ -135,5 +155,7 @@ def export(stored: Any, path: PathLike, what: str | None = None) -> None:
     elif isinstance(stored, Result):
         write_csv(_to_table(stored, what), path)
     else:
-        swept = {name: f"{name} ({c.attrs['units']})" for name, c in stored.metrics.coords.items() if c.attrs.get("units")}
+        swept = {
+            name: f"{name} ({c.attrs['units']})" for name, c in stored.metrics.coords.items() if c.attrs.get("units")
+        }
         write_csv(stored.metrics.to_dataframe().reset_index().rename(columns=swept), path)

@@ -126,7 +126,9 @@ def spread(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
     data = data.transpose(..., "sample")
     x = data[data.dims[0]]
     frame = data.to_pandas()
-    axes.errorbar(x, frame.mean(axis=1), frame.std(axis=1), **{"color": INK, "fmt": "o-", "ms": 4, "capsize": 2, **style})
+    axes.errorbar(
+        x, frame.mean(axis=1), frame.std(axis=1), **{"color": INK, "fmt": "o-", "ms": 4, "capsize": 2, **style}
+    )
     axes.set(xlabel=label_of(x), ylabel=label_of(data))
     return axes
 

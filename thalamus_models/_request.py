@@ -59,7 +59,9 @@ class Request:
 
     def job(self, point: Mapping[str, Any], trial: int, traces: bool) -> Job:
         params = self.params.replace(**point) if point else self.params
-        return Job(params, self.duration_ms, self.seed, trial, self.inputs, traces or self.model._details.measures_traces)
+        return Job(
+            params, self.duration_ms, self.seed, trial, self.inputs, traces or self.model._details.measures_traces
+        )
 
     def check_memory(self, params: ParameterSet, kept_trials: int = 0) -> None:
         """Refuse a run whose estimated memory is past the limit."""

@@ -27,9 +27,21 @@ def cluster(tmp_path):
             # The mechanisms take long to compile and are copied. Each worker builds its own Brian2 program.
             for build in cache_folder().glob("mechanisms-*/libnrnmech*"):
                 shutil.copytree(build.parent, home / "cache" / build.parent.name)
-            command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *arguments,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+            ]
             env = {**os.environ, "THALAMUS_CACHE": str(home / "cache")}
-            process = stack.enter_context(subprocess.Popen(command, cwd=home, env=env, stderr=subprocess.DEVNULL, start_new_session=True))
+            process = stack.enter_context(
+                subprocess.Popen(command, cwd=home, env=env, stderr=subprocess.DEVNULL, start_new_session=True)
+            )
             stack.callback(kill, process)
             return process
 
@@ -50,19 +62,26 @@ def kill(process):
 
 @pytest.mark.parametrize(
     ("model", "name", "values", "trials"),
-    [("alpha_mass", "h_e", [3 + k / 20 for k in range(24)], 20), ("triad_circuit", "w_gip", [k / 5 for k in range(10)], 2)],
+    [
+        ("alpha_mass", "h_e", [3 + k / 20 for k in range(24)], 20),
+        ("triad_circuit", "w_gip", [k / 5 for k in range(10)], 2),
+    ],
 )
 def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(cluster, model, name, values, trials):
     client, workers = cluster
     grid = f"{name}={','.join(map(str, values))}"
     command = ["sweep", model, "--grid", grid, "--trials", str(trials), "--seed", "1", "--out", "map"]
-    with subprocess.Popen([*THALAMUS, *command, "--scheduler", client.scheduler.address], stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        [*THALAMUS, *command, "--scheduler", client.scheduler.address], stdout=subprocess.DEVNULL
+    ) as process:
         wait_until(lambda: finished_points("map"))
         kill(workers[0])
         assert tm.load("map").missing
         assert process.wait(timeout=300) == 0
     local = tm.sweep(model, {name: values}, trials=trials, seed=1).metrics
     assert tm.load("map").metrics.identical(local)
-    assert tm.sweep(model, {name: values[:1]}, trials=trials, seed=1, executor=client).metrics.identical(local.isel({name: [0]}))
+    assert tm.sweep(model, {name: values[:1]}, trials=trials, seed=1, executor=client).metrics.identical(
+        local.isel({name: [0]})
+    )
     if model == "alpha_mass":
         assert list(Path("b/cache").glob("alpha_mass-*/main"))

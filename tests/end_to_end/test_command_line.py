@@ -20,7 +20,9 @@ def test_run_saves_plots_and_prints_nothing_but_json():
     done = thalamus("run", "triad_circuit", *options, "--out", "new/run.nc", "--plot", "run.png", "--json")
     assert json.loads(done.stdout)["metrics"]["rc_rate_hz"] is None  # the spot never came on
     assert "NEST" not in done.stderr and "NEURON" not in done.stderr
-    assert_same_result(tm.load("new/run.nc"), tm.run("triad_circuit", {"w_gr": 15.6}, trials=2, seed=1, duration_ms=300))
+    assert_same_result(
+        tm.load("new/run.nc"), tm.run("triad_circuit", {"w_gr": 15.6}, trials=2, seed=1, duration_ms=300)
+    )
     thalamus("plot", "new/run.nc")
     assert Path("new/run.png").read_bytes() == Path("run.png").read_bytes()
 
@@ -28,16 +30,41 @@ def test_run_saves_plots_and_prints_nothing_but_json():
 def test_inputs_and_parameters_from_files():
     Path("cell.csv").write_text("Spikes\nTime (s)\n0,010\n0,0125\n", encoding="utf-16")
     Path("values.csv").write_text("name;value\nW_GR;17,6\n")
-    thalamus("run", "triad_circuit", "--input", "ganglion=cell.csv", "--params", "values.csv", "--duration-ms", 50, "--out", "run.nc")
+    thalamus(
+        "run",
+        "triad_circuit",
+        "--input",
+        "ganglion=cell.csv",
+        "--params",
+        "values.csv",
+        "--duration-ms",
+        50,
+        "--out",
+        "run.nc",
+    )
     result = tm.load("run.nc")
     assert result.spike_times("GC").tolist() == [10, 12.5] and result.params["w_gr"] == 17.6
     np.savetxt("retina.txt", np.full(300, -60.0))
-    assert json.loads(thalamus("run", "lgn_mass", "--input", "retina=retina.txt", "--json").stdout)["duration_ms"] == 300
+    assert (
+        json.loads(thalamus("run", "lgn_mass", "--input", "retina=retina.txt", "--json").stdout)["duration_ms"] == 300
+    )
 
 
 def test_grids_points_and_toml_agree():
     options = ["--duration-ms", 800, "--seed", 1]
-    thalamus("sweep", "lgn_mass", "--grid", "sigma=3:3.2:0.1", "--grid", "v_thr=-35,-32", *options, "--out", "grid", "--plot", "map.pdf")
+    thalamus(
+        "sweep",
+        "lgn_mass",
+        "--grid",
+        "sigma=3:3.2:0.1",
+        "--grid",
+        "v_thr=-35,-32",
+        *options,
+        "--out",
+        "grid",
+        "--plot",
+        "map.pdf",
+    )
     Path("project").mkdir()
     Path("project/points.csv").write_text("sigma,v_thr\n3.1,-32\n")
     Path("project/sweep.toml").write_text('model = "lgn_mass"\nseed = 9\npoints = "points.csv"\nout = "listed"\n')
@@ -52,9 +79,25 @@ def test_grids_points_and_toml_agree():
 
 def test_fit_and_compare():
     options = ["--duration-ms", 800, "--trials", 1, "--seed", 1]
-    thalamus("fit", "lgn_mass", "--metric", "tcr_mean_mv=-66", "--bound", "c_tii=0:15", "--generations", 3, *options, "--out", "fit.json")
-    assert json.loads(thalamus("run", "lgn_mass", "--params", "fit.json", *options, "--json").stdout)["metrics"]["tcr_mean_mv"] == pytest.approx(-66, abs=0.2)
-    printed = thalamus("compare", "gaba_b_conductance", "--factors", "1,2", *options, "--out", "table.csv", "--plot", "c.png").stdout
+    thalamus(
+        "fit",
+        "lgn_mass",
+        "--metric",
+        "tcr_mean_mv=-66",
+        "--bound",
+        "c_tii=0:15",
+        "--generations",
+        3,
+        *options,
+        "--out",
+        "fit.json",
+    )
+    assert json.loads(thalamus("run", "lgn_mass", "--params", "fit.json", *options, "--json").stdout)["metrics"][
+        "tcr_mean_mv"
+    ] == pytest.approx(-66, abs=0.2)
+    printed = thalamus(
+        "compare", "gaba_b_conductance", "--factors", "1,2", *options, "--out", "table.csv", "--plot", "c.png"
+    ).stdout
     assert "not applicable: ganglion" in printed
     assert set(pd.read_csv("table.csv")["model"]) == {"lgn_mass", "kinetic_mass"}
 

@@ -13,10 +13,15 @@ def values(comparison, model, factor):
 
 
 def test_a_factor_of_one_is_a_plain_run_and_the_others_scale():
-    found = tm.compare(["gaba_a_conductance", "gaba_a_decay"], [1, 2], presets={"ifb_loop": "rebound_bursting"}, **SHORT)
+    found = tm.compare(
+        ["gaba_a_conductance", "gaba_a_decay"], [1, 2], presets={"ifb_loop": "rebound_bursting"}, **SHORT
+    )
     assert found.not_applicable.keys() == {"ganglion", "triad_cell", "edge_ring"}
     for model in found.table["model"].unique():
-        assert values(found, model, 1) == tm.run(model, preset="rebound_bursting" if model == "ifb_loop" else None, **SHORT).metrics
+        assert (
+            values(found, model, 1)
+            == tm.run(model, preset="rebound_bursting" if model == "ifb_loop" else None, **SHORT).metrics
+        )
     doubled = {"beta_gaba_a": 20, **dict.fromkeys(["g_tii", "g_isi", "g_tni_a", "g_nsi"], 200)}
     assert values(found, "lgn_mass", 2) == tm.run("lgn_mass", doubled, **SHORT).metrics
     assert found.table.query("metric == 'tcr_sd_mv'")["spread"].gt(0).all()

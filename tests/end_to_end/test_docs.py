@@ -25,7 +25,9 @@ def stand_in_recordings():
     rng = np.random.default_rng(0)
     retina = np.sort(rng.uniform(0, 2, 150))
     with h5py.File("pair.mat", "w") as file:
-        file.update({"retina": retina, "lgn": retina[::2] + 0.002, "stimulus": [0, 0.5, 1, 1.5], "values": [1, 2, 4, 8]})
+        file.update(
+            {"retina": retina, "lgn": retina[::2] + 0.002, "stimulus": [0, 0.5, 1, 1.5], "values": [1, 2, 4, 8]}
+        )
     write_edf("eyes_closed.edf", rng.integers(-90, 90, 1600), rate_hz=160)
 
 
@@ -43,7 +45,9 @@ def test_examples(page):
 
 def test_the_tutorial_runs_in_a_real_kernel():
     notebook = nbclient.execute(nbformat.read(DOCS / "tutorial.ipynb", as_version=4))
-    pictures = [output for cell in notebook.cells for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())]
+    pictures = [
+        output for cell in notebook.cells for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())
+    ]
     assert len(pictures) == 4
 
 

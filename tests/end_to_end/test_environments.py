@@ -55,7 +55,12 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
     (place / "work").mkdir()
     scratch = Path("scratch").absolute()
     scratch.mkdir()
-    env = {"PATH": os.defpath, "THALAMUS_CACHE": str(place / "cache"), "TMPDIR": str(scratch), "PYTHONDONTWRITEBYTECODE": "1"}
+    env = {
+        "PATH": os.defpath,
+        "THALAMUS_CACHE": str(place / "cache"),
+        "TMPDIR": str(scratch),
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
 
     def start(*arguments):
         command = [interpreter, "-m", "thalamus_models", *arguments]
@@ -213,6 +218,8 @@ for seed in range(130):
 
 
 def test_a_closed_pipe_is_no_traceback():
-    with subprocess.Popen([*THALAMUS, "describe", "triad_circuit"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [*THALAMUS, "describe", "triad_circuit"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
         process.stdout.close()
         assert b"Traceback" not in process.stderr.read()

@@ -22,10 +22,15 @@ def test_the_cat_pair():
     retina, relay, onsets = (tm.read_spikes(file, variable=name, unit="s") for name in ("retina", "lgn", "stimulus"))
     with h5py.File(file) as recording:
         sizes = recording["values"][()]
-    curves = [analysis.area_response(sizes, analysis.window_rates(t["time_ms"], onsets["time_ms"], (0, 250))) for t in (retina, relay)]
+    curves = [
+        analysis.area_response(sizes, analysis.window_rates(t["time_ms"], onsets["time_ms"], (0, 250)))
+        for t in (retina, relay)
+    ]
     assert [round(analysis.suppression(curve), 2) for curve in curves] == [0.32, 0.61]
     start = retina.query("time_ms < 15_000")
-    replay = tm.run("triad_circuit", {"peripheral": "background", "sample_every": 160}, inputs={"ganglion": start}, seed=1)
+    replay = tm.run(
+        "triad_circuit", {"peripheral": "background", "sample_every": 160}, inputs={"ganglion": start}, seed=1
+    )
     np.testing.assert_array_equal(replay.spike_times("GC", cell=0), start["time_ms"])
     assert 0.1 < replay.metrics["transfer_ratio"] < 0.9
 
@@ -33,7 +38,16 @@ def test_the_cat_pair():
 @needs_data
 def test_the_fit_to_eyes_closed_eeg_peaks_where_it_does():
     oz = tm.read_signal(DATA / "eeg_rest/S001R02_first60s_repaired.edf", channel="Oz")
-    fit = tm.fit("lgn_mass", oz, {"c_tii": (0, 15), "sigma": (3, 4)}, trials=2, duration_ms=20_000, generations=8, population=20, seed=2)
+    fit = tm.fit(
+        "lgn_mass",
+        oz,
+        {"c_tii": (0, 15), "sigma": (3, 4)},
+        trials=2,
+        duration_ms=20_000,
+        generations=8,
+        population=20,
+        seed=2,
+    )
     assert tm.run("lgn_mass", fit.params, trials=20, seed=9).metrics["peak_hz"] == pytest.approx(10, abs=0.5)
 
 
@@ -44,11 +58,17 @@ def test_repeated_timestamps():
 
 
 def test_a_spectrum_gives_back_its_parameter_under_a_scale_and_a_background():
-    v = tm.run("lgn_mass", {"c_tii": 0, "sigma": 3.5}, duration_ms=100_000, seed=50).signals["v"].sel(trial=0, population="TCR")
+    v = (
+        tm.run("lgn_mass", {"c_tii": 0, "sigma": 3.5}, duration_ms=100_000, seed=50)
+        .signals["v"]
+        .sel(trial=0, population="TCR")
+    )
     brown = np.random.default_rng(0).normal(size=v.size).cumsum()
     recording = (40 * v + 0.3 * brown)[2000:]
     bounds = {"sigma": (3, 4), "g_tni_b": (0, 100)}
-    fit = tm.fit("lgn_mass", recording, bounds, {"c_tii": 0}, trials=2, duration_ms=20_000, generations=6, population=10, seed=1)
+    fit = tm.fit(
+        "lgn_mass", recording, bounds, {"c_tii": 0}, trials=2, duration_ms=20_000, generations=6, population=10, seed=1
+    )
     assert fit.params["sigma"] == pytest.approx(3.5, abs=0.04) and fit.params["c_tii"] == 0
     # GABA_B is inert, and the fit must say that the data do not constrain it.
     assert fit.constraints["share_of_bounds"]["sigma"] < 0.2 and fit.constraints["share_of_bounds"]["g_tni_b"] > 0.9
@@ -57,7 +77,9 @@ def test_a_spectrum_gives_back_its_parameter_under_a_scale_and_a_background():
 
 
 def test_an_area_curve_gives_back_its_weight():
-    truth = tm.sweep("triad_circuit", {"spot_diameter": [1.8, 8]}, {"w_gr": 14.5}, trials=12, seed=50).metrics["rc_rate_hz"]
+    truth = tm.sweep("triad_circuit", {"spot_diameter": [1.8, 8]}, {"w_gr": 14.5}, trials=12, seed=50).metrics[
+        "rc_rate_hz"
+    ]
     fit = tm.fit("triad_circuit", truth, {"w_gr": (10, 20)}, trials=4, generations=2, population=10, seed=1)
     assert fit.params["w_gr"] == pytest.approx(14.5, abs=1.5)
 
@@ -65,7 +87,9 @@ def test_an_area_curve_gives_back_its_weight():
 def test_metric_values_give_back_two_parameters():
     truth = tm.run("lgn_mass", {"c_tii": 8, "c_nsi": 12}, duration_ms=4000, trials=4, seed=50).metrics
     target = {name: truth[name] for name in ("tcr_mean_mv", "trn_mean_mv")}
-    fit = tm.fit("lgn_mass", target, {"c_tii": (0, 20), "c_nsi": (5, 30)}, duration_ms=4000, trials=1, population=20, seed=1)
+    fit = tm.fit(
+        "lgn_mass", target, {"c_tii": (0, 20), "c_nsi": (5, 30)}, duration_ms=4000, trials=1, population=20, seed=1
+    )
     assert fit.params == pytest.approx({"c_tii": 8, "c_nsi": 12}, rel=0.08)
     assert fit.plot().axes
 
@@ -103,7 +127,9 @@ def test_elephant_computes_our_rates(circuit):
 
 def test_mne_finds_our_peak(mass):
     epochs = mass.to_mne()
-    spectrum = epochs.compute_psd("welch", 1, 100, tmin=1, tmax=3.899, n_fft=4000, n_per_seg=500, n_overlap=250, verbose=False)
+    spectrum = epochs.compute_psd(
+        "welch", 1, 100, tmin=1, tmax=3.899, n_fft=4000, n_per_seg=500, n_overlap=250, verbose=False
+    )
     assert spectrum.freqs[spectrum.get_data(picks="TCR").mean(axis=0).argmax()] == mass.metrics["peak_hz"]
     assert epochs.get_data()[0, 0, 0] == pytest.approx(-0.065)
 

@@ -115,7 +115,9 @@ for module, variable, signal, scale in [(lgn_mass, "v_tcr", "v", 1e3), (gaba_izh
 
 
 def test_networks_that_die_or_run_away_have_no_frequency():
-    metrics = tm.sweep("gaba_aeif", [{"g_fs_py": 30, "a_tc": 0}, {"g_fs_py": 0, "a_tc": 160}], duration_ms=2000, seed=1).metrics
+    metrics = tm.sweep(
+        "gaba_aeif", [{"g_fs_py": 30, "a_tc": 0}, {"g_fs_py": 0, "a_tc": 160}], duration_ms=2000, seed=1
+    ).metrics
     assert metrics["died"].values.tolist() == [1, 0] and metrics["ran_away"].values.tolist() == [0, 1]
     assert metrics["peak_hz"].isnull().all()
     awake = tm.run("ifb_network", duration_ms=7000, seed=1).metrics
@@ -135,7 +137,9 @@ def test_one_run_follows_a_protocol():
     assert set(treated.query("population == 'NSP' and time_ms > 1000")["cell"]).isdisjoint(range(10, 30))
     assert len(treated.query("population == 'NSP' and 10 <= cell < 30")) > 20
     first_moments = "population == 'SP' and 520 < time_ms < 600"
-    assert not len(treated.query(f"{first_moments} and 50 <= cell < 80")) and len(awake.query(f"{first_moments} and 50 <= cell < 80"))
+    assert not len(treated.query(f"{first_moments} and 50 <= cell < 80")) and len(
+        awake.query(f"{first_moments} and 50 <= cell < 80")
+    )
     with pytest.warns(RuntimeWarning, match="never happens"):
         tm.run("ifb_network", preset="lesion", duration_ms=1500)
 
@@ -145,7 +149,9 @@ def test_the_sheet_takes_its_drive_from_the_thalamus():
     driven = tm.run("edge_sheet", inputs={"thalamus": thalamus}, duration_ms=2000)
     assert len(driven.inputs["thalamus"]) / 256 / 2 == pytest.approx(40, rel=0.2)
     one_cell = [[10.0] * 3 if cell == 37 else [] for cell in range(256)]
-    assert set(tm.run("edge_sheet", inputs={"thalamus": one_cell}, duration_ms=50).spikes.query("population == 'E'")["cell"]) == {37}
+    assert set(
+        tm.run("edge_sheet", inputs={"thalamus": one_cell}, duration_ms=50).spikes.query("population == 'E'")["cell"]
+    ) == {37}
 
 
 @pytest.mark.parametrize("damage", ["truncated", "flipped", "text", "foreign", "newer", "missing"])
@@ -164,7 +170,11 @@ def test_a_bad_file_is_refused(damage, mass):
         path.unlink()
     else:
         middle = len(whole) // 2
-        path.write_bytes({"truncated": whole[:middle], "flipped": whole[:middle] + bytes(64) + whole[middle + 64 :], "text": b"a,b"}[damage])
+        path.write_bytes(
+            {"truncated": whole[:middle], "flipped": whole[:middle] + bytes(64) + whole[middle + 64 :], "text": b"a,b"}[
+                damage
+            ]
+        )
     with pytest.raises(tm.InputError, match=r"run\.nc"):
         tm.load(path)
 

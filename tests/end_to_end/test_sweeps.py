@@ -18,7 +18,20 @@ import thalamus_models as tm
 from thalamus_models._running import dispatch
 
 QUICK = {"duration_ms": 1000, "trials": 2, "seed": 1}
-COMMAND = ["sweep", "lgn_mass", "--grid", "sigma=3:4:0.025", "--trials", "20", "--duration-ms", "8000", "--seed", "1", "--out", "map"]
+COMMAND = [
+    "sweep",
+    "lgn_mass",
+    "--grid",
+    "sigma=3:4:0.025",
+    "--trials",
+    "20",
+    "--duration-ms",
+    "8000",
+    "--seed",
+    "1",
+    "--out",
+    "map",
+]
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +40,9 @@ def unbroken():
 
 
 def started(*command, folder="map"):
-    process = subprocess.Popen([*THALAMUS, *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    process = subprocess.Popen(
+        [*THALAMUS, *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
     wait_until(lambda: finished_points(folder))
     return process
 
@@ -45,7 +60,9 @@ def test_grid_points_and_traces():
     grid = tm.sweep("lgn_mass", {"sigma": [3, 3.8], "v_thr": [-33, -32, -31]}, keep_traces=True, out="map", **QUICK)
     points = tm.sweep("lgn_mass", [{"sigma": 3.8, "v_thr": -31}, {"sigma": 3, "v_thr": -33}] * 2, **QUICK)
     assert grid.metrics["peak_hz"].dims == ("sigma", "v_thr") and points.metrics["peak_hz"].dims == ("point",)
-    assert points.metrics["tcr_sd_mv"].values.tolist() == grid.metrics["tcr_sd_mv"].values.ravel()[[5, 0, 5, 0]].tolist()
+    assert (
+        points.metrics["tcr_sd_mv"].values.tolist() == grid.metrics["tcr_sd_mv"].values.ravel()[[5, 0, 5, 0]].tolist()
+    )
     assert_same_result(tm.load("map").result(sigma=3, v_thr=-32), tm.run("lgn_mass", {"sigma": 3}, **QUICK))
     assert grid.curves["spectrum"].dims == ("sigma", "v_thr", "frequency")
     assert grid.plot().axes and points.plot("alpha_power").axes
@@ -56,8 +73,12 @@ def test_grid_points_and_traces():
 def test_points_that_share_an_interneuron_equal_their_single_runs():
     grid = {"spot_diameter": [0.5, 2, 8], "w_gr": [11.6, 17.6], "w_ira": [0, 8], "w_gip": [0.6, 1.8]}
     metrics = tm.sweep("triad_circuit", grid, seed=3).metrics
-    for point in [dict(zip(grid, values, strict=True)) for values in [(0.5, 11.6, 0, 0.6), (2, 17.6, 8, 1.8), (8, 11.6, 8, 1.8)]]:
-        assert {name: float(value) for name, value in metrics.sel(point).items()} == tm.run("triad_circuit", point, seed=3).metrics
+    for point in [
+        dict(zip(grid, values, strict=True)) for values in [(0.5, 11.6, 0, 0.6), (2, 17.6, 8, 1.8), (8, 11.6, 8, 1.8)]
+    ]:
+        assert {name: float(value) for name, value in metrics.sel(point).items()} == tm.run(
+            "triad_circuit", point, seed=3
+        ).metrics
 
 
 def test_a_diverging_point_is_recorded_and_the_rest_go_on():
@@ -79,9 +100,15 @@ def test_adding_values_and_trials_runs_only_what_is_new():
 
 @pytest.mark.parametrize(
     ("change", "reason"),
-    [({"seed": 2}, "seed is 1 there"), ({"params": {"c_tii": 0}}, "c_tii is 15.45"), ({"duration_ms": 900}, "duration_ms"),
-     ({"grid": {"v_thr": [-32]}}, "swept"), ({"inputs": {"retina": np.zeros(1000)}}, "retina"), ({"model": "kinetic_mass"}, "model")],
-)  # fmt: skip
+    [
+        ({"seed": 2}, "seed is 1 there"),
+        ({"params": {"c_tii": 0}}, "c_tii is 15.45"),
+        ({"duration_ms": 900}, "duration_ms"),
+        ({"grid": {"v_thr": [-32]}}, "swept"),
+        ({"inputs": {"retina": np.zeros(1000)}}, "retina"),
+        ({"model": "kinetic_mass"}, "model"),
+    ],
+)
 def test_a_folder_with_other_settings_is_refused_and_left_alone(change, reason):
     arguments = {"model": "lgn_mass", "grid": {"sigma": [3]}, "out": "map", **QUICK}
     tm.sweep(**arguments)

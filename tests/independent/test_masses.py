@@ -62,7 +62,9 @@ def held(slope, state, inputs):
     """Solve with an input that is held for each ms."""
     states = [np.array(state, dtype=float)]
     for value in inputs[:-1]:
-        step = solve_ivp(lambda _, y, value=value: slope(y, value), (0, 1e-3), states[-1], "DOP853", rtol=1e-9, atol=1e-12)
+        step = solve_ivp(
+            lambda _, y, value=value: slope(y, value), (0, 1e-3), states[-1], "DOP853", rtol=1e-9, atol=1e-12
+        )
         states.append(step.y[:, -1])
     return np.array(states)
 
@@ -113,7 +115,9 @@ def growth_rate(p):
     def slope(y):
         return np.array(kinetic_slope(p, y, transmitter))
 
-    cycle = solve_ivp(lambda _, y: slope(y), (0, 300), [-61, -72.5, -84, *[2e-4] * 6], "LSODA", t_eval=np.arange(100, 300))
+    cycle = solve_ivp(
+        lambda _, y: slope(y), (0, 300), [-61, -72.5, -84, *[2e-4] * 6], "LSODA", t_eval=np.arange(100, 300)
+    )
     fixed = root(slope, cycle.y.mean(axis=1), method="lm")
     assert np.abs(slope(fixed.x)).max() < 1e-8
     return np.linalg.eigvals(approx_fprime(fixed.x, slope, 1e-7)[:7, :7]).real.max()

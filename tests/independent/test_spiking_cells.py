@@ -33,7 +33,11 @@ def test_the_pacemaking_ifb_cell():
         t_current = 0.07 * h * (v - 120) if v >= -66 else 0
         h_current = 2 * (1 - calcium) / (1 + np.exp((v + 75) / 5.5))
         dh = -h / 20 if v >= -66 else (1 - h) / 100
-        return [(-0.035 * (v + 70) - t_current + h_current) / 1.4, dh, -0.05 * t_current * (1 - calcium) - 0.002 * calcium]
+        return [
+            (-0.035 * (v + 70) - t_current + h_current) / 1.4,
+            dh,
+            -0.05 * t_current * (1 - calcium) - 0.002 * calcium,
+        ]
 
     expected = spike_times(slope, [-80, 1, 0], -35, lambda v, h, c: [-50, h, c], 1000)
     ours = tm.run("ifb_loop", {"dt": 0.002}, duration_ms=1000).spike_times("relay")
@@ -73,7 +77,9 @@ def test_the_izhikevich_cell():
 
 def test_the_ring_settles_where_linear_algebra_says():
     distance = np.abs((np.arange(100) - np.arange(100)[:, None] + 50) % 100 - 50)
-    weights = sum(sign * np.exp(-(distance**2) / (2 * s**2)) / (s * np.sqrt(2 * np.pi)) for sign, s in ((1, 10), (-1, 5)))
+    weights = sum(
+        sign * np.exp(-(distance**2) / (2 * s**2)) / (s * np.sqrt(2 * np.pi)) for sign, s in ((1, 10), (-1, 5))
+    )
     drive = np.where(np.arange(100) == 50, 0.5, 1.0)  # a pulse each ms, or every other
     expected = np.linalg.solve(np.eye(100) / 10 - weights, drive)
     result = tm.run("edge_ring", {"healthy_rate": 1000, "affected_rate": 500, "dt": 0.05}, duration_ms=400, seed=1)

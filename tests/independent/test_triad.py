@@ -39,8 +39,16 @@ def test_current_steps(case, mechanisms):
 @both_mechanisms
 @pytest.mark.parametrize("rise", [0.1, 0.2])
 def test_circuit(rise, mechanisms):
-    result = tm.run("triad_circuit", {"tau_rise_gr": rise, "mechanisms": mechanisms}, inputs={"ganglion": CIRCUIT["gc_spike_times_ms"]})
-    expected = {"IN": CIRCUIT["in_soma_ms"], "IN_triad": CIRCUIT["triad_release_ms"], "RC": CIRCUIT["rc_ms"][f"tau_rise_{rise}"]}
+    result = tm.run(
+        "triad_circuit",
+        {"tau_rise_gr": rise, "mechanisms": mechanisms},
+        inputs={"ganglion": CIRCUIT["gc_spike_times_ms"]},
+    )
+    expected = {
+        "IN": CIRCUIT["in_soma_ms"],
+        "IN_triad": CIRCUIT["triad_release_ms"],
+        "RC": CIRCUIT["rc_ms"][f"tau_rise_{rise}"],
+    }
     matched = []
     for population, theirs in expected.items():
         ours = result.spike_times(population)
@@ -59,7 +67,12 @@ def test_plain_nrniv_runs_the_demo():
 
 def test_users_trains_lose_no_spike():
     def run(train, **params):
-        return tm.run("triad_circuit", {"w_gr": 1, "w_irt": 0, **params}, inputs={"ganglion": [train, [], [], [], []]}, duration_ms=60)
+        return tm.run(
+            "triad_circuit",
+            {"w_gr": 1, "w_irt": 0, **params},
+            inputs={"ganglion": [train, [], [], [], []]},
+            duration_ms=60,
+        )
 
     def epsp(train, start):
         rise = run(train).signals["v"] - run([]).signals["v"]
@@ -73,7 +86,10 @@ def test_users_trains_lose_no_spike():
 
 
 def test_five_relay_cells_and_the_dendrites():
-    one, five = (tm.run("triad_circuit", {"all_relay_cells": every, "record_dendrites": True}, seed=2, duration_ms=300) for every in (False, True))
+    one, five = (
+        tm.run("triad_circuit", {"all_relay_cells": every, "record_dendrites": True}, seed=2, duration_ms=300)
+        for every in (False, True)
+    )
     np.testing.assert_array_equal(one.spike_times("RC"), five.spike_times("RC", cell=0))
     assert five.populations == {"GC": 5, "IN": 1, "IN_triad": 5, "RC": 5}
     site = one.signals["v_dendrite"].sel(dendrite=0).sel(distance=450, method="nearest")
@@ -103,12 +119,16 @@ def test_the_closed_form_equals_the_papers_series(diameter, offset):
         return np.exp(-x) * np.sum(x**m / factorial(m) * gammainc(m + 1, diameter**2 / (4 * width**2)))
 
     expected = max(0, 36.8 + (56.5 - 36.8) / 0.15 * (series(0.62) - 0.85 * series(1.26)))
-    assert nest_generators.spot_response(nest_generators.Parameters(spot_diameter=diameter), offset) == pytest.approx(expected)
+    assert nest_generators.spot_response(nest_generators.Parameters(spot_diameter=diameter), offset) == pytest.approx(
+        expected
+    )
 
 
 def test_the_onset_profile():
     profile = nest_generators.onset_profile(nest_generators.Parameters(), np.arange(0, 500, 0.1))
-    assert (profile.argmax() / 10, profile.max(), profile.mean(), profile[-1]) == pytest.approx((15.6, 3.76, 0.995, 0.74), abs=0.005)
+    assert (profile.argmax() / 10, profile.max(), profile.mean(), profile[-1]) == pytest.approx(
+        (15.6, 3.76, 0.995, 0.74), abs=0.005
+    )
 
 
 @pytest.fixture(scope="module")
@@ -141,7 +161,9 @@ def test_trains_are_independent_and_never_repeat(trains):
     assert np.abs(counts.corr().values - np.eye(5)).max() < 4 / np.sqrt(400)
     assert (counts.var() / counts.mean()).between(0.75, 1.3).all()
     neighbour = tm.run("ganglion", {"spot_diameter": 1.8}, trials=20, seed=2)
-    every = [tuple(t[:8]) for result in (trains, neighbour) for _, t in result.spikes.groupby(["trial", "cell"])["time_ms"]]
+    every = [
+        tuple(t[:8]) for result in (trains, neighbour) for _, t in result.spikes.groupby(["trial", "cell"])["time_ms"]
+    ]
     assert len(set(every)) == 5 * 420
 
 

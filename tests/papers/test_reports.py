@@ -10,12 +10,37 @@ import thalamus_models as tm
 from thalamus_models.studies._claims import VERDICTS, get_study
 
 CLEAR = {
-    "bhattacharya2016": {"no_in_state": "reproduced", "c_nsi_cycle": "reproduced", "no_in_bands": "partial", "in_leak_low_sigma": "not_reproduced"},
-    "bhattacharya2013": {"limit_cycle": "calibrated", "beta_ampa": "reproduced", "slow_rhythm": "partial", "gaba_b": "not_reproduced"},
-    "heiberg2016": {"four_dendrites": "reproduced", "peak_rates": "reproduced", "latest_inhibition": "not_reproduced", "axonal_centre": "undecided"},
-    "dysrhythmia_thesis": {"sleep_rate": "calibrated", "lesion": "reproduced", "edge_size": "partial", "rtn_calcium": "not_reproduced"},
-    "cole_gao": {"sustains": "calibrated", "tc_faster": "reproduced", "re_tc_speeds": "partial", "decay_re_tc": "not_reproduced"},
-}  # fmt: skip
+    "bhattacharya2016": {
+        "no_in_state": "reproduced",
+        "c_nsi_cycle": "reproduced",
+        "no_in_bands": "partial",
+        "in_leak_low_sigma": "not_reproduced",
+    },
+    "bhattacharya2013": {
+        "limit_cycle": "calibrated",
+        "beta_ampa": "reproduced",
+        "slow_rhythm": "partial",
+        "gaba_b": "not_reproduced",
+    },
+    "heiberg2016": {
+        "four_dendrites": "reproduced",
+        "peak_rates": "reproduced",
+        "latest_inhibition": "not_reproduced",
+        "axonal_centre": "undecided",
+    },
+    "dysrhythmia_thesis": {
+        "sleep_rate": "calibrated",
+        "lesion": "reproduced",
+        "edge_size": "partial",
+        "rtn_calcium": "not_reproduced",
+    },
+    "cole_gao": {
+        "sustains": "calibrated",
+        "tc_faster": "reproduced",
+        "re_tc_speeds": "partial",
+        "decay_re_tc": "not_reproduced",
+    },
+}
 
 
 @pytest.mark.parametrize("name", tm.studies())

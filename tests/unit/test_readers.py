@@ -135,7 +135,11 @@ def test_signal_tables():
     assert signal.attrs == {"units": "mV", "rate_hz": 250}
     assert signal.time.values.tolist() == [0, 4, 8]
     assert signal.values == pytest.approx([0.0015, -0.0025, 0.003])
-    for arguments, message in [({}, "Name one"), ({"channel": "Cz"}, "no channel"), ({"channel": "Oz", "rate_hz": 100}, "250 Hz")]:
+    for arguments, message in [
+        ({}, "Name one"),
+        ({"channel": "Cz"}, "no channel"),
+        ({"channel": "Oz", "rate_hz": 100}, "250 Hz"),
+    ]:
         with pytest.raises(tm.InputError, match=message):
             tm.read_signal("file.csv", **arguments)
 

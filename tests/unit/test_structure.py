@@ -37,7 +37,9 @@ def test_imports_run_one_way(package):
 
 def test_the_facade_imports_no_simulator():
     assert not set(imports_of("thalamus_models")) & SIMULATORS
-    code = "import sys, thalamus_models as tm\nlight = 'numpy' not in sys.modules\n[tm.describe(m) for m in tm.models()]\n"
+    code = (
+        "import sys, thalamus_models as tm\nlight = 'numpy' not in sys.modules\n[tm.describe(m) for m in tm.models()]\n"
+    )
     assert python(code + f"print(light, {SIMULATORS} & set(sys.modules))").stdout == "True set()\n"
 
 

@@ -43,7 +43,9 @@ def plot(
 def export(
     path: Stored,
     out: Annotated[str, option("--out", "FILE", "A .nwb or .csv file.")],
-    select: Annotated[str | None, option("--select", "NAME", "For CSV: spikes, metrics, or a signal such as v.")] = None,
+    select: Annotated[
+        str | None, option("--select", "NAME", "For CSV: spikes, metrics, or a signal such as v.")
+    ] = None,
 ) -> None:
     """Write a result as NWB or CSV, or a sweep's metrics as CSV."""
     from thalamus_models._export import export

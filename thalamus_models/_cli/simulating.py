@@ -18,7 +18,12 @@ def _parameters(params_file: str | None, settings: list[str] | None) -> dict[str
 
 
 def _arguments(
-    config: str | None, params: dict[str, Any], inputs: list[str] | None, unit: str | None, select: str | None, **plain: Any
+    config: str | None,
+    params: dict[str, Any],
+    inputs: list[str] | None,
+    unit: str | None,
+    select: str | None,
+    **plain: Any,
 ) -> dict[str, Any]:
     """Merge a file of settings with the options, which win."""
     from thalamus_models._config import read_config
@@ -27,7 +32,10 @@ def _arguments(
     arguments = (read_config(config) if config else {}) | given(**plain)
     if "model" not in arguments:
         raise tm.InputError("Name a model, or give --config. `thalamus list` shows the models.")
-    read = {name: read_input(arguments["model"], name, file, unit, select) for name, file in pairs("--input", inputs).items()}
+    read = {
+        name: read_input(arguments["model"], name, file, unit, select)
+        for name, file in pairs("--input", inputs).items()
+    }
     return arguments | {"params": arguments.get("params", {}) | params, "inputs": arguments.get("inputs", {}) | read}
 
 
@@ -58,7 +66,9 @@ def run(
     as_json: o.Json = False,
 ) -> None:
     """Simulate a model, and print its metrics."""
-    plain = given(model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out)
+    plain = given(
+        model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out
+    )
     arguments = _arguments(config, _parameters(params_file, settings), inputs, unit, select, **plain)
     if "grid" in arguments:
         raise tm.InputError(f"{config} describes a sweep. Use `thalamus sweep --config`.")
@@ -69,7 +79,9 @@ def run(
 
 def sweep(
     model: o.OptionalModel = None,
-    grid: Annotated[list[str] | None, option("--grid", "NAME=VALUES", "A,B,C or START:STOP:STEP. May be repeated.")] = None,
+    grid: Annotated[
+        list[str] | None, option("--grid", "NAME=VALUES", "A,B,C or START:STOP:STEP. May be repeated.")
+    ] = None,
     points: Annotated[str | None, option("--points", "FILE", "A table of points, in place of a grid.")] = None,
     settings: o.Settings = None,
     params_file: o.ParamsFile = None,
@@ -94,7 +106,9 @@ def sweep(
     if grid and points:
         raise tm.InputError("Give --grid or --points, not both.")
     axes = {name: parse_values(name, text) for name, text in pairs("--grid", grid).items()}
-    plain = given(model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out)
+    plain = given(
+        model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out
+    )
     plain |= given(grid=read_points(points) if points else axes or None, keep_traces=keep_traces or None)
     arguments = _arguments(config, _parameters(params_file, settings), inputs, unit, select, **plain)
     if "grid" not in arguments:
@@ -103,9 +117,15 @@ def sweep(
     if not done.metrics:
         raise tm.SimulationError(f"Every point failed. The first: {done.failures['message'][0]}")
     table = done.metrics.to_dataframe().reset_index()
-    shown = table[[*done.metrics.coords, *list(done.metrics)[:4]]].to_string(index=False, max_rows=40, float_format="{:.5g}".format)
+    shown = table[[*done.metrics.coords, *list(done.metrics)[:4]]].to_string(
+        index=False, max_rows=40, float_format="{:.5g}".format
+    )
     failed = "".join(f"\nfailed: {failure}" for failure in done.failures.head(5).to_dict("records"))
-    data = as_json and {**attributes(done, *_RECORD), "points": table.to_dict("records"), "failures": done.failures.to_dict("records")}
+    data = as_json and {
+        **attributes(done, *_RECORD),
+        "points": table.to_dict("records"),
+        "failures": done.failures.to_dict("records"),
+    }
     show(f"{done}\n\n{shown}{failed}", data, as_json)
     o.save_picture(done, picture)
 
@@ -121,7 +141,13 @@ def reproduce(
 ) -> None:
     """Simulate studies afresh, and write a report with a verdict on each claim."""
     with o.cluster(scheduler) as client:
-        report = tm.reproduce("all" if "all" in studies else studies, quick=quick, out=out, executor=client, **given(seed=seed, workers=workers))
+        report = tm.reproduce(
+            "all" if "all" in studies else studies,
+            quick=quick,
+            out=out,
+            executor=client,
+            **given(seed=seed, workers=workers),
+        )
     show(report, {**attributes(report, "page", "quick", "seed"), "claims": report.claims.to_dict("records")}, as_json)
 
 
@@ -148,7 +174,13 @@ def compare(
     path = out and writable_file(out)
     plain = given(models=models, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers)
     with o.cluster(scheduler) as client:
-        found = tm.compare(interventions, parse_values("--factors", factors), presets=pairs("--preset", presets), executor=client, **plain)
+        found = tm.compare(
+            interventions,
+            parse_values("--factors", factors),
+            presets=pairs("--preset", presets),
+            executor=client,
+            **plain,
+        )
     if path:
         write_csv(found.table, path)
     tables = {name: getattr(found, name).to_dict("records") for name in ("table", "failures")}
@@ -164,7 +196,9 @@ def fit(
     metrics: Annotated[list[str] | None, option("--metric", "NAME=VALUE", "Fit this value. May be repeated.")] = None,
     select: o.Select = None,
     unit: o.Unit = None,
-    rate_hz: Annotated[float | None, option("--rate-hz", "HZ", "The sampling rate of a file that does not say.")] = None,
+    rate_hz: Annotated[
+        float | None, option("--rate-hz", "HZ", "The sampling rate of a file that does not say.")
+    ] = None,
     band: Annotated[str | None, option("--band", "LOW:HIGH", "The part of the spectrum to fit, in Hz.")] = None,
     settings: o.Settings = None,
     params_file: o.ParamsFile = None,

@@ -90,7 +90,9 @@ class _Search:
         self.tried: list[np.ndarray] = []
 
     def values(self, row: np.ndarray) -> dict[str, Any]:
-        return {name: round(x) if whole else x for name, x, whole in zip(self._names, row.tolist(), self.whole, strict=True)}
+        return {
+            name: round(x) if whole else x for name, x, whole in zip(self._names, row.tolist(), self.whole, strict=True)
+        }
 
     def _allowed(self, row: np.ndarray) -> bool:
         try:
@@ -100,7 +102,10 @@ class _Search:
         return True
 
     def predict(self, rows: np.ndarray, seed: int) -> np.ndarray:
-        predicted, allowed = np.full((len(rows), self.target.data.size), np.nan), np.array([self._allowed(row) for row in rows])
+        predicted, allowed = (
+            np.full((len(rows), self.target.data.size), np.nan),
+            np.array([self._allowed(row) for row in rows]),
+        )
         points = [self.values(row) | condition for row in rows[allowed] for condition in self.target.conditions]
         if points:
             done = sweep(self.target.model, points, self._fixed, seed=seed, progress=False, **self._options)
@@ -134,7 +139,9 @@ def _check_bounds(model: Model, bounds: Any) -> np.ndarray:
 
 def _constraints(history: pd.DataFrame, best: Mapping[str, Any], box: np.ndarray, most_error: float) -> pd.DataFrame:
     good, (low, high) = history[history["error"] <= most_error][list(best)], box.T
-    table = pd.DataFrame({"value": pd.Series(best, dtype=float), "low": good.min(), "high": good.max()}, index=list(best))
+    table = pd.DataFrame(
+        {"value": pd.Series(best, dtype=float), "low": good.min(), "high": good.max()}, index=list(best)
+    )
     table["share_of_bounds"] = (table["high"] - table["low"]) / (high - low)
     table["at_bound"] = np.minimum(table["value"] - low, high - table["value"]) < 0.02 * (high - low)
     return table
@@ -179,7 +186,10 @@ def fit(
 
     found, seed = get_model(model), choose_seed(seed)
     box, fixed = _check_bounds(found, bounds), base_values(found, params, preset)
-    generations, population = whole_number("generations", generations, 1, 10_000), whole_number("population", population, 5, 10_000)
+    generations, population = (
+        whole_number("generations", generations, 1, 10_000),
+        whole_number("population", population, 5, 10_000),
+    )
     options = {"inputs": inputs, "duration_ms": duration_ms, "trials": trials, "workers": workers, "executor": executor}
     found.parameters(**{name: value for name, value in fixed.items() if name not in bounds})
     search, rng = _Search(make_target(found, target, band), fixed, list(bounds), options), np.random.default_rng(seed)
@@ -193,9 +203,13 @@ def fit(
 
         start = qmc.scale(qmc.LatinHypercube(len(box), seed=rng).random(population), *box.T)
         settings = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 0.002}
-        best = differential_evolution(generation, box, maxiter=generations, init=start, integrality=search.whole, seed=rng, **settings)
+        best = differential_evolution(
+            generation, box, maxiter=generations, init=start, integrality=search.whole, seed=rng, **settings
+        )
         if best.fun >= 1e6:
-            raise SimulationError("No candidate gave a result to compare: all diverged, or lack the metric. Change the bounds.")
+            raise SimulationError(
+                "No candidate gave a result to compare: all diverged, or lack the metric. Change the bounds."
+            )
 
         # The population soon gathers at the optimum. A scan along each parameter shows the rest of its range.
         scans = np.tile(best.x, (len(box), _SCAN_POINTS, 1))

@@ -116,7 +116,9 @@ class Spectrum:
         if not (density > 0).all():
             raise InputError("The target signal is flat, and has no spectrum to fit.")
         unit = f"{signal.attrs['units']}²/Hz" if signal.attrs.get("units") else "1/Hz"
-        self.data = xr.DataArray(density, {"frequency": ("frequency", frequencies, {"units": "Hz"})}, "frequency", "power", {"units": unit})
+        self.data = xr.DataArray(
+            density, {"frequency": ("frequency", frequencies, {"units": "Hz"})}, "frequency", "power", {"units": unit}
+        )
         measure = partial(_measure_spectrum, output=model._details.output, frequencies=frequencies)
         self.model = model._measuring(measure, None, traces=model._details.output is None)
         self.conditions: list[dict[str, Any]] = [{}]

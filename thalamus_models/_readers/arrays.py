@@ -16,7 +16,9 @@ SUFFIXES = (".npy", ".npz", ".mat")
 
 def _choose(path: Path, names: Collection[str], variable: str | None) -> str:
     if variable is None and len(names) != 1:
-        raise InputError(f"{path} holds {', '.join(names) or 'no array'}. Name the one to read (--select on the command line).")
+        raise InputError(
+            f"{path} holds {', '.join(names) or 'no array'}. Name the one to read (--select on the command line)."
+        )
     if variable is not None and variable not in names:
         raise unknown(str(path), "variable", variable, names)
     return variable or next(iter(names))
@@ -75,7 +77,9 @@ def read_array(path: Path, variable: str | None) -> tuple[str, np.ndarray | list
 
     def numbers(array: Any) -> np.ndarray:
         if not isinstance(array, np.ndarray) or array.dtype.kind not in "fiu":
-            raise InputError(f"{name} in {path} is not an array of real numbers. Name a struct's field as struct/field.")
+            raise InputError(
+                f"{name} in {path} is not an array of real numbers. Name a struct's field as struct/field."
+            )
         if not np.isfinite(array).all():
             raise InputError(f"{name} in {path} is not finite at entry {np.flatnonzero(~np.isfinite(array))[0]}.")
         return array.astype(float)

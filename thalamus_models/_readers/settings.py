@@ -29,7 +29,9 @@ def read_mapping(path: Path) -> dict[str, Any]:
     """Read a JSON object or a TOML table."""
     text, is_json = read_text(path), path.suffix.lower() == ".json"
     try:
-        content = json.loads(text, object_pairs_hook=lambda pairs: unique(pairs, path)) if is_json else tomllib.loads(text)
+        content = (
+            json.loads(text, object_pairs_hook=lambda pairs: unique(pairs, path)) if is_json else tomllib.loads(text)
+        )
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -53,7 +55,11 @@ def read_params(path: PathLike) -> dict[str, Any]:
     path = existing_file(path)
     if path.suffix.lower() in (".toml", ".json"):
         content = read_mapping(path)
-        return unique(content["params"].items(), path) if content.keys() == {"params"} and isinstance(content["params"], dict) else content
+        return (
+            unique(content["params"].items(), path)
+            if content.keys() == {"params"} and isinstance(content["params"], dict)
+            else content
+        )
     table = read_table(path)
     names = [plain_name(cell) for cell in table.header or ("name", "value")]
     label = next((word for word in ("name", "parameter") if word in names), None)
@@ -81,7 +87,9 @@ def parse_values(name: str, text: str) -> list[Any]:
         if not (count.is_finite() and step.is_finite()):
             raise ValueError
     except (ValueError, InvalidOperation, ArithmeticError):
-        raise InputError(f"The range for {name} must be START:STOP:STEP with a step that is not 0, not {text!r}.") from None
+        raise InputError(
+            f"The range for {name} must be START:STOP:STEP with a step that is not 0, not {text!r}."
+        ) from None
     if count < 0 or count != count.to_integral_value():
         raise InputError(f"Steps of {step} do not lead from {start} to {stop} for {name}. A range includes both ends.")
     if count >= _MOST_IN_A_RANGE:

@@ -71,7 +71,9 @@ def read_signal(
 def _choose(path: Path, names: Sequence[str], channel: str | None) -> int:
     if channel is None:
         if len(names) != 1:
-            raise InputError(f"{path} has the channels {', '.join(names):.400}. Name one (--select on the command line).")
+            raise InputError(
+                f"{path} has the channels {', '.join(names):.400}. Name one (--select on the command line)."
+            )
         return 0
     if channel in names and list(names).count(channel) == 1:
         return list(names).index(channel)
@@ -134,5 +136,7 @@ def _rate(table: Table, clock: int, scale: float) -> float | None:
     jitter = np.quantile(np.abs(jumps - step), 0.98, method="lower") if len(jumps) > 100 else 0
     if step <= 0 or drift.max() > max(0.45 * step, 10 * jitter):
         worst = int(np.abs(jumps - step).argmax()) + 1
-        raise table.error(worst, clock, "breaks the even sampling. Fill or cut the gap, or remove the column and give rate_hz")
+        raise table.error(
+            worst, clock, "breaks the even sampling. Fill or cut the gap, or remove the column and give rate_hz"
+        )
     return float(f"{1000 / step:.9g}")

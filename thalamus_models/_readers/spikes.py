@@ -18,7 +18,9 @@ from thalamus_models._result import spike_table
 _POPULATION = "recorded"
 _NAMES = {
     "time": {"time", "times", "t", "timestamp", "timestamps", "spike", "spikes", "spiketime", "spiketimes"},
-    "cell": {f"{name}{end}" for name in ("cell", "neuron", "unit", "cluster", "sender") for end in ("", "s", "id", "index")}
+    "cell": {
+        f"{name}{end}" for name in ("cell", "neuron", "unit", "cluster", "sender") for end in ("", "s", "id", "index")
+    }
     | {"id", "gid"},
     "trial": {"trial", "sweep"},
     "population": {"population"},
@@ -67,7 +69,9 @@ def read_spikes(source: Any, *, unit: str | None = None, variable: str | None = 
 
 
 def _from_trains(trains: Iterable[Train]) -> pd.DataFrame:
-    tables = [spike_table([trial] * len(t), [name] * len(t), [cell] * len(t), t) for trial, name, cell, t in trains if len(t)]
+    tables = [
+        spike_table([trial] * len(t), [name] * len(t), [cell] * len(t), t) for trial, name, cell, t in trains if len(t)
+    ]
     return pd.concat(tables) if tables else spike_table()
 
 
@@ -91,7 +95,12 @@ def _from_nwb(path: Path) -> Iterable[Train]:
         ours = {"trial", "population", "cell"} <= set(units.colnames)
         for row in range(len(units)):
             labels = [units[name][row] for name in ("trial", "population", "cell")] if ours else [0, _POPULATION, row]
-            yield int(labels[0]), str(labels[1]), int(labels[2]), 1000 * np.asarray(units["spike_times"][row], dtype=float)
+            yield (
+                int(labels[0]),
+                str(labels[1]),
+                int(labels[2]),
+                1000 * np.asarray(units["spike_times"][row], dtype=float),
+            )
 
 
 def _is_count(values: np.ndarray) -> np.ndarray:
@@ -119,16 +128,22 @@ def _columns(table: Table, variable: str | None) -> dict[str, int]:
     parts = [split_unit(cell) for cell in table.header]
     found = {role: [k for k, (name, _) in enumerate(parts) if name in names] for role, names in _NAMES.items()}
     if variable:
-        found["time"] = [k for k, cell in enumerate(table.header) if plain_name(variable) in (plain_name(cell), parts[k][0])]
+        found["time"] = [
+            k for k, cell in enumerate(table.header) if plain_name(variable) in (plain_name(cell), parts[k][0])
+        ]
         if not found["time"]:
             raise unknown(str(table.path), "column", variable, table.header)
     elif not found["time"]:
         found["time"] = [k for k, (_, unit) in enumerate(parts) if unit in TIME_UNITS or table.width == 1]
     if len(found["time"]) != 1:
-        raise InputError(f"{table.path}: which of {table.header} holds the times? Name it (--select on the command line).")
+        raise InputError(
+            f"{table.path}: which of {table.header} holds the times? Name it (--select on the command line)."
+        )
     for role, places in found.items():
         if len(places) > 1:
-            raise InputError(f"{table.path}: both {' and '.join(map(table.label, places))} could be the {role}. Keep one.")
+            raise InputError(
+                f"{table.path}: both {' and '.join(map(table.label, places))} could be the {role}. Keep one."
+            )
     used = {place for places in found.values() for place in places}
     others = [k for k in range(table.width) if k not in used and plain_name(table.header[k]) not in _REMARKS]
     if others and not found["cell"] and not variable:
@@ -142,7 +157,9 @@ def _columns(table: Table, variable: str | None) -> dict[str, int]:
 def _from_table(table: Table, variable: str | None, unit: str | None) -> pd.DataFrame:
     columns = _columns(table, variable)
     stated = split_unit(table.header[columns["time"]])[1] if table.header else None
-    times = table.numbers(columns["time"]) * time_scale(f"{table.path}, column {table.label(columns['time'])},", stated, unit)
+    times = table.numbers(columns["time"]) * time_scale(
+        f"{table.path}, column {table.label(columns['time'])},", stated, unit
+    )
 
     def counts(role: str) -> np.ndarray:
         values = table.numbers(columns[role]) if role in columns else np.zeros(len(times))

@@ -29,7 +29,17 @@ TIME_UNITS = {
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1.0),
     **dict.fromkeys(("us", "μs", "usec", "microsecond", "microseconds"), 0.001),
 }
-_OTHER_UNITS = {"mv": "mV", "v": "V", "uv": "µV", "μv": "µV", "hz": "1/s", "deg": "deg", "um": "µm", "μm": "µm", "mm": "mm"}
+_OTHER_UNITS = {
+    "mv": "mV",
+    "v": "V",
+    "uv": "µV",
+    "μv": "µV",
+    "hz": "1/s",
+    "deg": "deg",
+    "um": "µm",
+    "μm": "µm",
+    "mm": "mm",
+}
 
 Row = tuple[int, list[str]]
 
@@ -110,7 +120,9 @@ def _is_number(cell: str) -> bool:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if '"' in line:
-        cells = next(csv.reader([line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True))
+        cells = next(
+            csv.reader([line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True)
+        )
     elif delimiter == " ":
         cells = re.findall(r"\S+(?: +[(\[]\S+[)\]])?", line)  # a unit in brackets stays with its name
     else:
@@ -125,14 +137,16 @@ def _delimiter(lines: list[str]) -> str:
         if last and 2 * sum(mark in line for line in last) >= len(last):
             return mark
     spaced = sum(bool(re.search(r"[^\s,] +[^\s,]", line)) for line in last)
-    if any("," in line for line in last or lines) and not (spaced == len(last) and any(re.search(r"\d +-?\d", line) for line in last)):
+    if any("," in line for line in last or lines) and not (
+        spaced == len(last) and any(re.search(r"\d +-?\d", line) for line in last)
+    ):
         return ","
     return " " if 2 * spaced > len(last) else ","
 
 
 def _rows(path: Path) -> tuple[list[Row], str]:
     text = unicodedata.normalize("NFKC", read_text(path))
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t\u00a0,;|\"")]
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t\u00a0,;|"')]
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1], re.IGNORECASE) if lines else None
     lines = lines[bool(declared) :]
     is_comment = [bool(_COMMENT.match(line)) for _, line in lines]
@@ -154,11 +168,17 @@ def _filled(cells: list[str]) -> int:
 
 def _sounds_like_header(cells: list[str]) -> bool:
     parts = [split_unit(cell) for cell in cells]
-    return any(name in _HEADER_WORDS or (name and (unit in TIME_UNITS or unit in _OTHER_UNITS.values())) for name, unit in parts)
+    return any(
+        name in _HEADER_WORDS or (name and (unit in TIME_UNITS or unit in _OTHER_UNITS.values()))
+        for name, unit in parts
+    )
 
 
 def _is_units_row(cells: list[str]) -> bool:
-    return any(cells) and all(not plain_name(cell) or (split_unit(cell)[1] and not split_unit(cell)[0]) or cell.casefold() in _OTHER_UNITS for cell in cells)
+    return any(cells) and all(
+        not plain_name(cell) or (split_unit(cell)[1] and not split_unit(cell)[0]) or cell.casefold() in _OTHER_UNITS
+        for cell in cells
+    )
 
 
 def _header_place(rows: list[Row], width: int) -> int | None:
@@ -206,7 +226,10 @@ def read_table(path: Path) -> Table:
     header, body = (None, rows) if place is None else (rows[place][1], rows[place + 1 :])
     if header and body and _is_units_row(body[0][1]):
         units = [plain_name(cell) for cell in body.pop(0)[1]]
-        header = [f"{name} ({unit})" if unit and split_unit(name)[1] is None else name for name, unit in zip_longest(header, units, fillvalue="")]
+        header = [
+            f"{name} ({unit})" if unit and split_unit(name)[1] is None else name
+            for name, unit in zip_longest(header, units, fillvalue="")
+        ]
     if delimiter == ",":
         body = _rejoin_decimals(path, header, body)
     width = _usual_width(body)

@@ -89,7 +89,11 @@ def check(models: Sequence[str] = ()) -> Iterator[Outcome]:
             moved += [f"{simulator} is not installed"] * (not find_spec(simulator))
         except ThalamusError as error:
             moved = [str(error)]
-        yield Outcome(model, "FAILED", "; ".join(moved[:3])) if moved else Outcome(model, "ok", f"{len(stored[model])} numbers")
+        yield (
+            Outcome(model, "FAILED", "; ".join(moved[:3]))
+            if moved
+            else Outcome(model, "ok", f"{len(stored[model])} numbers")
+        )
 
 
 def renew(models: Sequence[str] = ()) -> None:

@@ -55,7 +55,9 @@ class Report:
         return table.reindex(index=self.claims["study"].unique(), columns=VERDICTS, fill_value=0)
 
     def __repr__(self) -> str:
-        title = f"{'Quick report' if self.quick else 'Report'}, seed {self.seed}" + (f": {self.page}" if self.page else "")
+        title = f"{'Quick report' if self.quick else 'Report'}, seed {self.seed}" + (
+            f": {self.page}" if self.page else ""
+        )
         return f"{title}\n{self.counts.to_string()}"
 
 
@@ -90,7 +92,12 @@ def reproduce(
         if name not in studies():
             raise unknown("thalamus_models", "study", name, [*studies(), "all"])
     Workers(workers, executor)
-    options: dict[str, Any] = {"seed": choose_seed(seed), "workers": workers, "executor": executor, "progress": progress}
+    options: dict[str, Any] = {
+        "seed": choose_seed(seed),
+        "workers": workers,
+        "executor": executor,
+        "progress": progress,
+    }
     folder = None if out is None else writable_folder(out)
     work = folder and folder / WORK_FOLDER
     if folder:

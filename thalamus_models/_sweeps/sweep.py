@@ -151,7 +151,11 @@ class Sweep:
         known = find_model(self.model)
         units = {name: declared.unit for name, declared in declarations(known.parameters).items()} if known else {}
         coords = {
-            name: (name if self._plan.is_grid else "point", list(values), {"units": units[name]} if units.get(name) else {})
+            name: (
+                name if self._plan.is_grid else "point",
+                list(values),
+                {"units": units[name]} if units.get(name) else {},
+            )
             for name, values in self._plan.values.items()
         }
         return xr.Dataset(variables, coords=coords)

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-
 from numpy.typing import ArrayLike
 
 from thalamus_base import InputError

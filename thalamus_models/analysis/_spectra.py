@@ -33,9 +33,7 @@ def bandpass(signal: ArrayLike, rate_hz: float, low_hz: float, high_hz: float, *
         raise InputError(f"The signal is too short to filter: {error}") from None
 
 
-def _segment_powers(
-    signal: ArrayLike, rate_hz: float, length: int, window: str, points: int
-) -> np.ndarray:
+def _segment_powers(signal: ArrayLike, rate_hz: float, length: int, window: str, points: int) -> np.ndarray:
     """Return two-sided densities at ``points`` frequencies, for half-overlapping segments."""
     from scipy.fft import rfft
     from scipy.signal import get_window
@@ -108,9 +106,7 @@ def smoothed_spectrum(signal: ArrayLike, rate_hz: float, *, width_hz: float = 10
     return np.fft.rfftfreq(length, 1 / rate_hz), uniform_filter1d(density, 2 * half + 1, mode="mirror")
 
 
-def peak_frequency(
-    frequency_hz: ArrayLike, density: ArrayLike, *, band: tuple[float, float] = (0, np.inf)
-) -> float:
+def peak_frequency(frequency_hz: ArrayLike, density: ArrayLike, *, band: tuple[float, float] = (0, np.inf)) -> float:
     """Return the frequency of one spectrum's maximum within a band, or NaN if it has no power there."""
     frequency_hz = np.asarray(frequency_hz)
     inside = (frequency_hz >= band[0]) & (frequency_hz <= band[1])

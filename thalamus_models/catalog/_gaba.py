@@ -93,7 +93,11 @@ def plot(result: Any, figure: Any) -> None:
     window = (start, min(start + 1000, result.duration_ms))
     raster(panels["a"], result, *window)
     eeg_panel(panels["b"], result, *window)
-    flags = [f"{flag.replace('_', ' ')} in {result.metrics[flag]:.0%}" for flag in ("died", "ran_away") if result.metrics[flag]]
+    flags = [
+        f"{flag.replace('_', ' ')} in {result.metrics[flag]:.0%}"
+        for flag in ("died", "ran_away")
+        if result.metrics[flag]
+    ]
     peak = [f"peak {result.metrics['peak_hz']:.3g} Hz"] if result.metrics["peak_hz"] > 0 else []
     curve(panels["c"], result.curves["spectrum"]).set_title(", ".join(peak + flags) or "no peak")
 

@@ -68,7 +68,9 @@ def derive_2016(means: Mapping[str, Any]) -> dict[str, float]:
     return {"peak_hz": peak_frequency(frequency, density, band=(1, 100)), **powers}
 
 
-def plot_mass(result: "Result", figure: "Figure", window_ms: float = 3000, up_to_hz: float = 30, spectrum: str = "spectrum") -> None:
+def plot_mass(
+    result: "Result", figure: "Figure", window_ms: float = 3000, up_to_hz: float = 30, spectrum: str = "spectrum"
+) -> None:
     """Draw the end of the first trial for each population, and the mean TCR spectrum."""
     from thalamus_models._plotting import colour, curve, traces
 

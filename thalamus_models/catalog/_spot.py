@@ -19,7 +19,11 @@ _WINDOWS = {
 
 
 def rate_metrics(**cells: str) -> dict[str, str]:
-    return {f"{key}_{window}_hz": f"rate of {cell} {when}" for key, cell in cells.items() for window, when in _WINDOWS.items()}
+    return {
+        f"{key}_{window}_hz": f"rate of {cell} {when}"
+        for key, cell in cells.items()
+        for window, when in _WINDOWS.items()
+    }
 
 
 def spot_rates(key: str, train: np.ndarray, job: Job) -> dict[str, float]:
@@ -43,7 +47,9 @@ def psth_panel(axes: Any, result: "Result", *populations: str) -> Any:
 
     bin_ms = min(result.duration_ms, max(5 if result.trials >= 100 else 20, result.duration_ms / 200))
     for name in populations:
-        starts, rate = psth(result.spike_times(name, cell=0), 0, result.duration_ms, bin_ms=bin_ms, trials=result.trials)
+        starts, rate = psth(
+            result.spike_times(name, cell=0), 0, result.duration_ms, bin_ms=bin_ms, trials=result.trials
+        )
         axes.stairs(rate, np.append(starts, starts[-1] + bin_ms), color=colour(name), label=name)
     axes.set(xlabel="time (ms)", ylabel="rate (Hz)", xlim=(0, result.duration_ms))
     return legend(axes, ncols=3)

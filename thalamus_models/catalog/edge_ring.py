@@ -13,7 +13,9 @@ from thalamus_models.catalog._networks import settled
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
     start, affected = int(settled(0, job.duration_ms, 500)[0]), job.params.affected()
-    profile, control = (trial.signals[name].values[0, :, start:].mean(axis=1) for name in ("activity", "control_activity"))
+    profile, control = (
+        trial.signals[name].values[0, :, start:].mean(axis=1) for name in ("activity", "control_activity")
+    )
     beside = ~affected & (np.roll(affected, 1) | np.roll(affected, -1))
     return {
         "paired_edge": edge_excess(profile, affected, control=control),

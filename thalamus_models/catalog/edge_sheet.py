@@ -63,7 +63,9 @@ def _from_trains_or_network(given: Any) -> np.ndarray:
         if given.model != "ifb_network" or given.trials != 1:
             raise InputError(f"thalamus takes one trial of ifb_network, not {given.trials} of {given.model}.")
         tables = {name: given.spikes[given.spikes["population"] == name] for name in ("SP", "NSP")}
-        nuclei = (Spikes(t["cell"].to_numpy(), t["time_ms"].to_numpy(), given.populations[n]) for n, t in tables.items())
+        nuclei = (
+            Spikes(t["cell"].to_numpy(), t["time_ms"].to_numpy(), given.populations[n]) for n, t in tables.items()
+        )
         given = edge_sheet.relay_drive(*nuclei)
     return _TRAINS.convert(given)
 

@@ -71,7 +71,9 @@ MODEL = built_in(
     interventions={
         "gaba_a_conductance": {"w_rtn_relay": 1},
         "gaba_a_decay": {"tau_inh": 1},
-        "ampa_conductance": dict.fromkeys(["w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "w_noise"], 1),
+        "ampa_conductance": dict.fromkeys(
+            ["w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "w_noise"], 1
+        ),
         "t_current": {"g_t": 1},
     },
     batch_size=8,

@@ -99,7 +99,10 @@ MODEL = built_in(
         "peak_strength": "its power over that of a Poisson train; needs 2 s of analysed time",
         **rate_metrics(*NUCLEI),
         **{f"{name.lower()}_bursts_hz": f"bursts per cell of {name}" for name in NUCLEI},
-        **{f"{name.lower()}_calcium_bursts_hz": f"bursts per cell of {name} that ride on the T-current" for name in NUCLEI},
+        **{
+            f"{name.lower()}_calcium_bursts_hz": f"bursts per cell of {name} that ride on the T-current"
+            for name in NUCLEI
+        },
         **{f"{name.lower()}_cut_bursts_hz": f"bursts per deafferented cell of {name}" for name in NUCLEI[:2]},
         **{f"{name.lower()}_intact_bursts_hz": f"bursts per intact cell of {name}" for name in NUCLEI[:2]},
         "died": "share of trials with no relay spike",

@@ -112,7 +112,9 @@ def _describe(values: np.ndarray, per_trial: np.ndarray, unit: str) -> str:
         known = values[~np.isnan(values)] if (~np.isnan(values)).any() else values
         return f"{values.size} values, {_number(known.min())} to {_number(known.max())} {unit}".strip()
     digits = 4 if np.all(np.abs(values - 1) < 0.1) else 3
-    text = "; ".join(", ".join(_number(v, digits) for v in row) for row in values.reshape(-1, (*[1], *values.shape)[-1]))
+    text = "; ".join(
+        ", ".join(_number(v, digits) for v in row) for row in values.reshape(-1, (*[1], *values.shape)[-1])
+    )
     finite = per_trial[np.isfinite(per_trial)]
     if values.size == 1 and len(finite) > 1 and np.isfinite(values).all() and np.ptp(finite) > 0:
         text += f" ± {_number(finite.std(ddof=1), 2)}"
@@ -148,6 +150,10 @@ def judge(claim: Claim, runs: Any, quick: bool) -> Judgement:
         if np.mean([_verdict(row) == verdict for row in zip(*columns, strict=True)]) < _SURE:
             return Judgement(claim, findings, "undecided", "Too few trials: resampling them changes the verdict.")
     if verdict == "reproduced":
-        return Judgement(claim, findings, *(("calibrated", f"Fitted to this claim: {claim.calibrated}.") if claim.calibrated else (verdict, "")))
+        return Judgement(
+            claim,
+            findings,
+            *(("calibrated", f"Fitted to this claim: {claim.calibrated}.") if claim.calibrated else (verdict, "")),
+        )
     missed = "; ".join(f"{f.name} ({f.measured})" for f in findings if f.agreement < 1)
     return Judgement(claim, findings, verdict, f"Not met: {missed}. {claim.note}".strip())

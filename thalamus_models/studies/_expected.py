@@ -45,7 +45,9 @@ class Expected:
 
 def near(value: float, within: float, unit: str = "") -> Expected:
     slack = within * (1 + 1e-9)
-    return Expected(_with_unit(f"{value:g}", unit), _with_unit(f"±{within:.3g}", unit), unit, value - slack, value + slack)
+    return Expected(
+        _with_unit(f"{value:g}", unit), _with_unit(f"±{within:.3g}", unit), unit, value - slack, value + slack
+    )
 
 
 def about(value: float, unit: str = "") -> Expected:

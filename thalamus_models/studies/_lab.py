@@ -57,7 +57,9 @@ class Lab:
         self.provenance = merge_notes([self.provenance, result.provenance | {"created": ""}])
         return result
 
-    def sweep(self, model: str | Model, grid: Any, params: Any = None, *, stored: bool = True, **arguments: Any) -> xr.Dataset:
+    def sweep(
+        self, model: str | Model, grid: Any, params: Any = None, *, stored: bool = True, **arguments: Any
+    ) -> xr.Dataset:
         """Sweep a model, and return its metrics and curves. A point that diverged is NaN."""
         model = get_model(model)
         what = (model.name, getattr(model.measure, "__qualname__", ""), grid, params, arguments, self._options["seed"])
@@ -74,7 +76,10 @@ class Lab:
         for place, trials in done._measurements():
             for key, (values, like) in _sampled(model, trials, weights).items():
                 if key not in arrays:
-                    empty, dims = np.full(shape + values.shape, np.nan, np.float32 if like else float), (*done._dims, "sample")
+                    empty, dims = (
+                        np.full(shape + values.shape, np.nan, np.float32 if like else float),
+                        (*done._dims, "sample"),
+                    )
                     arrays[key] = as_data_array(like, empty, *dims) if like else xr.DataArray(empty, dims=dims)
                 arrays[key].data[place] = values
         return done._dataset(arrays).assign_coords(sample=labels)

@@ -95,7 +95,9 @@ class Runs:
             for _ in range(3):  # the first may compile
                 started = time.perf_counter()
                 duration = self._lab.pick(600_000, 100_000)
-                self._lab.sweep(with_measure(name, _nothing), {"dt": [1.0]}, stored=False, trials=20, duration_ms=duration)
+                self._lab.sweep(
+                    with_measure(name, _nothing), {"dt": [1.0]}, stored=False, trials=20, duration_ms=duration
+                )
                 timings.append(time.perf_counter() - started)
             found[name] = min(timings)
         return found

@@ -42,7 +42,10 @@ def _measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
 
 def _derive(means: Mapping[str, Any]) -> dict[str, float]:
     frequency, spectra = means["spectrum"].coordinates("frequency"), means["spectrum"].values
-    found = {f"{name.lower()}_peak": peak_frequency(frequency, s, band=(1, 60)) for name, s in zip(POPULATIONS, spectra, strict=True)}
+    found = {
+        f"{name.lower()}_peak": peak_frequency(frequency, s, band=(1, 60))
+        for name, s in zip(POPULATIONS, spectra, strict=True)
+    }
     found |= {band: float(power[0]) for band, power in band_powers(frequency, spectra).items()}
     # A second harmonic is a bump: more power at twice the peak than a fifth below there.
     double, dip = np.interp(found["tcr_peak"] * np.array([2, 1.6]), frequency, spectra[0])
@@ -98,7 +101,11 @@ class Runs:
 
     def from_start(self, **initial: float) -> xr.DataArray:
         """Return the potentials after 10 s. The step is one that no start needs refined, so that all share it."""
-        return self._lab.run("lgn_mass", {**initial, "dt": 0.0625}, duration_ms=11_000).signals["v"].sel(time=slice(10_000, None))
+        return (
+            self._lab.run("lgn_mass", {**initial, "dt": 0.0625}, duration_ms=11_000)
+            .signals["v"]
+            .sel(time=slice(10_000, None))
+        )
 
     def flicker(self, c_tii: float = WITH_IN) -> xr.Dataset:
         rates = self._lab.pick(list(range(5, 51)), [5, 6, 8, 10, 12, 15, 20, 30, 40, 50])

@@ -76,7 +76,9 @@ def figure_7(r: Runs, figure: Any) -> None:
         trial = r.traces(c_tii=0, **changes).isel(trial=0).sel(population=["TCR", "TRN"])
         traces(panels[key], trial, 15_000, 20_000).set_title(f"without IN, c_tni_a = {changes.get('c_tni_a', 11.6)}")
     family(panels["c"], _spectrum(r.table("c_tni_a")), "c_tni_a").set(title="with IN", xlim=(0, 40))
-    family(panels["d"], _spectrum(r.table("c_tni_a", c_tii=0)), "c_tni_a").set(title="without IN", yscale="log", xlim=(0, 45))
+    family(panels["d"], _spectrum(r.table("c_tni_a", c_tii=0)), "c_tni_a").set(
+        title="without IN", yscale="log", xlim=(0, 45)
+    )
 
 
 def figure_8(r: Runs, figure: Any) -> None:
@@ -106,7 +108,9 @@ def leak(r: Runs, figure: Any) -> None:
         for (label, c_tii), style in zip(CIRCUITS.items(), ("-", "--"), strict=True):
             row = estimate(r.by_sigma(c_tii, **change))
             for name in POPULATIONS:
-                curve(above, row[f"{name.lower()}_mean_mv"], color=colour(name), ls=style, label=name if c_tii else None)
+                curve(
+                    above, row[f"{name.lower()}_mean_mv"], color=colour(name), ls=style, label=name if c_tii else None
+                )
             curve(below, row.tcr_peak, ls=style, marker=".", label=label)
         above.set(title=f"{leaky} leak 100" if leaky else "base leaks", ylabel="mean (mV)")
         below.set_ylabel("TCR peak (Hz)")
@@ -133,13 +137,28 @@ def flicker_series(r: Runs, figure: Any) -> None:
 
 
 PLATES = [
-    Plate("Fig. 2", "Relay-cell alpha and theta power against the transmitter curve's width and threshold.", figure_2, (9, 6)),
+    Plate(
+        "Fig. 2",
+        "Relay-cell alpha and theta power against the transmitter curve's width and threshold.",
+        figure_2,
+        (9, 6),
+    ),
     Plate("Fig. 3", "Base values: the mean of 20 traces, and the mean spectra.", figure_3, (9, 6)),
-    Plate("Fig. 4", "Removing the interneurons: mean traces, band powers, and spectrograms of the mean traces.", figure_4, (9, 9)),
+    Plate(
+        "Fig. 4",
+        "Removing the interneurons: mean traces, band powers, and spectrograms of the mean traces.",
+        figure_4,
+        (9, 9),
+    ),
     Plate("Fig. 5", "Relay-cell spectra as the interneurons' self-inhibition changes.", figure_5, (9, 4)),
     Plate("Fig. 6", "Relay-cell spectra as their inhibition by interneurons changes.", figure_6, (9, 4)),
     Plate("Fig. 7", "Inhibition from the reticular nucleus: single trials, and relay-cell spectra.", figure_7, (9, 7)),
-    Plate("Fig. 8", "Self-inhibition of the reticular nucleus: relay-cell spectra, and one trial's limit cycle.", figure_8, (9, 6)),
+    Plate(
+        "Fig. 8",
+        "Self-inhibition of the reticular nucleus: relay-cell spectra, and one trial's limit cycle.",
+        figure_8,
+        (9, 6),
+    ),
     Plate("Table 3", "Relay-cell band powers at every value of the table.", table_3, (9, 5.5)),
     Plate("Leak", "The experiments of section 3.4, which has no figure. Dashed: without interneurons.", leak, (9, 5.5)),
     Plate("Fig. 9", "Flicker at 8 Hz: the mean response to one impulse at time 0, and the spectra.", figure_9, (9, 6)),

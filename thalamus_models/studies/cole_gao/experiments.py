@@ -57,7 +57,9 @@ class Runs:
     def four_cells(self) -> xr.Dataset:
         named = {"four_cell": {"preset": "four_cell"}}
         model = with_measure("gaba_aeif", _four_cells, traces=True)
-        return self._lab.conditions(model, named, trials=self.networks, duration_ms=3000).squeeze("condition", drop=True)
+        return self._lab.conditions(model, named, trials=self.networks, duration_ms=3000).squeeze(
+            "condition", drop=True
+        )
 
     @cached_property
     def variants(self) -> xr.Dataset:
@@ -90,4 +92,6 @@ class Runs:
         return self._lab.sweep(model, {"g_re_tc": [WEAK, STRONG], "i_tc": [0, 1]}, trials=self.networks)
 
     def state(self, g_re_tc: Any = (WEAK, STRONG), i_tc: float = 1) -> xr.Dataset:
-        return self.izhikevich.sel(g_re_tc=list(g_re_tc) if isinstance(g_re_tc, tuple) else g_re_tc, i_tc=i_tc, drop=True)
+        return self.izhikevich.sel(
+            g_re_tc=list(g_re_tc) if isinstance(g_re_tc, tuple) else g_re_tc, i_tc=i_tc, drop=True
+        )

@@ -31,13 +31,25 @@ def two_weights(r: Runs, figure: Any, series: str) -> None:
 def _trends(runs: xr.Dataset, networks: int, figure: Any, label: str) -> None:
     for axes, series in zip(figure.subplots(1, len(SERIES), sharey=True), SERIES, strict=True):
         own = runs.sel(series=series)
-        spread(axes, samples(own.peak_or_edge_hz)).set(title=series.upper().replace("_", " → "), xlabel=label, ylabel="")
+        spread(axes, samples(own.peak_or_edge_hz)).set(
+            title=series.upper().replace("_", " → "), xlabel=label, ylabel=""
+        )
         totals = estimate(own)
         counts = {"d": totals.died, "r": totals.ran_away, "e": totals.peak_on_edge.fillna(0) * totals.sustained}
         counts["f"] = totals.died.isnull()
         for index, value in enumerate(own["value"].values):
-            marks = [f"{n}{mark}" for mark, share in counts.items() if (n := round(float(share.fillna(0)[index]) * networks))]
-            axes.text(value, 0.01, "\n".join(marks), transform=axes.get_xaxis_transform(), ha="center", fontsize=7, color="#8a1f16")
+            marks = [
+                f"{n}{mark}" for mark, share in counts.items() if (n := round(float(share.fillna(0)[index]) * networks))
+            ]
+            axes.text(
+                value,
+                0.01,
+                "\n".join(marks),
+                transform=axes.get_xaxis_transform(),
+                ha="center",
+                fontsize=7,
+                color="#8a1f16",
+            )
         margin = 0.1 * float(own["value"].max() - own["value"].min())
         axes.set(xlim=(float(own["value"].min()) - margin, float(own["value"].max()) + margin), ylim=(8, None))
     figure.axes[0].set(ylabel="EEG peak (Hz)", ylim=(8, float(estimate(runs).peak_or_edge_hz.max()) + 6))
@@ -52,7 +64,10 @@ def figure_6(r: Runs, figure: Any) -> None:
 
 
 def _conditions(r: Runs, panels: Any) -> Any:
-    return ((axes, r.example("gaba_izhikevich", g_re_tc=g), f"{g:g} µS") for axes, g in zip(panels, (WEAK, STRONG), strict=True))
+    return (
+        (axes, r.example("gaba_izhikevich", g_re_tc=g), f"{g:g} µS")
+        for axes, g in zip(panels, (WEAK, STRONG), strict=True)
+    )
 
 
 def figure_7(r: Runs, figure: Any) -> None:
@@ -84,7 +99,11 @@ _COUNTS = (
 )
 PLATES = [
     Plate("Fig. 2", "The four-cell circuit: one cell of each kind, and the spikes of all four.", figure_2, (9, 5.5)),
-    Plate("Fig. 3", "Inhibition among reticular cells: one network, and the smoothed EEG spectrum.", partial(two_weights, series="re_re")),
+    Plate(
+        "Fig. 3",
+        "Inhibition among reticular cells: one network, and the smoothed EEG spectrum.",
+        partial(two_weights, series="re_re"),
+    ),
     Plate("Fig. 4", "The same for inhibition of relay cells.", partial(two_weights, series="re_tc")),
     Plate("Fig. 5", f"Frequency against inhibitory conductance. {_COUNTS}", figure_5, (9, 3.8)),
     Plate("Fig. 6", f"Frequency against inhibitory decay time. {_COUNTS}", figure_6, (9, 3.8)),

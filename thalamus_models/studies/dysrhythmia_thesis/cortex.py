@@ -10,7 +10,17 @@ from thalamus_models._plotting import colour, curve, legend, shades, spread
 from thalamus_models.catalog.edge_ring import profile_panel
 from thalamus_models.catalog.edge_sheet import map_panel
 from thalamus_models.studies._claims import Claim, Plate
-from thalamus_models.studies._expected import CLEARLY_LARGER, LARGER, SMALLER, USUALLY, about, above, below, exactly, rises
+from thalamus_models.studies._expected import (
+    CLEARLY_LARGER,
+    LARGER,
+    SMALLER,
+    USUALLY,
+    about,
+    above,
+    below,
+    exactly,
+    rises,
+)
 from thalamus_models.studies._lab import estimate, samples
 from thalamus_models.studies.dysrhythmia_thesis.experiments import Runs
 
@@ -20,7 +30,9 @@ _WEIGHTS = "the sheet's four weights"
 
 def _size_slopes(r: Runs) -> Any:
     edge = r.ring("n_affected").thesis_edge
-    first, last = (edge.sel(n_affected=pair).diff("n_affected").squeeze(drop=True) / np.diff(pair) for pair in ([1, 2], [16, 20]))
+    first, last = (
+        edge.sel(n_affected=pair).diff("n_affected").squeeze(drop=True) / np.diff(pair) for pair in ([1, 2], [16, 20])
+    )
     return first / last
 
 
@@ -39,48 +51,102 @@ def _over_awake(r: Runs, state: str) -> Any:
     return r.linked.edge_index.sel(condition=state) - r.linked.edge_index.sel(condition="awake")
 
 
-# fmt: off
 CLAIMS = [
-    Claim("halo", "Figs 5.1, 5.2", "One affected unit raises the activity of its neighbours",
-          ("their excess over the control ring", above(0, "a halo"), lambda r: r.ring("noise").neighbour_excess.sel(noise=0))),
-    Claim("edge_noise", "Fig. 5.3", "The edge grows linearly with noise, to about 2",
-          ("thesis's measure: correlation with noise", above(0.98, "linear"),
-           lambda r: xr.corr(r.ring("noise").thesis_edge, r.ring("noise").noise, "noise")),
-          ("at amplitude 1", about(2), lambda r: r.ring("noise").thesis_edge.sel(noise=1)),
-          ("paired measure, amplitude 1 over 0", CLEARLY_LARGER,
-           lambda r: r.ring("noise").paired_edge.sel(noise=1) / r.ring("noise").paired_edge.sel(noise=0)),
-          note="The curve is an artefact of the measure, which noise alone raises. Its scale was calibrated."),
-    Claim("edge_size", "Fig. 5.3", "The edge grows non-linearly with the affected area, to about 1.1",
-          ("1 to 20 units", rises(), lambda r: r.ring("n_affected").thesis_edge),
-          ("first slope over last", CLEARLY_LARGER, _size_slopes),
-          ("at 20 units", about(1.1), lambda r: r.ring("n_affected").thesis_edge.sel(n_affected=20))),
-    Claim("inner_disinhibition", "Fig. 5.3", "A large affected area is disinhibited inside",
-          ("middle over rim", LARGER, _inside)),
-    Claim("edge_range", "Fig. 5.4", "An edge needs excitation wider than inhibition; much narrower, the ring saturates",
-          ("neighbours' excess, widths 6 to 20", above(0, "an edge"), lambda r: r.ring("sigma_exc").neighbour_excess.sel(sigma_exc=slice(6, None))),
-          ("at 4.5", below(0, "none"), lambda r: r.ring("sigma_exc").neighbour_excess.sel(sigma_exc=4.5)),
-          ("diverges at 2.5", exactly(1), lambda r: estimate(r.ring("sigma_exc")).thesis_edge.sel(sigma_exc=2.5).isnull())),
-
-    Claim("sheet_rs", "Fig. 5.8", "With regular-spiking interneurons the edge is positive for short excitation, negative for long",
-          ("index at range 2", LARGER, lambda r: _index(r, "RS", 2)),
-          ("at range 10", SMALLER, lambda r: _index(r, "RS", 10)),
-          ("trials with p < 0.05 at each", USUALLY, lambda r: r.sheet.significant.sel(interneurons="RS", exc_range=[2, 10])),
-          calibrated=_WEIGHTS),
-    Claim("sheet_fs", "Fig. 5.8", "Fast-spiking interneurons give a larger edge, positive at every range",
-          ("index, range 2 to 10", LARGER, lambda r: _index(r, "FS")),
-          ("FS over RS", LARGER, lambda r: _index(r, "FS") / _index(r, "RS")),
-          ("trials with p < 0.05", USUALLY, lambda r: r.sheet.significant.sel(interneurons="FS")),
-          calibrated=_WEIGHTS),
-
-    Claim("extension_edge", EXTENSION, "Our extension, not the thesis's claim: the simulated dysrhythmia gives an edge",
-          ("index minus the awake one", above(0.02, "implied"), lambda r: _over_awake(r, "dysrhythmia")),
-          note="The thesis assumes that affected cortex gets far fewer spikes. The deafferented relay cells burst so "
-               "much that it gets no fewer than before."),
-    Claim("extension_lesion", EXTENSION, "Our extension, not the thesis's claim: after the lesion there is no edge",
-          ("index minus the awake one", below(0.02, "implied"), lambda r: _over_awake(r, "lesion")),
-          note="The opposite happens: the lesion ends the bursts, the central cells lose their drive, and that makes an edge."),
+    Claim(
+        "halo",
+        "Figs 5.1, 5.2",
+        "One affected unit raises the activity of its neighbours",
+        (
+            "their excess over the control ring",
+            above(0, "a halo"),
+            lambda r: r.ring("noise").neighbour_excess.sel(noise=0),
+        ),
+    ),
+    Claim(
+        "edge_noise",
+        "Fig. 5.3",
+        "The edge grows linearly with noise, to about 2",
+        (
+            "thesis's measure: correlation with noise",
+            above(0.98, "linear"),
+            lambda r: xr.corr(r.ring("noise").thesis_edge, r.ring("noise").noise, "noise"),
+        ),
+        ("at amplitude 1", about(2), lambda r: r.ring("noise").thesis_edge.sel(noise=1)),
+        (
+            "paired measure, amplitude 1 over 0",
+            CLEARLY_LARGER,
+            lambda r: r.ring("noise").paired_edge.sel(noise=1) / r.ring("noise").paired_edge.sel(noise=0),
+        ),
+        note="The curve is an artefact of the measure, which noise alone raises. Its scale was calibrated.",
+    ),
+    Claim(
+        "edge_size",
+        "Fig. 5.3",
+        "The edge grows non-linearly with the affected area, to about 1.1",
+        ("1 to 20 units", rises(), lambda r: r.ring("n_affected").thesis_edge),
+        ("first slope over last", CLEARLY_LARGER, _size_slopes),
+        ("at 20 units", about(1.1), lambda r: r.ring("n_affected").thesis_edge.sel(n_affected=20)),
+    ),
+    Claim(
+        "inner_disinhibition",
+        "Fig. 5.3",
+        "A large affected area is disinhibited inside",
+        ("middle over rim", LARGER, _inside),
+    ),
+    Claim(
+        "edge_range",
+        "Fig. 5.4",
+        "An edge needs excitation wider than inhibition; much narrower, the ring saturates",
+        (
+            "neighbours' excess, widths 6 to 20",
+            above(0, "an edge"),
+            lambda r: r.ring("sigma_exc").neighbour_excess.sel(sigma_exc=slice(6, None)),
+        ),
+        ("at 4.5", below(0, "none"), lambda r: r.ring("sigma_exc").neighbour_excess.sel(sigma_exc=4.5)),
+        (
+            "diverges at 2.5",
+            exactly(1),
+            lambda r: estimate(r.ring("sigma_exc")).thesis_edge.sel(sigma_exc=2.5).isnull(),
+        ),
+    ),
+    Claim(
+        "sheet_rs",
+        "Fig. 5.8",
+        "With regular-spiking interneurons the edge is positive for short excitation, negative for long",
+        ("index at range 2", LARGER, lambda r: _index(r, "RS", 2)),
+        ("at range 10", SMALLER, lambda r: _index(r, "RS", 10)),
+        (
+            "trials with p < 0.05 at each",
+            USUALLY,
+            lambda r: r.sheet.significant.sel(interneurons="RS", exc_range=[2, 10]),
+        ),
+        calibrated=_WEIGHTS,
+    ),
+    Claim(
+        "sheet_fs",
+        "Fig. 5.8",
+        "Fast-spiking interneurons give a larger edge, positive at every range",
+        ("index, range 2 to 10", LARGER, lambda r: _index(r, "FS")),
+        ("FS over RS", LARGER, lambda r: _index(r, "FS") / _index(r, "RS")),
+        ("trials with p < 0.05", USUALLY, lambda r: r.sheet.significant.sel(interneurons="FS")),
+        calibrated=_WEIGHTS,
+    ),
+    Claim(
+        "extension_edge",
+        EXTENSION,
+        "Our extension, not the thesis's claim: the simulated dysrhythmia gives an edge",
+        ("index minus the awake one", above(0.02, "implied"), lambda r: _over_awake(r, "dysrhythmia")),
+        note="The thesis assumes that affected cortex gets far fewer spikes. The deafferented relay cells burst so "
+        "much that it gets no fewer than before.",
+    ),
+    Claim(
+        "extension_lesion",
+        EXTENSION,
+        "Our extension, not the thesis's claim: after the lesion there is no edge",
+        ("index minus the awake one", below(0.02, "implied"), lambda r: _over_awake(r, "lesion")),
+        note="The opposite happens: the lesion ends the bursts, the central cells lose their drive, and that makes an edge.",
+    ),
 ]
-# fmt: on
 
 
 def figures_1_2(r: Runs, figure: Any) -> None:
@@ -136,7 +202,9 @@ def figure_8(r: Runs, figure: Any) -> None:
         for reach in runs.exc_range.values:
             point = estimate(runs).sel(exc_range=reach)
             place = (reach, float(point.edge_index))
-            axes.annotate(f"{float(point.significant):.0%}", place, xytext=(6, 6), textcoords="offset points", fontsize=8)
+            axes.annotate(
+                f"{float(point.significant):.0%}", place, xytext=(6, 6), textcoords="offset points", fontsize=8
+            )
     legend(axes).axhline(1, color="grey", linestyle=":")
 
 
@@ -149,11 +217,18 @@ def extension(r: Runs, figure: Any) -> None:
 
 PLATES = [
     Plate("Figs 5.1, 5.2", "The ring's weights, and its mean activity with one affected unit.", figures_1_2, (9, 3.2)),
-    Plate("Fig. 5.3", "Both measures of the edge against noise and size. Bars are standard deviations.", figure_3, (9, 3.4)),
+    Plate(
+        "Fig. 5.3",
+        "Both measures of the edge against noise and size. Bars are standard deviations.",
+        figure_3,
+        (9, 3.4),
+    ),
     Plate("Fig. 5.4", "The edge against the width of excitation. That of inhibition is 5.", figure_4, (9, 3.4)),
     Plate("Fig. 5.5", "An interneuron of each kind under the same sustained excitation.", figure_5, (9, 2.6)),
     Plate("Fig. 5.7", "Mean rates on the sheet, with the affected centre and its edge outlined.", figure_7, (9, 3.8)),
-    Plate("Fig. 5.8", "The edge index, with the share of trials in which the t-test is significant.", figure_8, (9, 3.8)),
+    Plate(
+        "Fig. 5.8", "The edge index, with the share of trials in which the t-test is significant.", figure_8, (9, 3.8)
+    ),
     Plate(
         EXTENSION,
         "Each excitatory cell pools five SP and five NSP cells of ifb_network; the central ones draw theirs from the "

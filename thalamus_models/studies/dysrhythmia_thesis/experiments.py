@@ -69,7 +69,9 @@ class Runs:
 
     @property
     def delays(self) -> xr.Dataset:
-        return self._sweep("ifb_loop", {"cortical_delay": [30, 60, 90, 120, 150, 200, 250]}, preset="cortical_feedback", trials=1)
+        return self._sweep(
+            "ifb_loop", {"cortical_delay": [30, 60, 90, 120, 150, 200, 250]}, preset="cortical_feedback", trials=1
+        )
 
     # Chapter 4
 
@@ -94,21 +96,40 @@ class Runs:
     def overlap(self) -> xr.Dataset:
         grid, params = {"lesion_place": [0.2, 0.15, 0.1, 0.05, 0]}, {**CUT, "lesion": 0.2, **_STEPS}
         found = self._sweep("ifb_network", grid, params, duration_ms=3000 + self._analysed_ms)
-        return found.rename(lesion_place="overlap").assign_coords(overlap=("overlap", [0, 25, 50, 75, 100], {"units": "%"}))
+        return found.rename(lesion_place="overlap").assign_coords(
+            overlap=("overlap", [0, 25, 50, 75, 100], {"units": "%"})
+        )
 
     @cached_property
     def weights(self) -> xr.Dataset:
         """Both excitatory weights scaled together, against both inhibitory ones."""
-        excitation, inhibition = self._lab.pick([0.5, 1, 2, 4], [0.5, 1, 4]), self._lab.pick([0, 0.25, 0.5, 1, 2], [0, 0.5, 1])
+        excitation, inhibition = (
+            self._lab.pick([0.5, 1, 2, 4], [0.5, 1, 4]),
+            self._lab.pick([0, 0.25, 0.5, 1, 2], [0, 0.5, 1]),
+        )
         p = ifb_network.Parameters()
         points = [
-            {"w_sp_rtn": e * p.w_sp_rtn, "w_nsp_rtn": e * p.w_nsp_rtn, "w_rtn_sp": i * p.w_rtn_sp, "w_rtn_nsp": i * p.w_rtn_nsp}
+            {
+                "w_sp_rtn": e * p.w_sp_rtn,
+                "w_nsp_rtn": e * p.w_nsp_rtn,
+                "w_rtn_sp": i * p.w_rtn_sp,
+                "w_rtn_nsp": i * p.w_rtn_nsp,
+            }
             for e in excitation
             for i in inhibition
         ]
-        found = self._sweep("ifb_network", points, CUT, duration_ms=self._lab.pick(5000, 4000)).drop_vars(list(points[0]))
-        scales = {"excitation": np.repeat(excitation, len(inhibition)), "inhibition": np.tile(inhibition, len(excitation))}
-        return found.assign_coords({name: ("point", values) for name, values in scales.items()}).set_index(point=list(scales)).unstack()
+        found = self._sweep("ifb_network", points, CUT, duration_ms=self._lab.pick(5000, 4000)).drop_vars(
+            list(points[0])
+        )
+        scales = {
+            "excitation": np.repeat(excitation, len(inhibition)),
+            "inhibition": np.tile(inhibition, len(excitation)),
+        }
+        return (
+            found.assign_coords({name: ("point", values) for name, values in scales.items()})
+            .set_index(point=list(scales))
+            .unstack()
+        )
 
     def attempt(self, state: str) -> xr.Dataset:
         """A state under other choices of three values that the thesis leaves open."""
@@ -119,12 +140,18 @@ class Runs:
         }
         params = {name: value for name, value in STATES[state].items() if name != "preset"}
         duration_ms = 3000 + self._lab.pick(6000, 2000)
-        return self._sweep("ifb_network", grid, params, preset=STATES[state].get("preset"), trials=5, duration_ms=duration_ms)
+        return self._sweep(
+            "ifb_network", grid, params, preset=STATES[state].get("preset"), trials=5, duration_ms=duration_ms
+        )
 
     # Chapter 5
 
     def ring(self, name: str, **params: Any) -> xr.Dataset:
-        values = {"noise": [0, 0.25, 0.5, 0.75, 1], "n_affected": [1, 2, 4, 8, 12, 16, 20], "sigma_exc": [2.5, 4, 4.5, 5, 6, 7.5, 10, 20]}
+        values = {
+            "noise": [0, 0.25, 0.5, 0.75, 1],
+            "n_affected": [1, 2, 4, 8, 12, 16, 20],
+            "sigma_exc": [2.5, 4, 4.5, 5, 6, 7.5, 10, 20],
+        }
         return self._sweep("edge_ring", {name: values[name]}, params)
 
     @property
@@ -135,4 +162,6 @@ class Runs:
     def linked(self) -> xr.Dataset:
         """The sheet, driven by the simulated thalamus."""
         named = {name: STATES[name] for name in ("awake", "dysrhythmia")} | {"lesion": {**CUT, "lesion": 0.2, **_STEPS}}
-        return self._lab.conditions(with_measure("ifb_network", _through_the_cortex), named, trials=self._trials, duration_ms=13_500)
+        return self._lab.conditions(
+            with_measure("ifb_network", _through_the_cortex), named, trials=self._trials, duration_ms=13_500
+        )

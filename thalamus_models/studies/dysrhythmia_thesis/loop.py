@@ -26,36 +26,74 @@ def rate_change(r: Runs, preset: str) -> Any:
     return abs(noise_ratio(r.under_strong_noise(preset), "event_rate_hz") - 1)
 
 
-# fmt: off
 CLAIMS = [
-    Claim("pacemaker_rate", "Fig. 3.5", "The burst rate rises with g_h, and breaks off near 4 Hz",
-          ("burst rate", rises("Hz"), lambda r: bursting(r).event_rate_hz.thin(3)),
-          ("highest", about(4, "Hz"), lambda r: bursting(r).event_rate_hz.max()),
-          calibrated="e_leak_relay, alpha_ca and beta_ca"),
-    Claim("pacemaker_size", "Fig. 3.5", "Faster bursts have fewer spikes",
-          ("spikes per burst", falls(), lambda r: bursting(r).spikes_per_event.thin(3).round())),
-    Claim("pacemaker_noise", "Figs 3.7, 3.8", "Noise speeds a 3 Hz rhythm up, and makes it irregular",
-          ("rate without noise", about(3, "Hz"), lambda r: r.noisy_pacemaker.event_rate_hz.sel(noise_rate=0)),
-          ("rate, 20 Hz noise over none", LARGER, lambda r: noise_ratio(r.noisy_pacemaker, "event_rate_hz")),
-          ("rhythmicity, likewise", SMALLER, lambda r: noise_ratio(r.noisy_pacemaker, "rhythmicity")),
-          calibrated="g_h and w_noise"),
-    Claim("rebound_robust", "Fig. 3.9", "Rebound resists noise better than the pacemaker",
-          ("relative change in rate, pacemaker minus rebound", above(0, "larger"),
-           lambda r: rate_change(r, "pacemaker") - rate_change(r, "rebound_bursting"))),
-    Claim("bursting_rtn", "Fig. 3.10", "A bursting reticular cell widens the range in which rebound works",
-          ("working points, bursting over tonic", LARGER,
-           lambda r: estimate(r.rebound("rebound_bursting")).sustained.sum() / estimate(r.rebound("rebound_tonic")).sustained.sum()),
-          calibrated="i_rtn; with a larger current the tonic cell does as well"),
-    Claim("slower_inhibition", "Fig. 3.10", "Slower inhibition slows the rhythm",
-          ("rate at a decay of 30, 60, 100 ms", falls("Hz"),
-           lambda r: r.rebound("rebound_bursting").event_rate_hz.sel(w_rtn_relay=0.2, tau_inh=[30, 60, 100]))),
-    Claim("cortical_delay", "Figs 3.11, 3.12", "Cortical feedback fails with a delay of 120 ms and works with 150; longer is slower",
-          ("sustained at 120 ms", exactly(0), lambda r: r.delays.sustained.sel(cortical_delay=120)),
-          ("at 150 ms", exactly(1), lambda r: r.delays.sustained.sel(cortical_delay=150)),
-          ("rate at 150, 200, 250 ms", falls("Hz"), lambda r: r.delays.event_rate_hz.sel(cortical_delay=[150, 200, 250])),
-          calibrated="the cortical weights, the refractory time and e_leak_relay"),
+    Claim(
+        "pacemaker_rate",
+        "Fig. 3.5",
+        "The burst rate rises with g_h, and breaks off near 4 Hz",
+        ("burst rate", rises("Hz"), lambda r: bursting(r).event_rate_hz.thin(3)),
+        ("highest", about(4, "Hz"), lambda r: bursting(r).event_rate_hz.max()),
+        calibrated="e_leak_relay, alpha_ca and beta_ca",
+    ),
+    Claim(
+        "pacemaker_size",
+        "Fig. 3.5",
+        "Faster bursts have fewer spikes",
+        ("spikes per burst", falls(), lambda r: bursting(r).spikes_per_event.thin(3).round()),
+    ),
+    Claim(
+        "pacemaker_noise",
+        "Figs 3.7, 3.8",
+        "Noise speeds a 3 Hz rhythm up, and makes it irregular",
+        ("rate without noise", about(3, "Hz"), lambda r: r.noisy_pacemaker.event_rate_hz.sel(noise_rate=0)),
+        ("rate, 20 Hz noise over none", LARGER, lambda r: noise_ratio(r.noisy_pacemaker, "event_rate_hz")),
+        ("rhythmicity, likewise", SMALLER, lambda r: noise_ratio(r.noisy_pacemaker, "rhythmicity")),
+        calibrated="g_h and w_noise",
+    ),
+    Claim(
+        "rebound_robust",
+        "Fig. 3.9",
+        "Rebound resists noise better than the pacemaker",
+        (
+            "relative change in rate, pacemaker minus rebound",
+            above(0, "larger"),
+            lambda r: rate_change(r, "pacemaker") - rate_change(r, "rebound_bursting"),
+        ),
+    ),
+    Claim(
+        "bursting_rtn",
+        "Fig. 3.10",
+        "A bursting reticular cell widens the range in which rebound works",
+        (
+            "working points, bursting over tonic",
+            LARGER,
+            lambda r: (
+                estimate(r.rebound("rebound_bursting")).sustained.sum()
+                / estimate(r.rebound("rebound_tonic")).sustained.sum()
+            ),
+        ),
+        calibrated="i_rtn; with a larger current the tonic cell does as well",
+    ),
+    Claim(
+        "slower_inhibition",
+        "Fig. 3.10",
+        "Slower inhibition slows the rhythm",
+        (
+            "rate at a decay of 30, 60, 100 ms",
+            falls("Hz"),
+            lambda r: r.rebound("rebound_bursting").event_rate_hz.sel(w_rtn_relay=0.2, tau_inh=[30, 60, 100]),
+        ),
+    ),
+    Claim(
+        "cortical_delay",
+        "Figs 3.11, 3.12",
+        "Cortical feedback fails with a delay of 120 ms and works with 150; longer is slower",
+        ("sustained at 120 ms", exactly(0), lambda r: r.delays.sustained.sel(cortical_delay=120)),
+        ("at 150 ms", exactly(1), lambda r: r.delays.sustained.sel(cortical_delay=150)),
+        ("rate at 150, 200, 250 ms", falls("Hz"), lambda r: r.delays.event_rate_hz.sel(cortical_delay=[150, 200, 250])),
+        calibrated="the cortical weights, the refractory time and e_leak_relay",
+    ),
 ]
-# fmt: on
 
 
 def _cell(axes: Any, result: Any, population: str, start_ms: float, stop_ms: float) -> Any:
@@ -71,7 +109,9 @@ def figure_5(r: Runs, figure: Any) -> None:
 def figures_7_8(r: Runs, figure: Any) -> None:
     panels = figure.subplot_mosaic("ac;bc")
     for key, rate in (("a", 0), ("b", 20)):
-        _cell(panels[key], r.example("ifb_loop", {"noise_rate": rate}), "relay", 9000, 12_000).set_title(f"noise {rate} Hz")
+        _cell(panels[key], r.example("ifb_loop", {"noise_rate": rate}), "relay", 9000, 12_000).set_title(
+            f"noise {rate} Hz"
+        )
     family(panels["c"], estimate(r.noisy_pacemaker).autocorrelation, "noise_rate")
 
 
@@ -91,7 +131,9 @@ def figure_10(r: Runs, figure: Any) -> None:
 def figures_11_12(r: Runs, figure: Any) -> None:
     panels = figure.subplot_mosaic("ca;cb")
     runs = estimate(r.delays).sel(cortical_delay=slice(120, None))
-    family(panels["c"], xr.where(runs.sustained == 1, runs.autocorrelation, 0).rename("autocorrelation"), "cortical_delay")
+    family(
+        panels["c"], xr.where(runs.sustained == 1, runs.autocorrelation, 0).rename("autocorrelation"), "cortical_delay"
+    )
     panels["c"].set(xlim=(0, 800), xlabel="lag (ms)")
     for key, delay in (("a", 120), ("b", 150)):
         result = r.example("ifb_loop", {"cortical_delay": delay}, preset="cortical_feedback", duration_ms=1000)
@@ -100,8 +142,18 @@ def figures_11_12(r: Runs, figure: Any) -> None:
 
 PLATES = [
     Plate("Fig. 3.5", "The pacemaker against the size of its h-current.", figure_5, (9, 3.2)),
-    Plate("Figs 3.7, 3.8", "The pacemaker under Poisson noise, and its potential's autocorrelation.", figures_7_8, (9, 4.2)),
+    Plate(
+        "Figs 3.7, 3.8",
+        "The pacemaker under Poisson noise, and its potential's autocorrelation.",
+        figures_7_8,
+        (9, 4.2),
+    ),
     Plate("Fig. 3.9", "Rebound: each cell's burst sets off the other's.", figure_9, (9, 3.6)),
-    Plate("Fig. 3.10", "Where rebound sustains itself (blank: it does not), and autocorrelations at a weight of 0.2.", figure_10, (9, 6)),
+    Plate(
+        "Fig. 3.10",
+        "Where rebound sustains itself (blank: it does not), and autocorrelations at a weight of 0.2.",
+        figure_10,
+        (9, 6),
+    ),
     Plate("Figs 3.11, 3.12", "Delayed cortical feedback. A loop that died is drawn at zero.", figures_11_12, (9, 4.2)),
 ]

@@ -47,7 +47,9 @@ def figure_5(r: Runs, figure: Any) -> None:
     traces(d, somatic.assign_coords(time=somatic.time - 9), -9, 21).set_title("D: 300 nS at the soma at −8 ms")
     for axes, title, inhibited in ((c, "C: direct", r.triad), (e, "E: soma-driven", r.relay(soma_driven_lag(r)))):
         curve(axes, _v(r.relay(), "RC"), color=colour("RC"), label="no inhibition")
-        legend(curve(axes, _v(inhibited, "RC"), linestyle="--", label="inhibited")).set_title(f"{title} triadic inhibition")
+        legend(curve(axes, _v(inhibited, "RC"), linestyle="--", label="inhibited")).set_title(
+            f"{title} triadic inhibition"
+        )
 
 
 def figure_6(r: Runs, figure: Any) -> None:
@@ -58,7 +60,12 @@ def figure_6(r: Runs, figure: Any) -> None:
 
 
 def figure_7(r: Runs, figure: Any) -> None:
-    panels = {"A: GC": ("GC", 4, 4), "B: IN": ("IN", 4, 4), "C: RC, axonal only": ("RC", 0, 4), "D: RC, triadic only": ("RC", 4, 0)}
+    panels = {
+        "A: GC": ("GC", 4, 4),
+        "B: IN": ("IN", 4, 4),
+        "C: RC, axonal only": ("RC", 0, 4),
+        "D: RC, triadic only": ("RC", 4, 0),
+    }
     for axes, (title, (name, w_irt, w_ira)) in zip(figure.subplots(2, 2).flat, panels.items(), strict=True):
         rate = estimate(r.onset).psth.sel(population=name, w_irt=w_irt, w_ira=w_ira, time=slice(250, None))
         axes.bar(rate.time, rate, 5, align="edge", color=colour(name))

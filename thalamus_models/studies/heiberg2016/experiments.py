@@ -122,7 +122,9 @@ class Runs:
     @cached_property
     def curves(self) -> Curves:
         """What the claims are judged on. Ten trials leave an antagonism uncertain by as much as its tolerance."""
-        return self._table(self._lab.pick(_SOME_DIAMETERS, _FEW_DIAMETERS), _W_GR[:3], [0, 2, 4, 8], self._lab.pick(100, 8))
+        return self._table(
+            self._lab.pick(_SOME_DIAMETERS, _FEW_DIAMETERS), _W_GR[:3], [0, 2, 4, 8], self._lab.pick(100, 8)
+        )
 
     @cached_property
     def raw_table(self) -> Curves:
@@ -142,7 +144,9 @@ class Runs:
         """The transient and sustained rates of the four cases, at each w_gr."""
         cases = [{**case, "w_gr": w_gr} for case in PRESETS.values() for w_gr in _W_GR]
         points = [{**case, DIAMETER: diameter} for case in cases for diameter in _FEW_DIAMETERS]
-        found = self._lab.sweep(with_measure("triad_circuit", triad_circuit.measure), points, trials=self._lab.pick(500, 24))
+        found = self._lab.sweep(
+            with_measure("triad_circuit", triad_circuit.measure), points, trials=self._lab.pick(500, 24)
+        )
         found = found.drop_vars(["w_gip", "w_irt", "w_ira"])
         found = found.assign_coords(case=("point", np.repeat(CASES, len(points) // len(CASES))))
         found = found.set_index(point=["case", "w_gr", DIAMETER]).unstack("point")

@@ -54,8 +54,16 @@ def summary_grid(r: Runs, figure: Any, w_irt: float) -> None:
     labels = ["centre, RC over GC", "centre, IN over RC", "antagonism", "peak rate (Hz)"]
     for panels, w_gr in zip(figure.subplots(4, 3, sharex=True, sharey="row").T, _W_GR, strict=True):
         for w_gip, shade in zip(W_GIP, shades(len(W_GIP)), strict=True):
-            relay, interneuron = estimate(r.table.rc(w_gr=w_gr, w_gip=w_gip, w_irt=w_irt)), estimate(r.table.interneuron(w_gip))
-            rows = [centre(relay) / centre(estimate(r.table.gc)), centre(interneuron) / centre(relay), alpha(relay), peak(relay)]
+            relay, interneuron = (
+                estimate(r.table.rc(w_gr=w_gr, w_gip=w_gip, w_irt=w_irt)),
+                estimate(r.table.interneuron(w_gip)),
+            )
+            rows = [
+                centre(relay) / centre(estimate(r.table.gc)),
+                centre(interneuron) / centre(relay),
+                alpha(relay),
+                peak(relay),
+            ]
             for axes, values, label in zip(panels, rows, labels, strict=True):
                 curve(axes, values, color=shade, marker=".", label=f"w_gip {w_gip:g}").set_ylabel(label)
                 axes.label_outer()
@@ -66,7 +74,9 @@ def summary_grid(r: Runs, figure: Any, w_irt: float) -> None:
 
 
 def figure_13(r: Runs, figure: Any) -> None:
-    for (absolute, relative), name in zip(figure.subplots(2, 2, sharey="row").T, ("transient", "sustained"), strict=True):
+    for (absolute, relative), name in zip(
+        figure.subplots(2, 2, sharey="row").T, ("transient", "sustained"), strict=True
+    ):
         curves = {"GC": r.window(name, "RC-all", "gc"), "IN": r.window(name, "RC-all", "in")}
         curves |= {case: r.window(name, case) for case in CASES}
         _area_panels(absolute, relative, {label: estimate(rates) for label, rates in curves.items()})
@@ -93,7 +103,9 @@ def figure_14(r: Runs, figure: Any) -> None:
 _SUMMARY = "Measures of the curves {} the triad, against axonal inhibition. Dashed: the interneuron."
 PLATES = [
     Plate("Fig. 8", "Unsmoothed area-response curves for the four kinds of inhibition.", figure_8, (9, 4.5)),
-    Plate("Fig. 9", "Area-response curves with triadic inhibition. Weights in nS.", partial(curve_grid, w_irt=4), (9, 9)),
+    Plate(
+        "Fig. 9", "Area-response curves with triadic inhibition. Weights in nS.", partial(curve_grid, w_irt=4), (9, 9)
+    ),
     Plate("Fig. 10", _SUMMARY.format("with"), partial(summary_grid, w_irt=4), (9, 8)),
     Plate("Fig. 11", "Area-response curves without triadic inhibition.", partial(curve_grid, w_irt=0), (9, 7.5)),
     Plate("Fig. 12", _SUMMARY.format("without"), partial(summary_grid, w_irt=0), (9, 8)),
