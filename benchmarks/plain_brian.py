@@ -20,14 +20,17 @@ def mass(p: Any, duration_ms: float) -> np.ndarray:
     dr_trn/dt = (alpha_gaba_a * {release.format("v_trn")} * (1 - r_trn) - beta_gaba_a * r_trn) / second : 1
     dR/dt = (alpha1 * {release.format("v_trn")} * (1 - R) - beta1 * R) / second : 1
     dX/dt = (alpha2 * R - beta2 * X) / second : 1
-    dv_tcr/dt = -(c_tre * g_tre * r_ret * v_tcr + (c_tni_a * g_tni_a * r_trn {"+ c_tii * g_tii * r_in" * has_in}) * (v_tcr + 85)
+    dv_tcr/dt = -(c_tre * g_tre * r_ret * v_tcr
+        + (c_tni_a * g_tni_a * r_trn {"+ c_tii * g_tii * r_in" * has_in}) * (v_tcr + 85)
         + c_tni_b * g_tni_b * X**4 / (X**4 + k_d) * (v_tcr + 100) + g_leak_tcr * (v_tcr + 55)) / second : 1
-    dv_trn/dt = -(c_nte * g_nte * r_tcr * v_trn + c_nsi * g_nsi * r_trn * (v_trn + 75) + g_leak_trn * (v_trn + 72.5)) / second : 1
+    dv_trn/dt = -(c_nte * g_nte * r_tcr * v_trn + c_nsi * g_nsi * r_trn * (v_trn + 75)
+        + g_leak_trn * (v_trn + 72.5)) / second : 1
     """
     if has_in:
         equations += f"""
         dr_in/dt = (alpha_gaba_a * {release.format("v_in")} * (1 - r_in) - beta_gaba_a * r_in) / second : 1
-        dv_in/dt = -(c_ire * g_ire * r_ret * v_in + c_isi * g_isi * r_in * (v_in + 75) + g_leak_in * (v_in + 72.5)) / second : 1
+        dv_in/dt = -(c_ire * g_ire * r_ret * v_in + c_isi * g_isi * r_in * (v_in + 75)
+            + g_leak_in * (v_in + 72.5)) / second : 1
         """
     b2.defaultclock.dt = 1 * ms
     group = b2.NeuronGroup(1, equations, method="rk4", name="mass")
@@ -87,7 +90,8 @@ def gaba_aeif(duration_ms: float) -> float:
     """Run the 220 cells as four groups and ten projections, and return the mean rate of FS in Hz."""
     b2.defaultclock.dt = 0.1 * ms
     equations = """
-    dv/dt = (10*nS * (-60*mV - v + 2.5*mV * exp((v + 50*mV) / (2.5*mV))) - w - g_e * v - g_i * (v + 80*mV)) / c_m : volt (unless refractory)
+    dv/dt = (10*nS * (-60*mV - v + 2.5*mV * exp((v + 50*mV) / (2.5*mV))) - w
+             - g_e * v - g_i * (v + 80*mV)) / c_m : volt (unless refractory)
     dw/dt = (a * (v + 60*mV) - w) / (600*ms) : amp
     dg_e/dt = -g_e / (5*ms) : siemens
     dg_i/dt = -g_i / (10*ms) : siemens

@@ -86,7 +86,8 @@ rate_trn = 2 * e0 / (1 + exp(nu * (s0 - v_trn))) : hertz
 
 ALPHA_KERNEL = """
 dy_{source}/dt = slope_{source} : volt  # Eq. 3
-dslope_{source}/dt = (h_{sign} * rate_{source} - 2 * slope_{source} - y_{source} / tau_{sign}) / tau_{sign} : volt/second
+dslope_{source}/dt = (h_{sign} * rate_{source}
+                      - 2 * slope_{source} - y_{source} / tau_{sign}) / tau_{sign} : volt/second
 """
 POTENTIAL = """
 v_tcr = c_tre * y_ret - c_tni * y_trn : volt  # Eq. 4

@@ -13,12 +13,22 @@ from pathlib import Path
 from typing import Any
 
 from thalamus_base import SetupError
-from thalamus_base._cache import INSTALL_COMPILER, cached_build, compiler_version, find_compiler, run_build_step
+from thalamus_base._cache import (
+    FAST_AND_EXACT,
+    INSTALL_COMPILER,
+    cached_build,
+    compiler_version,
+    find_compiler,
+    processor,
+    run_build_step,
+)
 
 #: Holds the .hoc files, and the .mod files under mod/.
 FOLDER = Path(__file__).parent
 _LIBRARY = "libnrnmech.dylib" if sys.platform == "darwin" else "libnrnmech.so"
 _OUR_NAME = "thal_in_fast"
+# Inline a mechanism's procedures into its loop, and vectorise the table's rows in place of unrolling them.
+_FLAGS = [*FAST_AND_EXACT, "-finline-limit=100000", "--param=max-completely-peel-times=8"]
 
 
 def _neuron_home() -> Path:
@@ -52,12 +62,12 @@ def library() -> Path:
             program = str(plain / "bin/nrnivmodl")
         else:
             program = shutil.which("nrnivmodl") or "nrnivmodl"
-        run_build_step("mechanisms", [program, "-incflags", "-O3 -finline-limit=100000"], work, env)
+        run_build_step("mechanisms", [program, "-incflags", " ".join(_FLAGS)], work, env)
         (work / platform.machine() / _LIBRARY).rename(work / _LIBRARY)
 
     # The library finds NEURON's own by name, already loaded, so any environment of this version can use it.
     texts = [source.read_text(encoding="utf-8") for source in (*sources, Path(__file__))]
-    key = (version("neuron"), compiler_version(compiler), platform.system(), platform.machine(), texts)
+    key = (version("neuron"), compiler_version(compiler), processor(), _FLAGS, texts)
     return cached_build("mechanisms", key, build, [_LIBRARY]) / _LIBRARY
 
 

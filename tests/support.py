@@ -50,11 +50,16 @@ def wait_until(condition, seconds=120):
         time.sleep(0.02)
 
 
+def names_in(folder="."):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
 def finished_points(folder):
     try:
-        return int(tm.load(folder).metrics.to_array().notnull().any("variable").sum())
-    except ValueError:  # the sweep has not begun, or has no point yet
+        metrics = tm.load(folder).metrics
+    except tm.InputError:  # the sweep has not begun
         return 0
+    return int(metrics.to_array().notnull().any("variable").sum()) if metrics else 0
 
 
 def children_of(pid):

@@ -27,6 +27,10 @@ INSTALL_COMPILER = (
     "macOS: `xcode-select --install`), or point CXX at one."
 )
 
+#: Compiler flags for this very processor. With no -ffast-math and no fused multiply-add, results have the
+#: same bits whatever the vector width, and a NaN stays a NaN.
+FAST_AND_EXACT = ["-O3", "-ffp-contract=off", *["-march=native"] * (platform.machine() == "x86_64")]
+
 
 def cache_folder() -> Path:
     """Return the cache: THALAMUS_CACHE, the user's cache folder, or failing that a temporary one."""

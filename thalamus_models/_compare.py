@@ -11,7 +11,7 @@ from thalamus_base._errors import unknown
 from thalamus_base._trial import choose_seed, finite_array
 from thalamus_models import catalog
 from thalamus_models._model import Model, get_model
-from thalamus_models._request import make_request
+from thalamus_models._request import chosen_names, make_request
 from thalamus_models._running.dispatch import warning_once
 from thalamus_models._sweeps.running import sweep
 
@@ -137,21 +137,20 @@ def compare(
 
     The other arguments are those of `run`.
     """
-    names = (intervention,) if isinstance(intervention, str) or not intervention else tuple(dict.fromkeys(intervention))
-    for name in names:
-        if name not in INTERVENTIONS:
-            raise unknown("compare", "intervention", name, INTERVENTIONS)
+    names = chosen_names("compare", "intervention", intervention, INTERVENTIONS)
     scales = finite_array("factors", factors)
     if scales.ndim != 1 or not len(scales) or (scales < 0).any() or len(set(scales)) < len(scales):
         raise InputError(f"factors must be a list of different numbers, none negative; not {factors!r:.60}.")
-    wanted = catalog.models() if models is None else [models] if isinstance(models, str) else models
+    wanted = catalog.models() if models is None else chosen_names("thalamus_models", "model", models, catalog.models())
+    if not isinstance(presets, Mapping | None):
+        raise InputError(f"presets must be a dict of models and their presets, not {presets!r:.60}.")
     chosen, presets, seed = {name: get_model(name) for name in wanted}, presets or {}, choose_seed(seed)
     for name in presets.keys() - chosen.keys():
         raise unknown("This comparison", "model", name, chosen)
     plans = {name: _points(model, names, scales.tolist(), presets.get(name)) for name, model in chosen.items()}
 
     rows, failures = [], []
-    options = {
+    options: dict[str, Any] = {
         "duration_ms": duration_ms,
         "trials": trials,
         "workers": workers,
@@ -162,7 +161,7 @@ def compare(
         for name, points in plans.items():
             if isinstance(points, str):
                 continue
-            done = sweep(name, points, preset=presets.get(name), seed=seed, **options)  # type: ignore[arg-type]
+            done = sweep(name, points, preset=presets.get(name), seed=seed, **options)
             for metric, values in done.metrics.items():
                 spreads = done.trial_metrics[metric].to_pandas().std(axis=1)
                 rows += [
@@ -172,7 +171,7 @@ def compare(
                 message = failure.pop("message")
                 failures.append((name, scales[points.index(failure)], message))
     return Comparison(
-        interventions=tuple(map(str, names)),
+        interventions=tuple(names),
         table=pd.DataFrame(rows, columns=["model", "factor", "metric", "value", "spread"]),
         not_applicable={name: reason for name, reason in plans.items() if isinstance(reason, str)},
         failures=pd.DataFrame(failures, columns=["model", "factor", "message"]),

@@ -1,7 +1,7 @@
 """What a user asks to run, checked before any work starts."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +35,17 @@ def check_names(model: Model, names: Any, what: str = "params") -> None:
     for name in names:
         if name not in known:
             raise unknown(model.name, "parameter", name, known, f"`thalamus describe {model.name}` lists them all.")
+
+
+def chosen_names(owner: str, kind: str, given: Any, known: Sequence[str]) -> list[str]:
+    """Return one name or several as a list without repeats."""
+    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not names:
+        raise InputError(f"Name at least one {kind}. Choose from: {', '.join(known)}.")
+    for name in names:
+        if not isinstance(name, str) or name not in known:
+            raise unknown(owner, kind, name, known)
+    return list(dict.fromkeys(map(str, names)))
 
 
 def base_values(model: Model, params: Any, preset: str | None) -> dict[str, Any]:

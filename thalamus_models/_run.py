@@ -1,6 +1,6 @@
 """Running one set of parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from thalamus_base import SimulationError
@@ -9,7 +9,7 @@ from thalamus_models._provenance import merge_notes, now
 from thalamus_models._request import Request, make_request
 from thalamus_models._result import Result, assemble
 from thalamus_models._running.dispatch import Workers, progress_bar
-from thalamus_models._running.tasks import Finished, TaskResult
+from thalamus_models._running.tasks import Finished, Task, TaskResult
 
 
 def run(
@@ -62,7 +62,9 @@ def run_request(request: Request, workers: Workers, progress: bool) -> Result:
     details = request.model._details
     size = 1 if details.shared else details.batch_size
     everything = range(request.trials)
-    tasks = ([({}, trial) for trial in everything[start : start + size]] for start in everything[::size])
+    tasks: Iterator[Task] = (
+        [({}, trial) for trial in everything[start : start + size]] for start in everything[::size]
+    )
     finished: list[Finished] = []
     notes = []
 

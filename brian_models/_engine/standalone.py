@@ -2,7 +2,6 @@
 
 import json
 import os
-import platform
 import re
 import shlex
 import shutil
@@ -20,17 +19,12 @@ import numpy as np
 from brian_models._engine.setup import Setup, Table
 from brian_models._engine.units import MS
 from thalamus_base import SetupError, SimulationError
-from thalamus_base._cache import cached_build, compiler_version, processor, run_build_step
+from thalamus_base._cache import FAST_AND_EXACT, cached_build, compiler_version, processor, run_build_step
 
 ENGINE = Path(__file__).parent
 PACKAGE = ENGINE.parent
 
-# No -ffast-math and no fused multiply-add: results then have the same bits whatever the vector width,
-# and a NaN stays a NaN.
-FLAGS = [
-    *["-w", "-O3", "-std=c++17", "-fopenmp-simd", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"],
-    *["-march=native"] * (platform.machine() == "x86_64"),
-]
+FLAGS = [*FAST_AND_EXACT, "-w", "-std=c++17", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
 
 
 @cache

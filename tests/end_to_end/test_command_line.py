@@ -1,11 +1,10 @@
 import json
-import os
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_same_result, thalamus
+from support import assert_same_result, names_in, thalamus
 
 import thalamus_models as tm
 
@@ -125,12 +124,12 @@ def test_bad_input_exits_2_with_one_message_and_changes_nothing(arguments, messa
     Path("old.nc").write_text("precious bytes")
     done = thalamus(*arguments.split(), expect=2)
     assert message in done.stderr and done.stderr.count("\n") == 1 and not done.stdout
-    assert os.listdir() == ["old.nc"] and Path("old.nc").read_text() == "precious bytes"
+    assert names_in() == ["old.nc"] and Path("old.nc").read_text() == "precious bytes"
 
 
 def test_a_failed_run_exits_1():
     assert "diverged" in thalamus("run", "edge_ring", "--set", "sigma_exc=2", "--out", "run.nc", expect=1).stderr
-    assert not os.listdir()
+    assert not names_in()
 
 
 def test_check_and_doctor():

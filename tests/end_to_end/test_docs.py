@@ -16,8 +16,15 @@ from support import call, python, write_edf
 
 # The pages' two long calls, on less data. Their own tests are in test_recordings and test_compare.
 SHORTER = {
-    "fit.md": "import thalamus_models as tm, functools\ntm.fit = functools.partial(tm.fit, generations=1, population=5, trials=1)\n",
-    "compare.md": "import thalamus_models as tm\nwhole = tm.compare\ntm.compare = lambda *a, **k: whole(*a, **k | {'trials': 1, 'duration_ms': 700})\n",
+    "fit.md": """
+import functools, thalamus_models as tm
+tm.fit = functools.partial(tm.fit, generations=1, population=5, trials=1)
+""",
+    "compare.md": """
+import thalamus_models as tm
+whole = tm.compare
+tm.compare = lambda *given, **options: whole(*given, **options | {"trials": 1, "duration_ms": 700})
+""",
 }
 
 

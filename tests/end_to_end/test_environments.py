@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, THALAMUS, call, needs_linux, needs_nest, python, thalamus, wait_until
+from support import ROOT, THALAMUS, call, names_in, needs_linux, needs_nest, python, thalamus, wait_until
 
 import hoc_mod
 import thalamus_models as tm
@@ -75,8 +75,8 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
         builder.communicate()
         assert [json.loads(process.communicate()[0])["metrics"] for process in waiting] == [expected] * 3
     assert len([path for path in (place / "cache").iterdir() if path.is_dir()]) == 2
-    assert not os.listdir(place / "work")
-    ours = {name for name in os.listdir(packages) if not (packages / name).is_symlink()}
+    assert not names_in(place / "work")
+    ours = {name for name in names_in(packages) if not (packages / name).is_symlink()}
     assert {file for name in ours for file in (packages / name).rglob("*") if file.is_file()} == installed
 
     # The builds outlive the environment that made them.
@@ -150,13 +150,17 @@ def test_without_nest_and_without_neuron():
     assert "NumPy sampler" in json.loads(fallback.stdout)["provenance"]["ganglion_source"]
     (packages / "neuron").unlink()
     assert "pip install neuron" in call(interpreter, "-m", "thalamus_models", *TRIAD, expect=1).stderr
-    code = "import thalamus_models as tm; result = tm.run('lgn_mass', duration_ms=10); print(result.trials); result.to_neo()"
+    code = "import thalamus_models as tm; run = tm.run('lgn_mass', duration_ms=10); print(run.trials); run.to_neo()"
     no_extra = call(interpreter, "-c", code, expect=1)
     assert no_extra.stdout == "1\n" and 'pip install ".[io]"' in no_extra.stderr
 
 
 def test_the_hash_seed_changes_nothing():
-    code = "import thalamus_models as tm\nfor m in 'gaba_aeif', 'ifb_network':\n print(tm.run(m, seed=1, duration_ms=200).spikes.to_csv())"
+    code = """
+import thalamus_models as tm
+for model in "gaba_aeif", "ifb_network":
+    print(tm.run(model, seed=1, duration_ms=200).spikes.to_csv())
+"""
     assert len({python(code, env={"PYTHONHASHSEED": str(seed)}).stdout for seed in range(5)}) == 1
 
 
@@ -190,7 +194,10 @@ print(json.dumps(a["rc_rate_hz"]))
 @needs_nest
 @pytest.mark.parametrize("order", list(itertools.permutations(["nest", "neuron", "brian2"])), ids="-".join)
 def test_any_import_order(order):
-    code = "from neuron_models import triad_circuit as t\nprint(len(t.simulate(seed=1, duration_ms=100).spikes['GC'].cell))"
+    code = """
+from neuron_models import triad_circuit
+print(len(triad_circuit.simulate(seed=1, duration_ms=100).spikes["GC"].cell))
+"""
     expected = len(tm.run("ganglion", seed=1, duration_ms=100).spikes)
     assert python(f"import {', '.join(order)}\n{code}").stdout.split()[-1] == str(expected)
 

@@ -105,7 +105,8 @@ def test_live_brian2_objects_are_the_compiled_model():
 import brian2 as b2, numpy as np
 from brian_models import edge_ring, gaba_izhikevich, lgn_mass
 b2.prefs.codegen.target = "numpy"
-for module, variable, signal, scale in [(lgn_mass, "v_tcr", "v", 1e3), (gaba_izhikevich, "v", "v", 1e3), (edge_ring, "activity", "activity", 1)]:
+cases = [(lgn_mass, "v_tcr", "v", 1e3), (gaba_izhikevich, "v", "v", 1e3), (edge_ring, "activity", "activity", 1)]
+for module, variable, signal, scale in cases:
     network = module.build(seed=1, duration_ms=60)
     network.run(60 * b2.ms, namespace={})
     compiled = module.simulate(seed=1, duration_ms=60).signals[signal].values

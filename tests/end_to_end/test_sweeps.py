@@ -12,7 +12,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import THALAMUS, assert_same_result, children_of, finished_points, needs_linux, thalamus, wait_until
+from support import (
+    THALAMUS,
+    assert_same_result,
+    children_of,
+    finished_points,
+    names_in,
+    needs_linux,
+    thalamus,
+    wait_until,
+)
 
 import thalamus_models as tm
 from thalamus_models._running import dispatch
@@ -122,7 +131,7 @@ def test_a_strangers_folder_and_a_damaged_one_are_refused():
     Path("thesis.tex").write_text("years of work")
     with pytest.raises(tm.InputError, match="holds other files"):
         tm.sweep("lgn_mass", {"sigma": [3]}, out=".")
-    assert os.listdir() == ["thesis.tex"]
+    assert names_in() == ["thesis.tex"]
     tm.sweep("lgn_mass", {"sigma": [3]}, out="map", **QUICK)
     os.truncate("map/trials.sqlite", 5000)
     with pytest.raises(tm.InputError, match="damaged"):
@@ -186,7 +195,7 @@ def test_a_huge_plan_starts_with_few_tasks_in_flight(monkeypatch):
     grid = {"sigma": np.linspace(3, 4, 800), "v_thr": np.linspace(-35, -30, 400)}
     with Counting(2) as executor, pytest.raises(Enough):
         tm.sweep("lgn_mass", grid, executor=executor, out="map", **QUICK)
-    assert executor.submitted == 4 and len(os.listdir("map")) <= 3
+    assert executor.submitted == 4 and len(names_in("map")) <= 3
 
 
 @pytest.mark.parametrize("make", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))])

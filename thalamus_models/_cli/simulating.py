@@ -141,13 +141,7 @@ def reproduce(
 ) -> None:
     """Simulate studies afresh, and write a report with a verdict on each claim."""
     with o.cluster(scheduler) as client:
-        report = tm.reproduce(
-            "all" if "all" in studies else studies,
-            quick=quick,
-            out=out,
-            executor=client,
-            **given(seed=seed, workers=workers),
-        )
+        report = tm.reproduce(studies, quick=quick, out=out, executor=client, **given(seed=seed, workers=workers))
     show(report, {**attributes(report, "page", "quick", "seed"), "claims": report.claims.to_dict("records")}, as_json)
 
 

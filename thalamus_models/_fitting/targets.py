@@ -80,7 +80,8 @@ def _density(values: np.ndarray, step_ms: float, frequencies: np.ndarray) -> np.
     if len(values) * step_ms < _SEGMENT_MS or frequencies[-1] > 500 / step_ms:
         raise InputError(
             f"A spectrum up to {frequencies[-1]:g} Hz needs 2 s of signal sampled at twice that, but there are "
-            f"{len(values) * step_ms:g} ms at {1000 / step_ms:g} Hz. Lengthen the run or the recording, or narrow the band."
+            f"{len(values) * step_ms:g} ms at {1000 / step_ms:g} Hz. "
+            "Lengthen the run or the recording, or narrow the band."
         )
     spectrum = welch(values, 1000 / step_ms, segment_ms=_SEGMENT_MS, resolution_hz=_RESOLUTION_HZ, window="hann")
     return np.interp(frequencies, *spectrum)
@@ -159,5 +160,6 @@ def make_target(model: Model, target: Any, band: Any) -> Target:
         return Spectrum(model, target, band)
     raise InputError(
         "target must be a signal over time (see read_signal), a curve over spot_diameter (see "
-        f"analysis.area_response), or a dict of metric values; not {type(target).__name__} {getattr(target, 'dims', '')}."
+        f"analysis.area_response), or a dict of metric values; "
+        f"not {type(target).__name__} {getattr(target, 'dims', '')}."
     )

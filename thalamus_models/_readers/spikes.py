@@ -94,13 +94,11 @@ def _from_nwb(path: Path) -> Iterable[Train]:
             raise InputError(f"{path} has no table of units with spike times.")
         ours = {"trial", "population", "cell"} <= set(units.colnames)
         for row in range(len(units)):
-            labels = [units[name][row] for name in ("trial", "population", "cell")] if ours else [0, _POPULATION, row]
-            yield (
-                int(labels[0]),
-                str(labels[1]),
-                int(labels[2]),
-                1000 * np.asarray(units["spike_times"][row], dtype=float),
-            )
+            time_ms = 1000 * np.asarray(units["spike_times"][row], dtype=float)
+            if ours:
+                yield int(units["trial"][row]), str(units["population"][row]), int(units["cell"][row]), time_ms
+            else:
+                yield 0, _POPULATION, row, time_ms
 
 
 def _is_count(values: np.ndarray) -> np.ndarray:

@@ -67,15 +67,15 @@ class Chapter:
 
 def declared_caveats(study: str) -> tuple[list[str], list[str]]:
     """Return the departures and the calibrated values that a study's models declare."""
-    departures, calibrated = {}, {}
+    departures, calibrated = [], []
     for model in (name for name, entry in CATALOG.items() if entry.study == study):
         for p in describe(model).parameters.values():
             value = f"{p.name} = {p.value:g} {p.unit}".strip() if isinstance(p.value, float | int) else p.name
             if p.departure:
-                departures[f"{value}. {p.departure}"] = None
+                departures.append(f"{value}. {p.departure}")
             if p.origin == "calibrated":
-                calibrated[f"{value} ({p.meaning}), {p.note}."] = None
-    return list(departures), list(calibrated)
+                calibrated.append(f"{value} ({p.meaning}), {p.note}.")
+    return list(dict.fromkeys(departures)), list(dict.fromkeys(calibrated))  # models share declarations
 
 
 def check_outputs(folder: Path) -> None:

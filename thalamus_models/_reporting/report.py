@@ -12,12 +12,11 @@ from typing import Any
 
 import pandas as pd
 
-from thalamus_base import InputError
-from thalamus_base._errors import unknown
 from thalamus_base._files import PathLike, writable_folder
 from thalamus_base._trial import choose_seed
 from thalamus_models._plotting import file_figure
 from thalamus_models._reporting.page import Chapter, check_outputs, write_report
+from thalamus_models._request import chosen_names
 from thalamus_models._running.dispatch import Workers, progress_bar, warning_once
 from thalamus_models._sweeps.store import Store
 from thalamus_models.catalog import studies
@@ -85,12 +84,8 @@ def reproduce(
 
     The other arguments are those of `run`.
     """
-    names = studies() if study == "all" else [study] if isinstance(study, str) else study
-    if not isinstance(names, Sequence) or not names:
-        raise InputError(f"study must be a study's name, a list of them, or 'all'; not {study!r:.60}.")
-    for name in names:
-        if name not in studies():
-            raise unknown("thalamus_models", "study", name, [*studies(), "all"])
+    names = chosen_names("thalamus_models", "study", study, [*studies(), "all"])
+    names = studies() if "all" in names else names
     Workers(workers, executor)
     options: dict[str, Any] = {
         "seed": choose_seed(seed),
@@ -103,7 +98,7 @@ def reproduce(
     if folder:
         check_outputs(folder)
     with Store(work).locked() if work else nullcontext(), warning_once():
-        chapters = [_chapter(name, work, bool(quick), options) for name in dict.fromkeys(names)]
+        chapters = [_chapter(name, work, bool(quick), options) for name in names]
         claims = pd.DataFrame([row for chapter in chapters for row in chapter.rows()])
         page = folder and write_report(folder, chapters, claims, quick=bool(quick), seed=options["seed"])
         for name in names if work else ():  # the next report must come from fresh simulations

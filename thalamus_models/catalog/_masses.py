@@ -36,7 +36,7 @@ def level_metrics(*populations: str) -> dict[str, str]:
 
 
 def levels(v: Signal, epoch: slice) -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for name, values in zip(v.coordinates("population"), v.values[:, epoch], strict=True):
         mean = values.mean()
         centred = values - mean

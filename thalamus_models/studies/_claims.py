@@ -113,7 +113,7 @@ def _describe(values: np.ndarray, per_trial: np.ndarray, unit: str) -> str:
         return f"{values.size} values, {_number(known.min())} to {_number(known.max())} {unit}".strip()
     digits = 4 if np.all(np.abs(values - 1) < 0.1) else 3
     text = "; ".join(
-        ", ".join(_number(v, digits) for v in row) for row in values.reshape(-1, (*[1], *values.shape)[-1])
+        ", ".join(_number(v, digits) for v in row) for row in values.reshape(-1, values.shape[-1] if values.ndim else 1)
     )
     finite = per_trial[np.isfinite(per_trial)]
     if values.size == 1 and len(finite) > 1 and np.isfinite(values).all() and np.ptp(finite) > 0:
@@ -136,7 +136,7 @@ def _observe(check: Check, runs: Any) -> tuple[Finding, list[float]]:
         measured += f"; {round(agreement * values.size)} agree"
     value = values.item() if values.size == 1 else np.nan
     finding = Finding(check.name, expected.published, expected.tolerance, measured, agreement, value)
-    return finding, [expected.agreement(one) for one in resampled]
+    return finding, [expected.agreement(np.asarray(one)) for one in resampled]
 
 
 def judge(claim: Claim, runs: Any, quick: bool) -> Judgement:
@@ -149,11 +149,9 @@ def judge(claim: Claim, runs: Any, quick: bool) -> Judgement:
         columns = [column or [finding.agreement] * count for column, finding in zip(resampled, findings, strict=True)]
         if np.mean([_verdict(row) == verdict for row in zip(*columns, strict=True)]) < _SURE:
             return Judgement(claim, findings, "undecided", "Too few trials: resampling them changes the verdict.")
+    if verdict == "reproduced" and claim.calibrated:
+        return Judgement(claim, findings, "calibrated", f"Fitted to this claim: {claim.calibrated}.")
     if verdict == "reproduced":
-        return Judgement(
-            claim,
-            findings,
-            *(("calibrated", f"Fitted to this claim: {claim.calibrated}.") if claim.calibrated else (verdict, "")),
-        )
+        return Judgement(claim, findings, verdict, "")
     missed = "; ".join(f"{f.name} ({f.measured})" for f in findings if f.agreement < 1)
     return Judgement(claim, findings, verdict, f"Not met: {missed}. {claim.note}".strip())

@@ -210,6 +210,7 @@ CLAIMS = [
             above(8, "10"),
             lambda r: r.seconds["alpha_mass"] / r.seconds["kinetic_mass"],
         ),
-        note="With the same method and step the two have about as many equations, and the alpha functions need fewer exponentials.",
+        note="With the same method and step the two have about as many equations, "
+        "and the alpha functions need fewer exponentials.",
     ),
 ]

@@ -19,7 +19,8 @@ STUDY = Study(
         "The EEG kernel (2 ms, cut at 10 ms), the band in which the peak is sought (15 to 80 Hz, or 5 to 80 Hz for "
         "Izhikevich cells) and the 5 ms bins of the correlation were calibrated. The report gives none of them.",
         "Where a spectrum's maximum lies on the band's edge it has no peak. The trends count it at that edge.",
-        "The four-cell circuit starts with its relay cells as if after a hyperpolarisation; the report gives no stimulus.",
+        "The four-cell circuit starts with its relay cells as if after a hyperpolarisation; "
+        "the report gives no stimulus.",
     ],
     runs=Runs,
     claims=CLAIMS,

@@ -63,7 +63,8 @@ CLAIMS = [
         "Fig. 3",
         "Its rhythm is at 30 Hz",
         ("peak", about(30, "Hz"), lambda r: r.variants.peak_hz.sel(condition="baseline")),
-        note="The preset strong_adaptation comes near 30 Hz, but speeds the four-cell circuit up too. No value fits both.",
+        note="The preset strong_adaptation comes near 30 Hz, but speeds the four-cell circuit up too. "
+        "No value fits both.",
     ),
     Claim(
         "re_re_slows",

@@ -47,7 +47,7 @@ class Runs:
         self._lab, self.networks = lab, lab.pick(20, 10)
         self._examples: dict[str, Result] = {}
 
-    def example(self, model: str, preset: str | None = None, **params: float) -> Result:
+    def example(self, model: str, preset: str | None = None, **params: Any) -> Result:
         """The first network, with its traces."""
         if (key := repr((model, preset, params))) not in self._examples:
             self._examples[key] = self._lab.run(model, params, preset=preset)

@@ -23,7 +23,9 @@ def figure_2(r: Runs, figure: Any) -> None:
 
 def two_weights(r: Runs, figure: Any, series: str) -> None:
     for (left, right), value in zip(figure.subplots(2, 2, width_ratios=[2, 1], sharey="col"), (30, 50), strict=True):
-        raster(left, r.example("gaba_aeif", **{f"g_{series}": value}), 1000, 2000).set_title(f"g_{series} {value} nS")
+        raster(left, r.example("gaba_aeif", None, **{f"g_{series}": value}), 1000, 2000).set_title(
+            f"g_{series} {value} nS"
+        )
         spectrum = estimate(r.conductances).spectrum.sel(series=series, value=value, frequency=slice(0, 80))
         curve(right, spectrum, color=colour("PY")).set_title("mean over networks")
 

@@ -6,7 +6,8 @@ from thalamus_models.studies.dysrhythmia_thesis.experiments import Runs
 
 STUDY = Study(
     title="Thalamocortical dysrhythmia (a doctoral thesis)",
-    citation="A doctoral thesis on thalamocortical dysrhythmia, chapters 3 to 5 and Appendix A. Its author is unconfirmed.",
+    citation="A doctoral thesis on thalamocortical dysrhythmia, chapters 3 to 5 and Appendix A. "
+    "Its author is unconfirmed.",
     protocol="10 trials, each with its own wiring and input, and 10 s of analysed time (3 s for the ring and the "
     "weight map). Runs without noise have no spread.",
     quick_protocol="5 trials, each with its own wiring and input, and 4 s of analysed time in the network where the "

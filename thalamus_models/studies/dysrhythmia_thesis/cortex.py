@@ -144,7 +144,8 @@ CLAIMS = [
         EXTENSION,
         "Our extension, not the thesis's claim: after the lesion there is no edge",
         ("index minus the awake one", below(0.02, "implied"), lambda r: _over_awake(r, "lesion")),
-        note="The opposite happens: the lesion ends the bursts, the central cells lose their drive, and that makes an edge.",
+        note="The opposite happens: the lesion ends the bursts, the central cells lose their drive, "
+        "and that makes an edge.",
     ),
 ]
 

@@ -155,7 +155,8 @@ CLAIMS = [
         "One ganglion spike fires the relay cell, unless the triad inhibits it",
         ("relay spikes without the triad", exactly(1), lambda r: count(r.relay(), "RC")),
         ("with it", NONE, lambda r: count(r.triad, "RC")),
-        calibrated="the paper does not give w_gr for this figure, and 15.6 nS was chosen because 11.6 nS fires no spike",
+        calibrated="the paper does not give w_gr for this figure, "
+        "and 15.6 nS was chosen because 11.6 nS fires no spike",
     ),
     Claim(
         "latest_inhibition",

@@ -25,7 +25,7 @@ NO_INHIBITION, DIRECT_TRIAD = {"w_gip": 0, "w_irt": 0, "w_ira": 0}, {"w_gip": 0,
 W_IRA = [0, 4, 8]
 
 
-def after_onset(r: Runs, population: str, weights: Any = BOTH) -> Any:
+def after_onset(r: Runs, population: str | list[str], weights: Any = BOTH) -> Any:
     return r.onset.psth.sel(population=population, time=slice(500, 600), **weights)
 
 

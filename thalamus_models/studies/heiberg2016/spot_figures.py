@@ -31,7 +31,8 @@ def figure_8(r: Runs, figure: Any) -> None:
     raw = estimate(r.raw_table.rates)
     both = raw.sel(PRESETS["RC-all"])
     curves = {"GC": both["gc"], "IN": both["in"], **{case: raw["rc"].sel(PRESETS[case]) for case in CASES}}
-    _area_panels(*figure.subplots(1, 2), curves)
+    absolute, relative = figure.subplots(1, 2)
+    _area_panels(absolute, relative, curves)
 
 
 def curve_grid(r: Runs, figure: Any, w_irt: float) -> None:
