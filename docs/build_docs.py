@@ -62,7 +62,7 @@ def verdicts(study: str, claims: pd.DataFrame) -> str:
             c.statement,
             c.measured,
             f"**{c.verdict}**",
-            notes[c.id] if c.verdict in ("partial", "not_reproduced") else c.reason,
+            notes[c.id] if notes[c.id] and c.verdict in ("partial", "not_reproduced") else c.reason,
         )
         for c in claims.itertuples()
     ]

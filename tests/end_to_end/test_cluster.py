@@ -16,6 +16,8 @@ from support import THALAMUS, finished_points, wait_until
 import thalamus_models as tm
 from thalamus_base._cache import cache_folder
 
+LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
 
 @pytest.fixture
 def cluster(tmp_path):
@@ -27,17 +29,7 @@ def cluster(tmp_path):
             # The mechanisms take long to compile and are copied. Each worker builds its own Brian2 program.
             for build in cache_folder().glob("mechanisms-*/libnrnmech*"):
                 shutil.copytree(build.parent, home / "cache" / build.parent.name)
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *arguments,
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-                "--dashboard-address",
-                "127.0.0.1:0",
-            ]
+            command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK_ONLY]
             env = {**os.environ, "THALAMUS_CACHE": str(home / "cache")}
             process = stack.enter_context(
                 subprocess.Popen(command, cwd=home, env=env, stderr=subprocess.DEVNULL, start_new_session=True)

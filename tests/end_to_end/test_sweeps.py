@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shlex
 import signal
 import sqlite3
 import subprocess
@@ -27,20 +28,7 @@ import thalamus_models as tm
 from thalamus_models._running import dispatch
 
 QUICK = {"duration_ms": 1000, "trials": 2, "seed": 1}
-COMMAND = [
-    "sweep",
-    "lgn_mass",
-    "--grid",
-    "sigma=3:4:0.025",
-    "--trials",
-    "20",
-    "--duration-ms",
-    "8000",
-    "--seed",
-    "1",
-    "--out",
-    "map",
-]
+COMMAND = shlex.split("sweep lgn_mass --grid sigma=3:4:0.025 --trials 20 --duration-ms 8000 --seed 1 --out map")
 
 
 @pytest.fixture(scope="module")

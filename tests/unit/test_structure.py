@@ -1,15 +1,21 @@
 """The public surface, and the direction of imports."""
 
 import ast
+import importlib
 import inspect
 import json
 from pathlib import Path
 
 import pytest
+import typer
 from support import ROOT, python
 
 import thalamus_models as tm
+from thalamus_base import ParameterSet
+from thalamus_models._cli import app
+from thalamus_models.catalog import CATALOG
 
+PACKAGES = {"Brian2": "brian_models", "NEURON": "neuron_models", "NEST": "nest_generators"}
 MAY_IMPORT = {
     "thalamus_base": set(),
     "hoc_mod": {"thalamus_base"},
@@ -51,21 +57,31 @@ def test_studies_stays_a_function_once_a_study_is_imported():
 
 
 def public_surface():
-    """Every public name, with the arguments of each function and the members of each class."""
+    """Every public name and flag, with the arguments of each function and the members of each class."""
+    natives = [f"{PACKAGES[entry.simulator.split(',')[0]]}.{name}" for name, entry in CATALOG.items()]
+    natives += ["thalamus_base", "hoc_mod", "nest_generators", "neuron_models.interneuron", "neuron_models.relay_cell"]
     surface = {}
-    for module in (tm, tm.analysis):
+    for module in (tm, tm.analysis, *map(importlib.import_module, natives)):
         for name in module.__all__:
-            value = getattr(module, name)
-            if inspect.isfunction(value):
-                surface[f"{module.__name__}.{name}"] = list(inspect.signature(value).parameters)
-            else:
-                members = {*vars(value), *getattr(value, "__annotations__", ())} if inspect.isclass(value) else ()
-                surface[f"{module.__name__}.{name}"] = sorted(m for m in members if not m.startswith("_"))
+            surface[f"{module.__name__}.{name}"] = members_of(getattr(module, name))
     for name in tm.models():
         description = tm.describe(name)
-        for part in ("parameters", "presets", "inputs", "metrics"):
+        for part in ("parameters", "presets", "inputs", "metrics", "interventions"):
             surface[f"{name} {part}"] = list(getattr(description, part))
+    for name, command in typer.main.get_command(app).commands.items():
+        surface[f"thalamus {name}"] = [flag for option in command.params for flag in option.opts if flag[0] == "-"]
     return surface
+
+
+def members_of(value):
+    if inspect.isroutine(value):  # an argument that can be given by position must keep its place
+        return [
+            f"{place}:{name}" if argument.kind is argument.POSITIONAL_OR_KEYWORD else name
+            for place, (name, argument) in enumerate(inspect.signature(value).parameters.items())
+        ]
+    if not inspect.isclass(value) or issubclass(value, ParameterSet):
+        return []
+    return sorted(name for name in {*vars(value), *getattr(value, "__annotations__", ())} if name[0] != "_")
 
 
 def test_nothing_released_has_gone():

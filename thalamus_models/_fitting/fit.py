@@ -102,10 +102,8 @@ class _Search:
         return True
 
     def predict(self, rows: np.ndarray, seed: int) -> np.ndarray:
-        predicted, allowed = (
-            np.full((len(rows), self.target.data.size), np.nan),
-            np.array([self._allowed(row) for row in rows]),
-        )
+        predicted = np.full((len(rows), self.target.data.size), np.nan)
+        allowed = np.array([self._allowed(row) for row in rows])
         points = [self.values(row) | condition for row in rows[allowed] for condition in self.target.conditions]
         if points:
             done = sweep(self.target.model, points, self._fixed, seed=seed, progress=False, **self._options)
@@ -186,10 +184,8 @@ def fit(
 
     found, seed = get_model(model), choose_seed(seed)
     box, fixed = _check_bounds(found, bounds), base_values(found, params, preset)
-    generations, population = (
-        whole_number("generations", generations, 1, 10_000),
-        whole_number("population", population, 5, 10_000),
-    )
+    generations = whole_number("generations", generations, 1, 10_000)
+    population = whole_number("population", population, 5, 10_000)
     options = {"inputs": inputs, "duration_ms": duration_ms, "trials": trials, "workers": workers, "executor": executor}
     found.parameters(**{name: value for name, value in fixed.items() if name not in bounds})
     search, rng = _Search(make_target(found, target, band), fixed, list(bounds), options), np.random.default_rng(seed)

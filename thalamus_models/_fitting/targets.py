@@ -160,6 +160,6 @@ def make_target(model: Model, target: Any, band: Any) -> Target:
         return Spectrum(model, target, band)
     raise InputError(
         "target must be a signal over time (see read_signal), a curve over spot_diameter (see "
-        f"analysis.area_response), or a dict of metric values; "
+        "analysis.area_response), or a dict of metric values; "
         f"not {type(target).__name__} {getattr(target, 'dims', '')}."
     )

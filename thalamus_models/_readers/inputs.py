@@ -42,8 +42,6 @@ def read_curve(file: PathLike) -> xr.DataArray:
     table = read_table(existing_file(file))
     if table.width != 2 or not table.rows:
         raise InputError(f"{table.path} must have two columns: spot diameters in degrees, and rates in Hz.")
-    first = int(
-        bool(table.header)
-        and any(word in split_unit(str(table.header and table.header[1]))[0] for word in ("diam", "size"))
-    )
-    return area_response(table.numbers(first), table.numbers(1 - first))
+    second_name = split_unit(table.header[1])[0] if table.header else ""
+    diameters, rates = (1, 0) if "diam" in second_name or "size" in second_name else (0, 1)
+    return area_response(table.numbers(diameters), table.numbers(rates))

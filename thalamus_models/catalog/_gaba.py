@@ -53,8 +53,8 @@ def _spectral(eeg: np.ndarray, band: tuple[float, float]) -> dict[str, Any]:
 def measure(trial: Trial, job: Job, band: tuple[float, float]) -> dict[str, float | Signal]:
     window, spikes = window_of(job.duration_ms), _output_spikes(trial)
     rates = population_rates(trial, window, *POPULATIONS)
-    died = not (spikes.time_ms >= job.duration_ms - 300).any()
     ran_away = rates["py_rate_hz" if "PY" in trial.spikes else "re_rate_hz"] > RUNAWAY_HZ
+    died = not (ran_away or (spikes.time_ms >= job.duration_ms - 300).any())
     found: dict[str, Any] = {
         **dict.fromkeys(_METRICS, np.nan),
         **rates,
@@ -108,7 +108,7 @@ _METRICS = {
     "peak_on_edge": "share of sustained networks whose maximum lies on that edge, so that they have no peak",
     "peak_width_hz": "span of the band in which the spectrum is above half its maximum",
     "sustained": "share of networks that neither died nor ran away; only they have spectra and correlations",
-    "died": "share of networks with no PY spike in the last 300 ms",
+    "died": "share of networks that did not run away, and have no PY spike in the last 300 ms",
     "ran_away": f"share of networks with PY above {RUNAWAY_HZ:g} Hz",
     "correlation": "mean correlation between PY cells' spike counts in 5 ms bins",
     "largest_correlation": "that of the most correlated pair",

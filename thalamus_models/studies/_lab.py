@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from thalamus_base import Signal
@@ -34,6 +35,13 @@ def estimate(data: Any) -> Any:
 def samples(data: Any, kind: str = "trial") -> Any:
     """Return the values from single trials, or from resampled sets of them."""
     return data.sel(sample=[label for label in data["sample"].values if label.startswith(kind)])
+
+
+def as_grid(data: xr.Dataset, dim: str, **axes: Sequence[Any]) -> xr.Dataset:
+    """Fold a dimension whose entries run through all combinations of ``axes``, the last one fastest."""
+    labels = xr.Coordinates.from_pandas_multiindex(pd.MultiIndex.from_product(axes.values(), names=axes), dim)
+    unlabelled = data.drop_vars([name for name, coordinate in data.coords.items() if dim in coordinate.dims])
+    return unlabelled.assign_coords(labels).unstack(dim)
 
 
 def with_measure(model: str, measure: Any, derive: Any = None, *, traces: bool = False) -> Model:
@@ -76,10 +84,8 @@ class Lab:
         for place, trials in done._measurements():
             for key, (values, like) in _sampled(model, trials, weights).items():
                 if key not in arrays:
-                    empty, dims = (
-                        np.full(shape + values.shape, np.nan, np.float32 if like else float),
-                        (*done._dims, "sample"),
-                    )
+                    empty = np.full(shape + values.shape, np.nan, np.float32 if like else float)
+                    dims = (*done._dims, "sample")
                     arrays[key] = as_data_array(like, empty, *dims) if like else xr.DataArray(empty, dims=dims)
                 arrays[key].data[place] = values
         return done._dataset(arrays).assign_coords(sample=labels)

@@ -66,6 +66,7 @@ CLAIMS = [
         ("swing, 2, 4, 8, 20", falls("mV"), lambda r: r(*ALPHA_AMPA).swing_mv),
         ("frequency", rises("Hz"), lambda r: r(*ALPHA_AMPA).peak_hz),
         ("swing, 20 over 8", unchanged(), lambda r: ratio(r, "swing_mv", ALPHA_AMPA[3], ALPHA_AMPA[2])),
+        note="The swing keeps falling above 8.",
     ),
     Claim(
         "g_ampa",

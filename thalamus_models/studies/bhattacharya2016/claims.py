@@ -158,6 +158,7 @@ CLAIMS = [
         "Fig. 3",
         "The mean trace of TCR swings by 0.8 mV",
         ("TCR, peak to peak", about(0.8, "mV"), lambda r: swing(r, "TCR")),
+        note="IN and TRN agree under the same protocol. Why TCR does not is unknown.",
     ),
     Claim(
         "initial_values",
@@ -314,6 +315,7 @@ CLAIMS = [
         "With σ under 3.4 mV, that leak hyperpolarises TCR",
         ("TCR at σ 3.2", HYPERPOLARISED, lambda r: shift(r, "tcr", sigma=3.2, **LEAKY_IN)),
         ("TCR at σ 3", HYPERPOLARISED, lambda r: shift(r, "tcr", sigma=3.0, **LEAKY_IN)),
+        note="The leak hyperpolarises IN, which frees TCR at low σ as well.",
     ),
     Claim(
         "in_leak_cycle",

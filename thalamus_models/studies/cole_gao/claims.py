@@ -90,6 +90,7 @@ CLAIMS = [
         ("change in peak", FASTER, lambda r: change(r, "re_tc")),
         ("relative change", about(0.5), lambda r: change(r, "re_tc") / at(r, "re_tc", 30)),
         ("peak", about(45, "Hz"), lambda r: at(r, "re_tc", 50)),
+        note="The rhythm speeds up, but by less and from a slower baseline.",
     ),
     Claim(
         "fs_fs_slows",
@@ -172,6 +173,7 @@ CLAIMS = [
         "At 24 µS a relay cell's u stays high, in a small range",
         ("mean u, 24 minus 144", above(0, "higher"), lambda r: (r.state(WEAK) - r.state(STRONG)).u_mean),
         ("range of u, 24 over 144", SMALLER, lambda r: weak_over_strong(r, "u_range")),
+        note="u is higher, but irregular bursts make it wander more widely.",
     ),
     Claim(
         "weak_correlation",

@@ -11,7 +11,7 @@ from thalamus_models._result import Result
 from thalamus_models.analysis import down_states, spike_groups
 from thalamus_models.catalog import gaba_aeif, gaba_izhikevich
 from thalamus_models.catalog._gaba import PROJECTIONS, window_of
-from thalamus_models.studies._lab import Lab, with_measure
+from thalamus_models.studies._lab import Lab, as_grid, with_measure
 
 SERIES = (*PROJECTIONS, "all")
 WEAK, STRONG = 24.0, 144.0
@@ -74,9 +74,7 @@ class Runs:
             for value in values
         }
         found = self._lab.conditions("gaba_aeif", named, trials=self.networks, duration_ms=self._lab.pick(10_000, 5000))
-        labels = {"series": np.repeat(SERIES, len(values)), "value": np.tile(values, len(SERIES))}
-        found = found.drop_vars("condition").assign_coords({name: ("condition", v) for name, v in labels.items()})
-        return found.set_index(condition=list(labels)).unstack()
+        return as_grid(found, "condition", series=SERIES, value=values)
 
     @cached_property
     def conductances(self) -> xr.Dataset:

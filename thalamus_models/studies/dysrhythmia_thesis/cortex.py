@@ -86,6 +86,7 @@ CLAIMS = [
         ("1 to 20 units", rises(), lambda r: r.ring("n_affected").thesis_edge),
         ("first slope over last", CLEARLY_LARGER, _size_slopes),
         ("at 20 units", about(1.1), lambda r: r.ring("n_affected").thesis_edge.sel(n_affected=20)),
+        note="The shape agrees, but with the scale that fits the noise curve the edge is twice as large.",
     ),
     Claim(
         "inner_disinhibition",

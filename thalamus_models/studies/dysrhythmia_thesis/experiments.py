@@ -11,7 +11,7 @@ from thalamus_base import Job, Signal, Trial
 from thalamus_models._result import Result
 from thalamus_models._running.tasks import Point
 from thalamus_models.catalog import edge_sheet as sheet_entry
-from thalamus_models.studies._lab import Lab, with_measure
+from thalamus_models.studies._lab import Lab, as_grid, with_measure
 
 CUT = {"deafferentation": 0.2}
 #: The states that the claims look at. The last step is made at 2 s, a second after the deafferentation.
@@ -103,10 +103,8 @@ class Runs:
     @cached_property
     def weights(self) -> xr.Dataset:
         """Both excitatory weights scaled together, against both inhibitory ones."""
-        excitation, inhibition = (
-            self._lab.pick([0.5, 1, 2, 4], [0.5, 1, 4]),
-            self._lab.pick([0, 0.25, 0.5, 1, 2], [0, 0.5, 1]),
-        )
+        excitation = self._lab.pick([0.5, 1, 2, 4], [0.5, 1, 4])
+        inhibition = self._lab.pick([0, 0.25, 0.5, 1, 2], [0, 0.5, 1])
         p = ifb_network.Parameters()
         points = [
             {
@@ -118,18 +116,8 @@ class Runs:
             for e in excitation
             for i in inhibition
         ]
-        found = self._sweep("ifb_network", points, CUT, duration_ms=self._lab.pick(5000, 4000)).drop_vars(
-            list(points[0])
-        )
-        scales = {
-            "excitation": np.repeat(excitation, len(inhibition)),
-            "inhibition": np.tile(inhibition, len(excitation)),
-        }
-        return (
-            found.assign_coords({name: ("point", values) for name, values in scales.items()})
-            .set_index(point=list(scales))
-            .unstack()
-        )
+        found = self._sweep("ifb_network", points, CUT, duration_ms=self._lab.pick(5000, 4000))
+        return as_grid(found, "point", excitation=excitation, inhibition=inhibition)
 
     def attempt(self, state: str) -> xr.Dataset:
         """A state under other choices of three values that the thesis leaves open."""

@@ -113,7 +113,7 @@ CLAIMS = [
         "With all input cut, the network is silent",
         ("share of trials", exactly(1), lambda r: r.state("fully cut").died),
         ("with the preset alternative", exactly(1), lambda r: r.state("fully cut, alternative").died),
-        note="RTN keeps its cortical input, and in many networks that starts a rebound rhythm.",
+        note="RTN keeps its cortical input, which sooner or later starts a rebound rhythm.",
     ),
     Claim(
         "overlap",
@@ -160,6 +160,8 @@ CLAIMS = [
             lambda r: r.state("mirror_box").pipe(lambda d: d.sp_cut_bursts_hz - d.sp_intact_bursts_hz),
         ),
         calibrated="mirror_ramp",
+        note="Most networks recover. Even with the calibrated ramp, an occasional one falls into a lasting 10 Hz "
+        "rhythm, and then dominates these means.",
     ),
     Claim(
         "mirror_box_abrupt",

@@ -13,7 +13,7 @@ from thalamus_base import Job, Signal, Trial
 from thalamus_models._result import Result
 from thalamus_models.analysis import antagonism, centre_diameter, psth
 from thalamus_models.catalog import triad_circuit
-from thalamus_models.studies._lab import Lab, with_measure
+from thalamus_models.studies._lab import Lab, as_grid, with_measure
 
 W_GIP = [0, 0.3, 0.6, 1.2, 1.8]
 _W_GR = [11.6, 13.6, 15.6, 17.6]
@@ -147,9 +147,7 @@ class Runs:
         found = self._lab.sweep(
             with_measure("triad_circuit", triad_circuit.measure), points, trials=self._lab.pick(500, 24)
         )
-        found = found.drop_vars(["w_gip", "w_irt", "w_ira"])
-        found = found.assign_coords(case=("point", np.repeat(CASES, len(points) // len(CASES))))
-        found = found.set_index(point=["case", "w_gr", DIAMETER]).unstack("point")
+        found = as_grid(found, "point", case=CASES, w_gr=_W_GR, spot_diameter=_FEW_DIAMETERS)
         found[DIAMETER].attrs["units"], found["w_gr"].attrs["units"] = "deg", "nS"
         return found
 

@@ -55,10 +55,8 @@ def summary_grid(r: Runs, figure: Any, w_irt: float) -> None:
     labels = ["centre, RC over GC", "centre, IN over RC", "antagonism", "peak rate (Hz)"]
     for panels, w_gr in zip(figure.subplots(4, 3, sharex=True, sharey="row").T, _W_GR, strict=True):
         for w_gip, shade in zip(W_GIP, shades(len(W_GIP)), strict=True):
-            relay, interneuron = (
-                estimate(r.table.rc(w_gr=w_gr, w_gip=w_gip, w_irt=w_irt)),
-                estimate(r.table.interneuron(w_gip)),
-            )
+            relay = estimate(r.table.rc(w_gr=w_gr, w_gip=w_gip, w_irt=w_irt))
+            interneuron = estimate(r.table.interneuron(w_gip))
             rows = [
                 centre(relay) / centre(estimate(r.table.gc)),
                 centre(interneuron) / centre(relay),
