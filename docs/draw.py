@@ -22,17 +22,13 @@ def overview() -> Any:
     figure = file_figure(11, 2.9)
     mass, triad, network = figure.subplots(1, 3)
     v = tm.run("lgn_mass", preset="no_interneurons", duration_ms=4000, seed=1).signals["v"]
-    traces(mass, v.sel(trial=0, population=["TCR", "TRN"]), 1000).set_title(
-        "lgn_mass: alpha without interneurons", size=10
-    )
+    traces(mass, v.sel(trial=0, population=["TCR", "TRN"]), 1000).set_ylim(top=-54.5)
     v = tm.run("triad_circuit", preset="RC-all", seed=1).signals["v"]
-    traces(triad, v.sel(trial=0, population=["IN_triad", "RC"]), 400, 650).set_title(
-        "triad_circuit: a spot at 500 ms", size=10
-    )
-    triad.set_ylim(top=60)
-    raster(network, tm.run("ifb_network", preset="sleep", duration_ms=2000, seed=1), 1000).set_title(
-        "ifb_network: asleep", size=10
-    )
+    traces(triad, v.sel(trial=0, population=["IN_triad", "RC"]), 400, 650).set_ylim(top=60)
+    raster(network, tm.run("ifb_network", preset="sleep", duration_ms=2000, seed=1), 1000)
+    titles = "lgn_mass: alpha without interneurons", "triad_circuit: a spot at 500 ms", "ifb_network: asleep"
+    for axes, title in zip(figure.axes, titles, strict=True):
+        axes.set_title(title, size=10)
     return figure
 
 

@@ -1,5 +1,6 @@
 """One intervention, asked of every model."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -72,7 +73,7 @@ class Comparison:
         from thalamus_models._plotting import INK, new_figure
 
         figure, groups = figure or new_figure(), self._headline().groupby("model", sort=False)
-        columns = min(max(len(groups), 1), 4)
+        columns = math.ceil(math.sqrt(len(groups)))
         for index, (model, rows) in enumerate(groups):
             axes, rows = figure.add_subplot(-(-len(groups) // columns), columns, index + 1), rows.sort_values("factor")
             axes.errorbar(rows["factor"], rows["value"], rows["spread"], color=INK, fmt="o-", ms=4, capsize=2)

@@ -192,6 +192,7 @@ CLAIMS = [
         "At w_gr = 15.6 nS it goes from about 0.4 to about 0.6 as w_gip grows",
         ("at w_gip 0", near(0.4, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, **DIRECT_TRIAD))),
         ("at w_gip 1.8", near(0.6, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, **TRIADIC))),
+        note="The direction agrees, but both ends just miss the tolerance.",
     ),
     Claim(
         "antagonism_ignores_axon",
@@ -276,6 +277,7 @@ CLAIMS = [
             lambda r: r.window("sustained", "RC-all").sel({DIAMETER: slice(2, None)}).idxmin(DIAMETER),
         ),
         full_only=True,
+        note="The curve is nearly flat beyond 5°, where only 5.5° and 10° are run, so a weak minimum could be missed.",
     ),
     Claim(
         "product_predicts",
