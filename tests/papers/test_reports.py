@@ -46,7 +46,8 @@ CLEAR = {
 @pytest.mark.parametrize("name", tm.studies())
 def test_quick_report(name):
     report, study = tm.reproduce(name, quick=True, out="report"), get_study(name)
-    claims = report.claims.set_index("id", verify_integrity=True)
+    claims = report.claims.set_index("id")
+    assert claims.index.is_unique
     assert claims["verdict"][list(CLEAR[name])].to_dict() == CLEAR[name]
     assert claims["verdict"].isin(VERDICTS).all()
     assert (claims["reason"] != "").equals(claims["verdict"] != "reproduced")
