@@ -59,7 +59,7 @@ def finished_points(folder):
         metrics = tm.load(folder).metrics
     except tm.InputError:  # the sweep has not begun
         return 0
-    return int(metrics.to_array().notnull().any("variable").sum()) if metrics else 0
+    return int(metrics.to_dataarray().notnull().any("variable").sum()) if metrics else 0
 
 
 def children_of(pid):

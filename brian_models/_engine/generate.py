@@ -67,7 +67,10 @@ def generate(module: str, function: str, shape: dict[str, Any]) -> None:
 
     manifest = {
         "static": {file.name: file.read_bytes().hex() for file in Path("project/static_arrays").iterdir()},
-        "settable": {name: np.dtype(var.dtype).str for name, var in settable_variables(network).items()},
+        "settable": {
+            name: {"argument": f"{variable.owner.name}.{variable.name}", "dtype": np.dtype(variable.dtype).str}
+            for name, variable in settable_variables(network).items()
+        },
         "records": {
             name: {
                 "file": Path(device.get_array_filename(variable)).name,

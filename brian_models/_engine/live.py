@@ -12,8 +12,10 @@ def settable_variables(network: Any) -> dict[str, Any]:
     """Return the state variables and constants of a network, as ``object.variable``."""
     from brian2.core.variables import ArrayVariable
 
+    # Brian2 2.9 calls a pathway's delay `delay`, and 2.11 `_pre_delay`.
+
     return {
-        f"{variable.owner.name}.{variable.name}": variable
+        f"{variable.owner.name}.{variable.name.replace('_pre_delay', 'delay')}": variable
         for part in network.sorted_objects
         for variable in getattr(part, "variables", {}).values()
         if isinstance(variable, ArrayVariable) and not variable.read_only

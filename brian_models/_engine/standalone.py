@@ -85,12 +85,12 @@ def _write_inputs(setup: Setup, manifest: Mapping[str, Any], folder: Path) -> li
         _write_table(folder / f"{name}_wiring.table", Table(np.concatenate([starts, targets])[:, None]))
     arguments = []
     for variable, value in setup.all_values(list(settable)).items():
-        value = value.astype(settable[variable])
+        argument, value = settable[variable]["argument"], value.astype(settable[variable]["dtype"])
         if (value == value[0]).all():
-            arguments.append(f"{variable}={value[0].item()!r}")
+            arguments.append(f"{argument}={value[0].item()!r}")
         else:
             (folder / variable).write_bytes(value.tobytes())
-            arguments.append(f"{variable}={variable}")
+            arguments.append(f"{argument}={variable}")
     return arguments
 
 
