@@ -202,6 +202,17 @@ print(len(triad_circuit.simulate(seed=1, duration_ms=100).spikes["GC"].cell))
     assert python(f"import {', '.join(order)}\n{code}").stdout.split()[-1] == str(expected)
 
 
+def test_one_long_trial_shows_a_progress_bar():
+    done = python("""
+import sys, time, thalamus_models as tm
+from thalamus_base import ParameterSet, Trial
+sys.stderr.isatty = lambda: True
+slow = lambda job: time.sleep(3.5) or Trial()
+tm.run(tm.Model(name="slow", parameters=ParameterSet, duration_ms=1, simulate=slow, measure=lambda *_: {}))
+""")
+    assert "0/1" in done.stderr and not done.stdout
+
+
 def test_a_crashing_worker_is_an_error_and_no_hang():
     def crash(job):
         os.kill(os.getpid(), signal.SIGSEGV)

@@ -38,7 +38,7 @@ def progress_bar(label: str, total: int, *, unit: str = "trial", show: bool = Tr
     """Return a bar on standard error that appears only if the work takes a while."""
     live = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules
     pace = {"delay": 2, "mininterval": 0.2} if live else {"delay": 5, "mininterval": 10}
-    return tqdm(desc=label, total=total, unit=unit, smoothing=0.02, leave=False, disable=not show, **pace)
+    return tqdm(desc=label, total=total, unit=unit, smoothing=0, miniters=0, leave=False, disable=not show, **pace)
 
 
 class Workers:
@@ -63,7 +63,10 @@ class Workers:
         return self._counted[1]
 
     def run(self, request: Request, tasks: Iterable[Task], traces: bool, take: Callable[[TaskResult], None]) -> None:
-        """Run the tasks, and pass each result to ``take`` as it arrives."""
+        """Run the tasks, and pass each result to ``take`` as it arrives.
+
+        While none does, it gets an empty one every second, so that a progress bar shows during one long trial.
+        """
         crew = Crew()
         executor = self._executor or ThreadPoolExecutor(self.count())
         call = call_in_worker if self._executor else crew.call
@@ -71,7 +74,10 @@ class Workers:
 
         def collect(down_to: int) -> None:
             while len(pending) > down_to:
-                for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                done = wait(pending, timeout=1, return_when=FIRST_COMPLETED).done
+                if not done:
+                    take(TaskResult([], {}))
+                for future in done:
                     pending.remove(future)
                     take(_unpack(future, seen))
 
