@@ -123,15 +123,14 @@ def test_a_failing_compiler_names_its_log_and_leaves_no_build(model):
     assert not [path for path in Path("cache").iterdir() if path.is_dir()]
 
 
-def test_an_unusable_cache_falls_back_or_names_the_setting(monkeypatch):
-    from thalamus_base._cache import cache_folder
-
-    Path("file").touch()
+def test_an_unusable_cache_falls_back_or_names_the_setting():
+    blocked, temporary = Path("file").absolute(), Path("tmp").absolute()
+    blocked.touch()
+    temporary.mkdir()
     assert "THALAMUS_CACHE" in thalamus("run", "lgn_mass", env={"THALAMUS_CACHE": "file/cache"}, expect=1).stderr
-    monkeypatch.delenv("THALAMUS_CACHE", raising=False)
-    monkeypatch.setattr("thalamus_base._cache.user_cache_path", lambda _: Path("file/cache"))
-    monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
-    assert cache_folder().parent == Path.cwd()
+    env = {"THALAMUS_CACHE": "", "HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(temporary)}
+    thalamus("run", "alpha_mass", "--duration-ms", 10, env=env)
+    assert list(temporary.glob("thalamus_models-*/alpha_mass-*/main")), "the build must outlive its worker"
 
 
 def test_mechanisms_in_the_working_folder_are_not_ours(triad_metrics):

@@ -16,6 +16,7 @@ import tempfile
 import threading
 from pathlib import Path
 
+from thalamus_base._cache import cache_folder
 from thalamus_base._errors import SetupError, SimulationError
 from thalamus_models._running.worker import receive, send
 
@@ -42,6 +43,9 @@ class _Worker:
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         env = {**os.environ, **settings, **one_thread, "TMPDIR": str(self.scratch), "MPLBACKEND": "agg"}
         env.pop("NRN_NMODL_PATH", None)  # the caller's mechanisms are none of ours
+        # A worker left to itself would fall back on a cache in its scratch folder, and lose it.
+        with contextlib.suppress(SetupError):
+            env["THALAMUS_CACHE"] = str(cache_folder())
         with (self.scratch / "output.log").open("wb") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "thalamus_models._running.worker", str(os.getpid())],
