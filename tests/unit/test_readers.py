@@ -11,7 +11,7 @@ from support import write_edf
 
 import thalamus_models as tm
 from thalamus_models._readers import files
-from thalamus_models._readers.inputs import read_input
+from thalamus_models._readers.inputs import read_curve, read_input
 from thalamus_models._readers.settings import parse_values, read_params, read_points
 
 CLEAN = "cell,time_ms\n0,12.5\n1,1020.125\n"
@@ -199,3 +199,32 @@ def test_a_range_includes_both_ends_exactly():
     for text in ("3:4:0", "3:4:0.3", "4:3:1", "0:1e9:1e-9", "3:4", "a:b:c", "0:inf:1"):
         with pytest.raises(tm.InputError):
             parse_values("sigma", text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5,20.5\n2.5,61.25\n",
+        "diameter,rate,rate_sem\n0.5,20.5,1\n2.5,61.25,2\n",
+        "Firing rate (spikes/s);Size (°)\n20,5;0,5\n61,25;2,5\n",
+        "spot_diameter (deg),rc_rate_hz,gc_rate_hz\n0.5,20.5,1\n2.5,61.25,2\n",
+    ],
+)
+def test_a_curve_is_read_by_its_columns_names(text):
+    curve = read_curve(saved(text.encode(), "curve.csv"))
+    assert (curve["spot_diameter"].values.tolist(), curve.values.tolist()) == ([0.5, 2.5], [20.5, 61.25])
+
+
+@pytest.mark.parametrize(
+    ("header", "message"), [("radius,rate", "called diameter"), ("diameter (arcmin),rate", "must be in deg")]
+)
+def test_a_curve_of_another_quantity_is_refused(header, message):
+    with pytest.raises(tm.InputError, match=message):
+        read_curve(saved(f"{header}\n1.5,20.5\n".encode(), "curve.csv"))
+
+
+def test_electrodes_are_read_by_their_columns_names():
+    file = saved(b"label,Z (um),X (um),Y (um)\ntip,3.5,1,2\n", "electrodes.csv")
+    assert read_input("triad_cell", "electrodes", file).tolist() == [[1, 2, 3.5]]
+    with pytest.raises(tm.InputError, match="must be in µm"):
+        read_input("triad_cell", "electrodes", saved(b"x (mm),y,z\n1,2,3\n", "electrodes.csv"))

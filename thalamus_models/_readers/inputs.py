@@ -1,5 +1,8 @@
 """A model's input from a file, by the reader that suits it."""
 
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,8 @@ from thalamus_models._readers.spikes import read_spikes
 from thalamus_models._readers.tables import read_table, split_unit
 from thalamus_models.analysis import area_response
 
+_SPELLINGS = {"µm": ("µm",), "deg": ("deg", "degree", "degrees", "°"), "Hz": ("1/s", "spikes/s", "sp/s")}
+
 
 def read_input(model: str, name: str, file: PathLike, unit: str | None = None, select: str | None = None) -> Any:
     """Read the input ``name``. ``select`` names a column, channel or variable."""
@@ -30,18 +35,26 @@ def read_input(model: str, name: str, file: PathLike, unit: str | None = None, s
         return load(path) if path.suffix == ".nc" else read_spikes(path, unit=unit, variable=select)
     if path.suffix.lower() in arrays.SUFFIXES:
         return arrays.read_array(path, select)[1]
-    table = read_table(path)
-    header = [split_unit(cell) for cell in table.header or "xyz"]
-    if table.width != 3 or sorted(axis for axis, _ in header) != list("xyz") or {u for _, u in header} - {None, "µm"}:
-        raise InputError(f"{path} must have the columns x, y and z, in µm.")
-    return np.column_stack([table.numbers(k) for k in sorted(range(3), key=lambda k: header[k][0])])
+    return np.column_stack(_named_columns(path, {"x": "^x$", "y": "^y$", "z": "^z$"}, ["µm"] * 3))
 
 
 def read_curve(file: PathLike) -> xr.DataArray:
-    """Read an area-response curve: a column of spot diameters in degrees, then one of rates in Hz."""
-    table = read_table(existing_file(file))
-    if table.width != 2 or not table.rows:
-        raise InputError(f"{table.path} must have two columns: spot diameters in degrees, and rates in Hz.")
-    second_name = split_unit(table.header[1])[0] if table.header else ""
-    diameters, rates = (1, 0) if "diam" in second_name or "size" in second_name else (0, 1)
-    return area_response(table.numbers(diameters), table.numbers(rates))
+    """Read an area-response curve: a column of spot diameters in degrees, and one of rates in Hz."""
+    names = {"diameter": "diam|size", "rate": "^(mean)?(firing|spike|rc)?(rate|response)s?$"}
+    return area_response(*_named_columns(existing_file(file), names, ["deg", "Hz"]))
+
+
+def _named_columns(path: Path, patterns: Mapping[str, str], units: Sequence[str]) -> list[np.ndarray]:
+    """Return the column whose name matches each pattern or, with no header, the columns in their order."""
+    table, wanted = read_table(path), ", ".join(f"{name} ({unit})" for name, unit in zip(patterns, units, strict=True))
+    if not table.rows or (not table.header and table.width != len(patterns)):
+        raise InputError(f"{path} must have rows of {wanted}.")
+    header, columns = [split_unit(cell) for cell in table.header or patterns], []
+    for (role, pattern), unit in zip(patterns.items(), units, strict=True):
+        places = [place for place, (name, _) in enumerate(header) if re.search(pattern, name)]
+        if len(places) != 1:
+            raise InputError(f"{path} needs one column called {role}, and has {table.header}. Name them {wanted}.")
+        if header[places[0]][1] not in (None, *_SPELLINGS[unit]):
+            raise InputError(f"{path}: column {table.label(places[0])} must be in {unit}. Convert it.")
+        columns.append(table.numbers(places[0]))
+    return columns
