@@ -77,9 +77,10 @@ def main() -> None:
     report_speed("gaba_aeif, the 56 conditions of Figs 5 and 6, with analysis", baseline, ours, "at least 40")
     report(
         "  FS rate, ours over the baseline's",
-        tm.run("gaba_aeif", trials=3, **OPTIONS).metrics["fs_rate_hz"] / np.mean(rates),
+        tm.run("gaba_aeif", trials=10, **OPTIONS).metrics["fs_rate_hz"] / np.mean(rates),
         "×",
         "near 1",
+        "networks differ by a fifth, and the baseline has three",
     )
     alive, dead = (
         seconds(lambda name=name: tm.sweep("gaba_aeif", {"g_exc": [30]}, preset=name, trials=4, **OPTIONS))

@@ -87,7 +87,7 @@ def ifb_network(deafferentation: float, duration_ms: float) -> float:
 
 
 def gaba_aeif(duration_ms: float) -> float:
-    """Run the 220 cells as four groups and ten projections, and return the mean rate of FS in Hz."""
+    """Run the 220 cells as four groups and ten projections, and return the rate of FS in Hz after 500 ms."""
     b2.defaultclock.dt = 0.1 * ms
     equations = """
     dv/dt = (10*nS * (-60*mV - v + 2.5*mV * exp((v + 50*mV) / (2.5*mV))) - w
@@ -117,4 +117,4 @@ def gaba_aeif(duration_ms: float) -> float:
     network.run(50 * ms, namespace={})
     network.remove(kick, onto)
     network.run((duration_ms - 50) * ms, namespace={})
-    return monitors["FS"].num_spikes / 40 / (duration_ms / 1000)
+    return float(np.sum(monitors["FS"].t >= 500 * ms) * 25 / (duration_ms - 500))
