@@ -121,14 +121,14 @@ def test_networks_that_die_or_run_away_have_no_frequency():
     ).metrics
     assert metrics["died"].values.tolist() == [1, 0] and metrics["ran_away"].values.tolist() == [0, 1]
     assert metrics["peak_hz"].isnull().all()
+    awake = tm.run("ifb_network", duration_ms=7000, seed=1).metrics
+    assert awake["peak_strength"] > 1 and np.isnan(awake["peak_hz"])
 
 
 def test_each_network_has_one_fate():
     """Two of these networks run away and then fall silent."""
     fates = tm.sweep("gaba_aeif", {"g_fs_py": [0]}, trials=20, seed=1).trial_metrics
     assert (fates["sustained"] + fates["died"] + fates["ran_away"] == 1).all()
-    awake = tm.run("ifb_network", duration_ms=7000, seed=1).metrics
-    assert awake["peak_strength"] > 1 and np.isnan(awake["peak_hz"])
 
 
 def test_an_unstable_step_is_an_error():
