@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thalamus_base import ThalamusError
-from thalamus_base._errors import unknown
 from thalamus_base._files import written_whole
+from thalamus_models._request import chosen_names
 from thalamus_models._run import run
 
 STORED = Path(__file__).with_name("expected.json")
@@ -69,9 +69,7 @@ def differences(found: dict[str, Any], stored: dict[str, Any], tolerance: float)
 
 
 def _chosen(models: Sequence[str]) -> Sequence[str]:
-    for model in set(models) - CASES.keys():
-        raise unknown("thalamus check", "model", model, CASES)
-    return models or list(CASES)
+    return chosen_names("thalamus check", "model", models or CASES, list(CASES))
 
 
 def check(models: Sequence[str] = ()) -> Iterator[Outcome]:
