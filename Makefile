@@ -2,27 +2,46 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs benchmarks
+SUPPORTED := 3.11 3.12 3.13 3.14
+
+.PHONY: demo test lint pins lowest controls docs benchmarks
 
 demo: $(VENV)/.installed  ## the quick report of every study, in report/
 	$(BIN)/thalamus reproduce all --quick --out report
 
-test: lint  ## everything that CI runs
+test: lint pins  ## everything that CI runs
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+pins: $(VENV)/.installed-dev  ## do the pinned versions resolve on every supported Python?
+	for version in $(SUPPORTED); do \
+		$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --constraints constraints.txt \
+			--python-version $$version --only-binary brian2,neuron,nest-simulator > /dev/null || exit; \
+	done
+
+lowest: $(VENV)/.installed-dev  ## the tests, with every dependency at its lower bound
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra cluster --extra io --resolution lowest-direct \
+		--python build/lowest > build/lowest/bounds.txt
+	$(BIN)/uv pip install --quiet --python build/lowest --constraints build/lowest/bounds.txt --editable ".[dev]"
+	build/lowest/bin/pytest -n 2 --dist worksteal
+
+controls: $(VENV)/.installed  ## can every claim's checks fail?
+	$(BIN)/python -m thalamus_models._studies.controls
 
 docs: $(VENV)/.installed-dev  ## renew the parameter tables
 	$(BIN)/python docs/build_docs.py
 
 benchmarks: $(VENV)/.installed
-	for name in masses networks triad sweeps; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in masses networks triad experiments sweeps readers; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(VENV)/.installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(None if "%d.%d" % sys.version_info[:2] in sys.argv else "Python 3.11 to 3.14 is needed: make PYTHON=python3.12")' $(SUPPORTED)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
 	touch $@

@@ -12,10 +12,10 @@ from measuring import peak_megabytes, report, report_speed, seconds, use_cores
 
 import thalamus_models as tm
 from brian_models import kinetic_mass, lgn_mass
-from brian_models._masses import _by_lane
+from brian_models.engine.masses import by_lane
 from thalamus_base import Job, Signal, Trial
-from thalamus_models._summary import mean_measurements
-from thalamus_models.catalog._masses import derive_2016, measure_2016
+from thalamus_models._catalog.masses import derive_2016, measure_2016
+from thalamus_models._models.summary import mean_measurements
 
 GRID = {"sigma": np.arange(30, 41) / 10, "v_thr": np.arange(-35.0, -29)}
 OPTIONS = {"trials": 20, "seed": 1, "workers": 1, "progress": False}
@@ -28,7 +28,7 @@ def kernel_map(kernel: ctypes.CDLL) -> list[float]:
     v, powers = np.empty((40_000, 3, 20)), []
     for sigma, v_thr in itertools.product(*GRID.values()):
         kernel.simulate(40_000, ctypes.c_double(v_thr), ctypes.c_double(sigma), retina.ctypes, v.ctypes)
-        lanes = _by_lane([v[:, population].T for population in range(3)], 20)
+        lanes = by_lane([v[:, population].T for population in range(3)], 20)
         lanes /= 1000
         trials = [Trial({"v": Signal(lane, "mV", population=["TCR", "IN", "TRN"], time=1.0)}) for lane in lanes]
         powers.append(derive_2016(mean_measurements(list(map(measure_2016, trials, jobs))))["alpha_power"])

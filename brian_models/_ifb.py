@@ -2,34 +2,30 @@
 
 from typing import Any
 
-from brian_models._engine import Step
-from thalamus_base import ParameterSet, calibrated, cited, inferred, printed
+from thalamus_base import ParameterSet, TimeStep, calibrated, cited, inferred, printed
 
-# Each model defines i_extra, and free, which is 0 while a cell is held.
+# Each model defines what differs between its cells: v_h, inactivation, input_decay, w_drive, i_stim, i_extra and free.
 IFB = """
-dv/dt = free * (i_syn - g_leak * (v - v_rest) - i_t + i_extra) / c_m : volt  # Eqs 4.1 and 4.2
-above = int(v >= v_h) : 1  # Eq. 4.4
-i_t = g_burst * above * h * (v - e_t) : amp/meter**2  # Eq. 4.3
-dh/dt = -above * h * inactivation + (1 - above) * (1 - h) / tau_h2 : 1  # Eq. 4.5
+dv/dt = free * (i_syn - i_leak - i_t + i_extra + i_stim) / c_m : volt  # membrane potential (Eqs 4.1 and 4.2)
+i_leak = g_leak * (v - e_leak) : amp/meter**2  # leak current, outward
+i_t = g_t * above * h * (v - e_t) : amp/meter**2  # T-current, negative when it depolarises (Eq. 4.3)
+above = int(v >= v_h) : 1  # activation of the T-current (Eq. 4.4)
+dh/dt = -above * h * inactivation + (1 - above) * (1 - h) / tau_h2 : 1  # its share that is not inactivated (Eq. 4.5)
 
-i_syn = (g_in + g_exc) * (e_exc - v) + g_inh * (e_inh - v) : amp/meter**2
-dg_in/dt = -g_in * input_decay : siemens/meter**2
-dg_exc/dt = -g_exc / tau_exc : siemens/meter**2
-dg_inh/dt = -g_inh / tau_inh : siemens/meter**2
-
-v_rest : volt (constant)
-v_h : volt (constant)
-g_burst : siemens/meter**2 (constant)
-inactivation : hertz (constant)  # 1 / tau_h1
-input_decay : hertz (constant)
+i_exc = (g_in + g_exc) * (e_exc - v) : amp/meter**2  # excitatory synaptic current, inward
+i_inh = g_inh * (e_inh - v) : amp/meter**2  # inhibitory synaptic current
+i_syn = i_exc + i_inh : amp/meter**2  # both together
+dg_in/dt = -g_in * input_decay : siemens/meter**2  # conductance of the external input
+dg_exc/dt = -g_exc / tau_exc : siemens/meter**2  # excitatory conductance from other cells
+dg_inh/dt = -g_inh / tau_inh : siemens/meter**2  # inhibitory conductance
 """
 
 SYNAPSES: dict[str, Any] = {
     "drive": "g_in",
     "excitation": "g_exc",
     "inhibition": "g_inh",
-    "weight_unit": "siemens/meter**2",
-    "membrane_rate": "(g_leak + g_burst * h + g_in + g_exc + g_inh) / c_m",
+    "currents": ("i_exc", "i_inh"),
+    "membrane_rate": "(g_leak + g_t * h + g_in + g_exc + g_inh) / c_m",
 }
 
 
@@ -69,7 +65,7 @@ class CellParameters(ParameterSet):
     tau_inh: float = printed(30, "ms", "decay of inhibition", ge=1)
     tau_input: float = printed(10, "ms", "decay of the input to relay cells", ge=1)
     delay: float = printed(3, "ms", "delay between cells", ge=0, le=1000)
-    dt: Step = inferred(0.1, "ms", "step of forward Euler", ge=0.001, le=1)
+    dt: TimeStep = inferred(0.1, "ms", "step of forward Euler", ge=0.001, le=1)
 
     def model_post_init(self, _: Any) -> None:
         if self.v_reset >= self.v_thr:

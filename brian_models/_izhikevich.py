@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brian_models._engine import MS, MV
-from brian_models._spiking import Layout
+from brian_models.engine import MS, MV, Layout
 
 IZHIKEVICH = """
-dv/dt = (0.04/mV * v**2 + 5*v + 140*mV - u + i_total) / ms : volt
-du/dt = a * (b*v - u) : volt
+dv/dt = (0.04/mV * v**2 + 5*v + 140*mV - u + i_total) / ms : volt  # membrane potential
+du/dt = a * (b*v - u) : volt  # recovery variable
 a : hertz (constant)
 b : 1 (constant)
 c : volt (constant)

@@ -4,70 +4,89 @@ Equation numbers are those of the 2016 paper. Pathways with the same source and 
 open fraction, so there is one ``r`` for each source and not one for each pathway.
 """
 
-from collections.abc import Callable, Sequence
+import math
 from typing import Any
 
 import numpy as np
 
-from brian_models._engine import Context, Setup, Step, Table
-from brian_models._masses import mass_objects, retina_input, unit_noise
-from thalamus_base import Job, ParameterSet, inferred, printed
+from brian_models.engine import (
+    stimulus,
+    unit_noise,
+)
+from thalamus_base import (
+    Job,
+    ParameterSet,
+    TimeStep,
+    inferred,
+    printed,
+    signal_input,
+)
+from thalamus_base.effects import without_input
 
-TRANSMITTER = "mM / (1 + exp(-({v} - v_thr) * steepness))"  # Eq. 1, with T_max = 1 mM
+RELAY_AND_RETICULAR = """
+v_ret : volt  # potential of the retina: its noise and any flicker, held for each ms
+steepness = 1 / sigma : 1/volt
+transmitter_ret = mM / (1 + exp(-(v_ret - v_thr) * steepness)) : mmolar  # released by the retina (Eq. 1)
+transmitter_tcr = mM / (1 + exp(-(v_tcr - v_thr) * steepness)) : mmolar  # released by TCR
+transmitter_trn = mM / (1 + exp(-(v_trn - v_thr) * steepness)) : mmolar  # released by TRN
 
-RELAY_AND_RETICULAR = f"""
-steepness : 1/volt (constant)  # 1 / sigma
-transmitter_ret : mmolar
-transmitter_tcr = {TRANSMITTER.format(v="v_tcr")} : mmolar
-transmitter_trn = {TRANSMITTER.format(v="v_trn")} : mmolar
+dr_ret/dt = alpha_ampa * transmitter_ret * (1 - r_ret) - beta_ampa * r_ret : 1  # open AMPA, from the retina (Eq. 2)
+dr_tcr/dt = alpha_ampa * transmitter_tcr * (1 - r_tcr) - beta_ampa * r_tcr : 1  # open AMPA, from TCR
+dr_trn/dt = alpha_gaba_a * transmitter_trn * (1 - r_trn) - beta_gaba_a * r_trn : 1  # open GABA_A, from TRN
 
-dr_ret/dt = alpha_ampa * transmitter_ret * (1 - r_ret) - beta_ampa * r_ret : 1  # Eq. 2
-dr_tcr/dt = alpha_ampa * transmitter_tcr * (1 - r_tcr) - beta_ampa * r_tcr : 1
-dr_trn/dt = alpha_gaba_a * transmitter_trn * (1 - r_trn) - beta_gaba_a * r_trn : 1
-
-dbound/dt = alpha1 * transmitter_trn * (1 - bound) - beta1 * bound : 1  # Eq. 3
-dprotein/dt = alpha2 * bound - beta2 * protein : 1  # Eq. 4
+dbound/dt = alpha1 * transmitter_trn * (1 - bound) - beta1 * bound : 1  # bound GABA_B receptors (Eq. 3)
+dprotein/dt = alpha2 * bound - beta2 * protein : 1  # activated G-protein (Eq. 4)
 protein4 = protein**4 : 1
-r_gaba_b = protein4 / (protein4 + k_d) : 1  # Eq. 5
+r_gaba_b = protein4 / (protein4 + k_d) : 1  # open GABA_B channels (Eq. 5)
 
-tre = c_tre * g_tre * r_ret : siemens/meter**2  # the conductances of Eq. 6
-nte = c_nte * g_nte * r_tcr : siemens/meter**2
-tni_a = c_tni_a * g_tni_a * r_trn : siemens/meter**2
-tni_b = c_tni_b * g_tni_b * r_gaba_b : siemens/meter**2
-nsi = c_nsi * g_nsi * r_trn : siemens/meter**2
+tre = c_tre * g_tre * r_ret : siemens/meter**2  # conductance, retina → TCR (Eq. 6)
+nte = c_nte * g_nte * r_tcr : siemens/meter**2  # conductance, TCR → TRN
+tni_a = c_tni_a * g_tni_a * r_trn : siemens/meter**2  # conductance, TRN → TCR, GABA_A
+tni_b = c_tni_b * g_tni_b * r_gaba_b : siemens/meter**2  # conductance, TRN → TCR, GABA_B
+nsi = c_nsi * g_nsi * r_trn : siemens/meter**2  # conductance, TRN → TRN
 
-elastance : meter**2/farad (constant)  # 1 / kappa_m
-dv_tcr/dt = -(tre * (v_tcr - e_ampa) + (tni_a + tii) * (v_tcr - e_gaba_a) + tni_b * (v_tcr - e_gaba_b)
-              + g_leak_tcr * (v_tcr - e_leak_tcr)) * elastance : volt  # Eqs 7 and 8
-dv_trn/dt = -(nte * (v_trn - e_ampa) + nsi * (v_trn - e_gaba_a_self)
-              + g_leak_trn * (v_trn - e_leak_trn)) * elastance : volt
+i_syn_tcr = (tre * (e_ampa - v_tcr) + (tni_a + tii) * (e_gaba_a - v_tcr)
+             + tni_b * (e_gaba_b - v_tcr)) : amp/meter**2  # synaptic current into TCR
+i_syn_trn = nte * (e_ampa - v_trn) + nsi * (e_gaba_a_self - v_trn) : amp/meter**2  # synaptic current into TRN
+
+elastance = cm**2 / uF : meter**2/farad  # 1 / kappa_m
+dv_tcr/dt = (i_syn_tcr + g_leak_tcr * (e_leak_tcr - v_tcr) + stim_tcr) * elastance : volt  # TCR (Eqs 7 and 8)
+dv_trn/dt = (i_syn_trn + g_leak_trn * (e_leak_trn - v_trn) + stim_trn) * elastance : volt  # TRN
 """
 
-INTERNEURONS = f"""
-transmitter_in = {TRANSMITTER.format(v="v_in")} : mmolar
-dr_in/dt = alpha_gaba_a * transmitter_in * (1 - r_in) - beta_gaba_a * r_in : 1
+INTERNEURONS = """
+transmitter_in = mM / (1 + exp(-(v_in - v_thr) * steepness)) : mmolar  # released by IN
+dr_in/dt = alpha_gaba_a * transmitter_in * (1 - r_in) - beta_gaba_a * r_in : 1  # open GABA_A, from IN
 
-ire = c_ire * g_ire * r_ret : siemens/meter**2
-tii = c_tii * g_tii * r_in : siemens/meter**2
-isi = c_isi * g_isi * r_in : siemens/meter**2
+ire = c_ire * g_ire * r_ret : siemens/meter**2  # conductance, retina → IN
+tii = c_tii * g_tii * r_in : siemens/meter**2  # conductance, IN → TCR
+isi = c_isi * g_isi * r_in : siemens/meter**2  # conductance, IN → IN
 
-dv_in/dt = -(ire * (v_in - e_ampa) + isi * (v_in - e_gaba_a_self)
-             + g_leak_in * (v_in - e_leak_in)) * elastance : volt
+i_syn_in = ire * (e_ampa - v_in) + isi * (e_gaba_a_self - v_in) : amp/meter**2  # synaptic current into IN
+dv_in/dt = (i_syn_in + g_leak_in * (e_leak_in - v_in) + stim_in) * elastance : volt  # IN
 """
 
-NO_INTERNEURONS = "tii = 0 * siemens/meter**2 : siemens/meter**2"
+NO_INTERNEURONS = """
+tii = 0 * siemens/meter**2 : siemens/meter**2  # conductance, IN → TCR: this model has no interneurons
+"""
+
+INITIAL = {
+    **{f"v_{name}": f"v0_{name}" for name in ("tcr", "in", "trn")},
+    **dict.fromkeys(("r_ret", "r_tcr", "r_in", "r_trn", "bound", "protein"), "r0"),
+}
 
 # Numerics, not science: the rates at which the variables relax, of which the step must follow the fastest.
-_RATES = [
+RATES = [
     "(tre + tni_a + tni_b + tii + g_leak_tcr) * elastance",
     "(nte + nsi + g_leak_trn) * elastance",
     "alpha_ampa * transmitter_ret + beta_ampa",
     "alpha_ampa * transmitter_tcr + beta_ampa",
     "(alpha_gaba_a + alpha1) * transmitter_trn + beta_gaba_a + beta1 + beta2",
 ]
-_INTERNEURON_RATES = ["(ire + isi + g_leak_in) * elastance", "alpha_gaba_a * transmitter_in + beta_gaba_a"]
+INTERNEURON_RATES = ["(ire + isi + g_leak_in) * elastance", "alpha_gaba_a * transmitter_in + beta_gaba_a"]
 
-INPUTS = {"retina": retina_input("the retinal potential", "mV")}
+INPUTS = {"retina": signal_input("retina", "the retinal potential", "mV")}
+RETINA_RULES = [without_input("retina_mean retina_sd", "retina")]
 
 
 def share(value: float, pathway: str, **options: Any) -> Any:
@@ -108,40 +127,31 @@ class SharedParameters(ParameterSet):
     e_gaba_b: float = potential(-100, "GABA_B reversal")
     e_leak_tcr: float = potential(-55, "leak reversal, TCR")
     e_leak_trn: float = potential(-72.5, "leak reversal, TRN")
-    dt: Step = inferred(1.0, "ms", "largest RK4 step; it is quartered where the model is stiff", ge=0.004, le=1)
-
-
-def kinetic_objects(context: Context, parameters: type[ParameterSet], lanes: int, *potentials: str) -> list[Any]:
-    """Create the mass, with interneurons if ``v_in`` is among its potentials."""
-    with_in = "v_in" in potentials
-    rates = _RATES + _INTERNEURON_RATES * with_in
-    equations = RELAY_AND_RETICULAR + (INTERNEURONS if with_in else NO_INTERNEURONS)
-    each_ms = f"transmitter_ret = {TRANSMITTER.format(v='retina_now * mV')}"
-    return mass_objects(context, parameters, equations, rates, each_ms, lanes, *potentials)
+    stim_tcr: float = stimulus("TCR", "µA/cm²")
+    stim_trn: float = stimulus("TRN", "µA/cm²")
+    dt: TimeStep = inferred(1.0, "ms", "largest RK4 step; it is quartered where the model is stiff", ge=0.004, le=1)
 
 
 def held_noise(job: Job) -> np.ndarray:
     """Return the retinal potential for each ms: the user's, or one Gaussian draw."""
     if "retina" in job.inputs:
         return job.inputs["retina"].copy()
-    return job.params.retina_mean + job.params.retina_sd * unit_noise(job, round(job.duration_ms))
+    return job.per_ms("retina_mean") + job.per_ms("retina_sd") * unit_noise(job, round(job.duration_ms))
 
 
-def kinetic_setup(
-    blueprint: Callable[..., list[Any]], jobs: Sequence[Job], dt: float, retina: Callable[[Job], np.ndarray]
-) -> Setup:
-    """Return the setup for one job per lane."""
-    params = [job.params for job in jobs]
-    populations = [name for name in ("tcr", "in", "trn") if hasattr(params[0], f"v0_{name}")]
-    fractions = ["r_ret", "bound", "protein", *(f"r_{name}" for name in populations)]
-    values = {f"mass.{name}": [p.r0 for p in params] for name in fractions}
-    values |= {f"mass.v_{name}": [getattr(p, f"v0_{name}") / 1e3 for p in params] for name in populations}
-    values |= {"mass.steepness": [1e3 / p.sigma for p in params], "mass.elastance": [100.0]}  # 1 µF/cm²
-    table = Table(np.stack([retina(job) for job in jobs]))
-    return Setup(blueprint, params, dt, jobs[0].duration_ms, {"lanes": len(jobs)}, values, {"retina": table})
+def current_range(job: Job, current: str, leak: str) -> tuple[float, float]:
+    """Return how far, in mV, a current can push a membrane of 1 µF/cm² below and above its reversal potentials."""
+    least_leak = job.extremes(leak)[0]
+    mv_per_current = min(job.duration_ms, 1000 / least_leak if least_leak else math.inf)
+    low, high = job.extremes(current)
+    return min(low, 0) * mv_per_current, max(high, 0) * mv_per_current
 
 
-def potential_range(params: ParameterSet) -> tuple[float, float]:
-    """A membrane of conductances stays between its reversal and starting potentials."""
-    potentials = [value for name, value in params if name.startswith(("e_", "v0_"))]
-    return min(potentials), max(potentials)
+def potential_range(job: Job) -> tuple[float, float]:
+    """A membrane of conductances stays between its reversal and starting potentials, but for a current."""
+    names = type(job.params).model_fields
+    potentials = [level for name in names if name.startswith(("e_", "v0_")) for level in job.extremes(name)]
+    pushes = [
+        current_range(job, f"stim_{name}", f"g_leak_{name}") for name in ("tcr", "in", "trn") if f"stim_{name}" in names
+    ]
+    return min(potentials) + min(low for low, _ in pushes), max(potentials) + max(high for _, high in pushes)

@@ -5,16 +5,28 @@ gives no values for either, so every one here is a substitute, and neither is a 
 Potentials are measured from rest.
 """
 
-from collections.abc import Sequence
+import math
 from typing import Any, Literal
 
 import numpy as np
 
-from brian_models._engine import Context, Setup, Step, Table
-from brian_models._masses import MassModel, mass_objects, retina_input, unit_noise
-from thalamus_base import Job, ParameterSet, cited, inferred
+from brian_models._kinetic import current_range
+from brian_models.engine import (
+    MassModel,
+    stimulus,
+    unit_noise,
+)
+from thalamus_base import (
+    Job,
+    ParameterSet,
+    TimeStep,
+    cited,
+    inferred,
+    signal_input,
+)
+from thalamus_base.effects import Rule, while_chosen, without_input
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 
 def _from_2011(value: float, unit: str, meaning: str, **bounds: float) -> Any:
@@ -68,7 +80,9 @@ class Parameters(ParameterSet):
     decay_gaba_b: float = _from_2004(20, "1/s", "GABA_B decay rate", gt=0)
     e_gaba_b: float = _from_2004(-30, "mV", "GABA_B reversal")
     g_leak: float = _chosen(100, "µS/cm²", "Eqs 6–11: leak, for a time constant of 10 ms", ge=0)
-    dt: Step = inferred(1.0, "ms", "largest RK4 step; it is quartered where the model is stiff", ge=0.004, le=1)
+    stim_tcr: float = stimulus("TCR", "µA/cm²")
+    stim_trn: float = stimulus("TRN", "µA/cm²")
+    dt: TimeStep = inferred(1.0, "ms", "largest RK4 step; it is quartered where the model is stiff", ge=0.004, le=1)
 
     def model_post_init(self, _: Any) -> None:
         for receptor in ("ampa", "gaba_a", "gaba_b"):
@@ -78,31 +92,43 @@ class Parameters(ParameterSet):
 
 PRESETS: dict[str, dict[str, Any]] = {"potential": {}, "conductance": {"formulation": "conductance", "dt": 0.25}}
 
+_KERNELS = " ".join(
+    f"{part}_{receptor}" for part in ("h", "rise", "decay", "e") for receptor in ("ampa", "gaba_a", "gaba_b")
+)
+RULES: list[Rule] = [
+    while_chosen("h_e tau_e h_i tau_i", "formulation", "potential"),
+    while_chosen(f"{_KERNELS} g_leak", "formulation", "conductance"),
+    without_input("retina_mean retina_sd", "retina"),
+]
+
+
 FIRING = """
-rate_ret = retina_now * Hz : hertz
-rate_tcr = 2 * e0 / (1 + exp(nu * (s0 - v_tcr))) : hertz  # Eq. 5
-rate_trn = 2 * e0 / (1 + exp(nu * (s0 - v_trn))) : hertz
+rate_ret : hertz  # firing rate of the retina, held for each ms
+rate_tcr = 2 * e0 / (1 + exp(nu * (s0 - v_tcr))) : hertz  # firing rate of TCR (Eq. 5)
+rate_trn = 2 * e0 / (1 + exp(nu * (s0 - v_trn))) : hertz  # firing rate of TRN
 """
 
 ALPHA_KERNEL = """
-dy_{source}/dt = slope_{source} : volt  # Eq. 3
+dy_{source}/dt = slope_{source} : volt  # potential that one synapse from {source} makes (Eq. 3)
 dslope_{source}/dt = (h_{sign} * rate_{source}
-                      - 2 * slope_{source} - y_{source} / tau_{sign}) / tau_{sign} : volt/second
+                      - 2 * slope_{source} - y_{source} / tau_{sign}) / tau_{sign} : volt/second  # its slope
 """
 POTENTIAL = """
-v_tcr = c_tre * y_ret - c_tni * y_trn : volt  # Eq. 4
-v_trn = c_nte * y_tcr - c_nsi * y_trn : volt
+resistance = cm**2 / (100 * usiemens) : ohm*meter**2  # with no membrane here, a current acts at once through this
+v_tcr = c_tre * y_ret - c_tni * y_trn + resistance * stim_tcr : volt  # TCR (Eq. 4)
+v_trn = c_nte * y_tcr - c_nsi * y_trn + resistance * stim_trn : volt  # TRN
 """ + "".join(ALPHA_KERNEL.format(source=s, sign=sign) for s, sign in [("ret", "e"), ("tcr", "e"), ("trn", "i")])
 
 TWO_EXPONENTIALS = """
-d{g}/dt = slope_{g} : siemens/meter**2  # Eq. 8
+d{g}/dt = slope_{g} : siemens/meter**2  # conductance of one {kind} synapse from {source} (Eq. 8)
 dslope_{g}/dt = (h_{kind} * (rise_{kind} - decay_{kind}) * rate_{source} - (rise_{kind} + decay_{kind}) * slope_{g}
-                 - rise_{kind} * decay_{kind} * {g}) : siemens/meter**2/second
+                 - rise_{kind} * decay_{kind} * {g}) : siemens/meter**2/second  # its slope
 """
 CONDUCTANCE = """
 dv_tcr/dt = -(c_tre * g_ret * (v_tcr - e_ampa) + c_tni * (g_a * (v_tcr - e_gaba_a) + g_b * (v_tcr - e_gaba_b))
-              + g_leak * v_tcr) / (uF/cm**2) : volt  # Eqs 9 to 11
-dv_trn/dt = -(c_nte * g_tcr * (v_trn - e_ampa) + c_nsi * g_a * (v_trn - e_gaba_a) + g_leak * v_trn) / (uF/cm**2) : volt
+              + g_leak * v_tcr - stim_tcr) / (uF/cm**2) : volt  # TCR (Eqs 9 to 11)
+dv_trn/dt = -(c_nte * g_tcr * (v_trn - e_ampa) + c_nsi * g_a * (v_trn - e_gaba_a)
+              + g_leak * v_trn - stim_trn) / (uF/cm**2) : volt  # TRN
 """ + "".join(
     TWO_EXPONENTIALS.format(g=g, source=source, kind=kind)
     for g, source, kind in [
@@ -113,41 +139,30 @@ dv_trn/dt = -(c_nte * g_tcr * (v_trn - e_ampa) + c_nsi * g_a * (v_trn - e_gaba_a
     ]
 )
 
-#: Each formulation's equations, and the rates of which the step must follow the fastest.
-_FORMULATIONS = {
-    "potential": (POTENTIAL, ["1 / tau_e", "1 / tau_i"]),
-    "conductance": (
-        CONDUCTANCE,
-        [
-            *["rise_ampa", "rise_gaba_a", "rise_gaba_b"],
-            "(c_tre * g_ret + c_tni * (g_a + g_b) + c_nte * g_tcr + c_nsi * g_a + g_leak) / (uF/cm**2)",
-        ],
-    ),
+#: The rates of which the step must follow the fastest.
+_RATES = {
+    "potential": ["1 / tau_e", "1 / tau_i"],
+    "conductance": [
+        *["rise_ampa", "rise_gaba_a", "rise_gaba_b"],
+        "(c_tre * g_ret + c_tni * (g_a + g_b) + c_nte * g_tcr + c_nsi * g_a + g_leak) / (uF/cm**2)",
+    ],
 }
-
-
-def _blueprint(context: Context, lanes: int, formulation: str) -> list[Any]:
-    equations, rates = _FORMULATIONS[formulation]
-    return mass_objects(context, Parameters, FIRING + equations, rates, "", lanes, "v_tcr", "v_trn")
 
 
 def _retina(job: Job) -> np.ndarray:
     if "retina" in job.inputs:
         return job.inputs["retina"]
     samples = round(job.duration_ms)
-    held = unit_noise(job, -(-samples // 4)).repeat(4)[:samples]
-    return np.maximum(job.params.retina_mean + job.params.retina_sd * held, 0)
+    held = unit_noise(job, math.ceil(samples / 4)).repeat(4)[:samples]
+    return np.maximum(job.per_ms("retina_mean") + job.per_ms("retina_sd") * held, 0)
 
 
-def _setup(jobs: Sequence[Job], dt: float) -> Setup:
-    shape = {"lanes": len(jobs), "formulation": jobs[0].params.formulation}
-    tables = {"retina": Table(np.stack([_retina(job) for job in jobs]))}
-    return Setup(_blueprint, [job.params for job in jobs], dt, jobs[0].duration_ms, shape, tables=tables)
-
-
-def _potential_range(p: Parameters) -> tuple[float, float]:
-    reversals = (0, p.e_ampa, p.e_gaba_a, p.e_gaba_b)
-    return (min(reversals), max(reversals)) if p.formulation == "conductance" else (-1000, 1000)
+def _potential_range(job: Job) -> tuple[float, float]:
+    if job.params.formulation == "potential":
+        return -1000, 1000
+    reversals = [0, *(level for name in ("e_ampa", "e_gaba_a", "e_gaba_b") for level in job.extremes(name))]
+    pushes = [push for name in ("stim_tcr", "stim_trn") for push in current_range(job, name, "g_leak")]
+    return min(reversals) + min(pushes), max(reversals) + max(pushes)
 
 
 MODEL = MassModel(
@@ -155,11 +170,15 @@ MODEL = MassModel(
     parameters=Parameters,
     duration_ms=40_000,
     presets=PRESETS,
-    inputs={"retina": retina_input("the retinal firing rate", "1/s")},
+    rules=RULES,
+    inputs={"retina": signal_input("retina", "the retinal firing rate", "1/s")},
     populations=("TCR", "TRN"),
-    setup=_setup,
+    equations={"potential": FIRING + POTENTIAL, "conductance": FIRING + CONDUCTANCE},
+    choice="formulation",
+    drives={"rate_ret": _retina},
+    timed="retina_mean retina_sd",
+    rates=_RATES,
     potential_range=_potential_range,
-    structure=("formulation",),
 )
 build, simulate = MODEL.build, MODEL.simulate
 

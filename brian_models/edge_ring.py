@@ -4,15 +4,29 @@ Healthy units get fast pulses at random phases, the affected ones slow pulses in
 with the same pulses and noise, and no affected unit, runs beside it.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from brian_models._engine import BrianModel, Context, Records, Setup, Step, Table, constants
-from thalamus_base import Job, ParameterSet, Signal, SimulationError, Trial, calibrated, inferred, printed
-from thalamus_base._trial import Outcome
+from brian_models.engine import (
+    MS,
+    BrianModel,
+    Connection,
+    Records,
+    Regular,
+    Setup,
+    Table,
+    stimulated,
+    stimulus,
+    stimulus_rules,
+    stimulus_share,
+)
+from thalamus_base import Job, ParameterSet, Signal, SimulationError, TimeStep, Trial, calibrated, inferred, printed
+from thalamus_base.effects import Rule, while_nonzero
+from thalamus_base.trial import Outcome
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 _SCALE = "the scale of Fig. 5.3"
 
@@ -38,7 +52,9 @@ class Parameters(ParameterSet):
     healthy_rate: float = printed(40, "Hz", "pulse rate of healthy units", gt=0, le=1000)
     affected_rate: float = printed(4, "Hz", "pulse rate of affected units", gt=0, le=1000)
     noise: float = calibrated(0, "", "each ms, a uniform draw from 0 to this is added", _SCALE, ge=0)
-    dt: Step = inferred(0.5, "ms", "step of forward Euler", ge=0.001, le=1)
+    stim_cortex: float = stimulus("cortex", "1/ms")
+    stim_cortex_share: float = stimulus_share("cortex")
+    dt: TimeStep = inferred(0.5, "ms", "step of forward Euler", ge=0.001, le=1)
 
     def model_post_init(self, _: Any) -> None:
         if self.n_affected >= self.n_units:
@@ -51,81 +67,138 @@ class Parameters(ParameterSet):
 
     def weights(self) -> np.ndarray:
         """Return the weight per ms from unit 0 to each unit: a difference of Gaussians (Eq. 5.4)."""
+        return self.gamma_exc * self.profile(self.sigma_exc) - self.gamma_inh * self.profile(self.sigma_inh)
+
+    def profile(self, sigma: float) -> np.ndarray:
+        """Return a Gaussian of the distance from unit 0."""
         offset = np.arange(self.n_units)
         distance = np.minimum(offset, self.n_units - offset)
-
-        def gaussian(sigma: float) -> np.ndarray:
-            return np.exp(-(distance**2) / (2 * sigma**2)) / (sigma * np.sqrt(2 * np.pi))
-
-        return self.gamma_exc * gaussian(self.sigma_exc) - self.gamma_inh * gaussian(self.sigma_inh)
+        return np.exp(-(distance**2) / (2 * sigma**2)) / (sigma * np.sqrt(2 * np.pi))
 
 
 PRESETS: dict[str, dict[str, Any]] = {"one_unit": {}, "large_area": {"n_affected": 20}, "noisy": {"noise": 0.5}}
 
+RULES: list[Rule] = [
+    while_nonzero("affected_rate", "n_affected"),
+    while_nonzero("healthy_rate affected_rate", "pulse"),
+    *stimulus_rules("cortex", lambda p: p.n_units),
+]
+
 UNIT = """
-dactivity/dt = -activity / tau + recurrent : 1  # Eq. 5.1
-recurrent : hertz
+dactivity/dt = -activity / tau + recurrent + stimulated * stim_cortex : 1  # activity of a unit (Eq. 5.1)
+recurrent : hertz  # input from the other units (Eqs 5.2 and 5.3)
+stimulated : 1 (constant)
 """
 COUPLING = """
 weight : hertz (constant)
-recurrent_post = weight * clip(activity_pre, 0, inf) : hertz (summed)  # Eqs 5.2 and 5.3
+recurrent_post = weight * clip(activity_pre, 0, inf) : hertz (summed)
+"""
+#: The same with its two Gaussians apart, which is slower, for summed weights that change during the run.
+CHANGING_COUPLING = """
+near : 1 (constant)
+far : 1 (constant)
+recurrent_post = (gamma_exc_post * far - gamma_inh_post * near) * clip(activity_pre, 0, inf) : hertz (summed)
 """
 
 
-def _blueprint(context: Context, cells: int) -> list[Any]:
-    import brian2 as b2
-
-    equations, namespace = UNIT + constants(Parameters, UNIT), {"external": context.table("external")}
-    units = b2.NeuronGroup(cells, equations, method="euler", clock=context.clock, namespace=namespace, name="units")
-    units.run_regularly("activity += external(t, i)", clock=context.sampling, order=-1, name="units_input")
-    coupling = b2.Synapses(units, units, COUPLING, clock=context.clock, name="coupling")
-    context.wire(coupling)
-    return [units, coupling, b2.StateMonitor(units, "activity", True, clock=context.sampling, name="trace")]
-
-
-def _pulses(rate_hz: float, phases: np.ndarray, samples: int) -> np.ndarray:
+def _pulses(rate_hz: Any, phases: np.ndarray, samples: int) -> np.ndarray:
     """Return the number of pulses in each ms, for each phase."""
-    return np.diff(np.ceil(np.arange(samples + 1) * rate_hz / 1000 - phases[:, None]))
+    cycles = np.round(np.append(0, np.cumsum(rate_hz)), 6) if np.ndim(rate_hz) else np.arange(samples + 1) * rate_hz
+    return np.diff(np.ceil(cycles / 1000 - phases[:, None]))
 
 
-def _setup(job: Job) -> Setup:
+def _external(job: Job) -> np.ndarray:
+    """Return what each ms adds to each unit: of the ring, and then of the control ring."""
     p: Parameters = job.params
-    n, samples = p.n_units, round(job.duration_ms)
-    control = _pulses(p.healthy_rate, job.rng("phases").random(n), samples)
-    lesioned = np.where(p.affected()[:, None], _pulses(p.affected_rate, np.zeros(1), samples), control)
-    noise = p.noise * job.rng("noise").random((samples, n)).T
-    external = np.concatenate([p.pulse * lesioned + noise, p.pulse * control + noise])
-    sources, within = np.divmod(np.arange(2 * n * n), n)
-    targets = sources // n * n + within
-    return Setup(
-        _blueprint,
-        [p],
-        p.dt,
-        job.duration_ms,
-        shape={"cells": 2 * n},
-        values={"coupling.weight": p.weights()[(targets - sources) % n] * 1000},
-        tables={"external": Table(external)},
-        wiring={"coupling": (sources, targets)},
-    )
+    samples, pulse = round(job.duration_ms), job.per_ms("pulse")
+    control = _pulses(job.per_ms("healthy_rate"), job.rng("phases").random(p.n_units), samples)
+    lesioned = np.where(p.affected()[:, None], _pulses(job.per_ms("affected_rate"), np.zeros(1), samples), control)
+    noise = job.per_ms("noise") * job.rng("noise").random((samples, p.n_units)).T
+    return np.concatenate([pulse * lesioned + noise, pulse * control + noise])
 
 
-def _read(job: Job, records: Records) -> Outcome:
+def _instability(job: Job, activity: np.ndarray) -> str | None:
     p: Parameters = job.params
-    activity = np.array(records.arrays["trace.activity"])
-    if (1 / p.tau - np.fft.rfft(p.weights()).real.min()) * p.dt >= 2:
-        return SimulationError(f"edge_ring diverged: a step of {p.dt:g} ms is too long for these weights. Lower dt.")
+    worst = p.replace(gamma_exc=job.extremes("gamma_exc")[0], gamma_inh=job.extremes("gamma_inh")[1])
+    if (1 / job.extremes("tau")[0] - np.fft.rfft(worst.weights()).real.min()) * p.dt >= 2:
+        return f"a step of {p.dt:g} ms is too long for these weights. Lower dt."
     # Slow growth is still finite when the run ends. It shows as a high level that keeps rising.
-    uncoupled = p.pulse + (p.pulse * max(p.healthy_rate, p.affected_rate) / 1000 + p.noise) * p.tau
+    pulse, noise, tau, stimulus, *rates = (
+        max(map(abs, job.extremes(name)))
+        for name in ("pulse", "noise", "tau", "stim_cortex", "healthy_rate", "affected_rate")
+    )
+    uncoupled = pulse + (pulse * max(rates) / 1000 + noise + stimulus) * tau
     before, last = (np.abs(part).max(initial=0) for part in np.array_split(activity, 4, axis=1)[2:])
     if not last <= 1000 * uncoupled or (last > 10 * uncoupled and last > 1.05 * before):
-        return SimulationError(
-            "edge_ring diverged: its activity grows without bound. Make excitation wider (sigma_exc) or weaker."
+        return "its activity grows without bound. Make excitation wider (sigma_exc) or weaker."
+    return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Ring(BrianModel):
+    def check(self, job: Job) -> dict[str, str]:
+        job.recording.steps(self.name, 1.0)
+        job.recording.chosen_cells(self.name, job.params.n_units, 0)
+        return super().check(job)
+
+    def extra_bytes(self, job: Job) -> float:
+        return super().extra_bytes(job) + 16 * job.params.n_units * len(job.recording.names) * job.duration_ms
+
+    def setup(self, job: Job) -> Setup:
+        p: Parameters = job.params
+        n, is_changing = p.n_units, bool({"gamma_exc", "gamma_inh"} & job.waves.keys())
+        plan = self.blueprint(
+            job,
+            uses=["gamma_exc gamma_inh"] if is_changing else [],
+            group="units",
+            size=2 * n,
+            method="euler",
+            tables=("external",),
+            regular=(Regular("units_input", "activity += external(t, i)", "sampling", -1),),
+            connections=(Connection("coupling", CHANGING_COUPLING if is_changing else COUPLING),),
+            traces=["activity"],
         )
-    rings = zip(("activity", "control_activity"), activity.reshape(2, 1, p.n_units, -1), strict=True)
-    return Trial({name: Signal(ring, "", population=["cortex"], cell=1, time=1.0) for name, ring in rings})
+        sources, within = np.divmod(np.arange(2 * n * n), n)
+        targets = sources // n * n + within
+        offsets = (targets - sources) % n
+        values, tables = self.parameter_values(plan, [job])
+        values |= {
+            "units.stimulated": np.tile(stimulated(p, "cortex", n), 2),
+            "coupling.weight": p.weights()[offsets] * 1000,
+            "coupling.far": p.profile(p.sigma_exc)[offsets],
+            "coupling.near": p.profile(p.sigma_inh)[offsets],
+        }
+        tables["external"] = Table(_external(job))
+        return Setup(plan, p.dt, job.duration_ms, values, tables, {"coupling": (sources, targets)})
+
+    def read(self, job: Job, records: Records) -> Outcome:
+        activity, n = np.array(records.arrays["trace.activity"]), job.params.n_units
+        too_stiff = not records.arrays["units.stiffness"].max() * job.params.dt * MS < 2
+        if reason := "a variable is too fast for the step. Lower dt." if too_stiff else _instability(job, activity):
+            return SimulationError(f"{self.name} diverged: {reason}")
+        rings = {"activity": (activity[:n], ""), "control_activity": (activity[n:], "")}
+        for name in job.recording.names:
+            both, unit = self.recorded(job, records, name)
+            rings[name] = both[:n], unit
+        return Trial(
+            {
+                name: Signal(ring[None], unit, population=["cortex"], cell=1, time=1.0)
+                for name, (ring, unit) in rings.items()
+            }
+        )
 
 
-MODEL = BrianModel(name="edge_ring", parameters=Parameters, duration_ms=3500, presets=PRESETS, setup=_setup, read=_read)
+MODEL = _Ring(
+    name="edge_ring",
+    parameters=Parameters,
+    duration_ms=3500,
+    presets=PRESETS,
+    rules=RULES,
+    equations=UNIT,
+    timed="gamma_exc gamma_inh pulse healthy_rate affected_rate noise",
+    batch_size=2,
+    working_copies=6,
+)
 build, simulate = MODEL.build, MODEL.simulate
 
 if __name__ == "__main__":

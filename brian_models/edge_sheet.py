@@ -4,19 +4,37 @@
 The edges wrap. The central 5 × 5 cells get slow input in step, and the others fast Poisson input.
 """
 
+import math
 from typing import Any, Literal
 
 import numpy as np
 
-from brian_models._engine import BrianModel, Context, Records, Setup, Step, si
 from brian_models._izhikevich import FAST_SPIKING, IZHIKEVICH, REGULAR_SPIKING, RESET, THRESHOLD, cell_values
-from brian_models._spiking import Cell, Layout, Projection, poisson_trains, read_network, spiking_setup
-from thalamus_base import Job, ParameterSet, Spikes, calibrated, inferred, printed
-from thalamus_base._native import Input
-from thalamus_base._trains import as_spike_rows
-from thalamus_base._trial import Outcome
+from brian_models.engine import (
+    Cell,
+    Layout,
+    NetworkModel,
+    Projection,
+    Wiring,
+    poisson_trains,
+    rate_edges,
+    stimulus,
+    stimulus_rules,
+    stimulus_share,
+)
+from thalamus_base import (
+    Job,
+    ParameterSet,
+    Spikes,
+    TimeStep,
+    calibrated,
+    inferred,
+    printed,
+    spike_input,
+)
+from thalamus_base.effects import Rounded, Rule, while_nonzero, without_input
 
-__all__ = ["PRESETS", "Parameters", "build", "relay_drive", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "relay_drive", "simulate"]
 
 SIDE = 16
 LAYOUT = Layout(E=SIDE**2, I=SIDE**2 // 4)
@@ -44,7 +62,11 @@ class Parameters(ParameterSet):
     w_i_e: float = calibrated(4, "mV", "weight, I → E", _CLAIMS, ge=0, le=1000)
     tau_exc: float = inferred(5, "ms", "decay of excitatory currents", ge=1)
     tau_inh: float = inferred(5, "ms", "decay of inhibitory currents", ge=1)
-    dt: Step = inferred(0.25, "ms", "step of forward Euler", ge=0.001, le=0.5)
+    stim_e: float = stimulus("E", "mV")
+    stim_e_share: float = stimulus_share("E")
+    stim_i: float = stimulus("I", "mV")
+    stim_i_share: float = stimulus_share("I")
+    dt: TimeStep = inferred(0.25, "ms", "step of forward Euler", ge=0.001, le=0.5)
 
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -53,27 +75,41 @@ PRESETS: dict[str, dict[str, Any]] = {
     "healthy": {"affected": False},
 }
 
+RULES: list[Rule] = [
+    without_input("healthy_rate affected_rate affected", "thalamus"),
+    while_nonzero("affected_rate", "affected"),
+    *stimulus_rules("E", lambda _: SIDE**2),
+    *stimulus_rules("I", lambda _: SIDE**2 // 4),
+    Rounded(
+        "exc_range inh_range",
+        "a square around a column of 2 × 2 cells has an even side",
+        lambda side, job: 2 * math.ceil((side - 1) / 2),
+    ),
+]
+
+
 CURRENTS = """
-i_total = i_exc - i_inh : volt
-di_exc/dt = -i_exc / tau_exc : volt
-di_inh/dt = -i_inh / tau_inh : volt
+i_total = i_exc - i_inh + i_stim : volt  # all input; like every current here, it is times 1 ms
+di_exc/dt = -i_exc / tau_exc : volt  # excitatory current
+di_inh/dt = -i_inh / tau_inh : volt  # inhibitory current
+i_stim = stimulated * (stim_e * is_e + stim_i * is_i) : volt  # stimulating current
+w_drive = w_input : volt  # what a spike of the input adds to i_exc
+
+is_e : 1 (constant)
+is_i : 1 (constant)
+stimulated : 1 (constant)
 """
 
 CELL = Cell(
-    equations=IZHIKEVICH + CURRENTS,
     drive="i_exc",
     excitation="i_exc",
     inhibition="i_inh",
-    weight_unit="volt",
+    currents=("i_exc", "i_inh"),
     # The slope of dv/dt at the potential to which a net inhibitory current pushes the cell.
-    membrane_rate="0.4 * sqrt(clip((i_inh - i_exc) / mV, 0, inf)) / ms",
+    membrane_rate="0.4 * sqrt(clip(-i_total / mV, 0, inf)) / ms",
     threshold=THRESHOLD,
     reset=RESET,
 )
-
-
-def _blueprint(context: Context, cells: int, recorded: list[int]) -> list[Any]:
-    return CELL.objects(context, Parameters, cells, recorded)
 
 
 def _reach(side: float) -> np.ndarray:
@@ -107,52 +143,56 @@ def _drive(job: Job) -> list[np.ndarray]:
     if "thalamus" in job.inputs:
         cell, time_ms = job.inputs["thalamus"].T
         return [time_ms[cell == index] for index in range(LAYOUT.size)]
-    trains = poisson_trains(job.rng("input"), LAYOUT.each(p.healthy_rate / 1000, 0)[:, None], [0, job.duration_ms])
+    edges = rate_edges(job, "healthy_rate")
+    rates = np.zeros((2, len(edges) - 1))
+    rates[0] = job.over_time("healthy_rate", edges) / 1000
+    trains = poisson_trains(job.rng("input"), rates, edges, LAYOUT.each(0, 1))
+    in_step = _regular_train(job)
     for index in np.flatnonzero(CENTRE & p.affected):
-        trains[index] = np.arange(0, job.duration_ms, 1000 / p.affected_rate)
+        trains[index] = in_step
     return trains
 
 
-def _setup(job: Job) -> Setup:
+def _regular_train(job: Job) -> np.ndarray:
+    if "affected_rate" not in job.waves:
+        return np.arange(0, job.duration_ms, 1000 / job.params.affected_rate)
+    edges = rate_edges(job, "affected_rate")
+    cycles = np.append(0, np.cumsum(job.over_time("affected_rate", edges) * np.diff(edges) / 1000))
+    return np.interp(np.arange(cycles[-1] - 1e-9), cycles, edges).round(6)
+
+
+def _wire(job: Job, layout: Layout) -> Wiring:
     p: Parameters = job.params
-    excitatory, inhibitory = LAYOUT.cells.values()
+    excitatory, inhibitory = layout.cells.values()
     own_column = _ROW // 2 * (SIDE // 2) + _COLUMN // 2
     sources, targets = np.nonzero(_reach(p.exc_range)[own_column] & ~np.eye(SIDE**2, dtype=bool))
     columns, inhibited = np.nonzero(_reach(p.inh_range))
-    interneuron = FAST_SPIKING if p.interneurons == "FS" else REGULAR_SPIKING
-    return spiking_setup(
-        _blueprint,
-        job,
-        LAYOUT,
-        values={**cell_values(LAYOUT, REGULAR_SPIKING, interneuron), "w_drive": si(p, "w_input")},
-        excitation=[
-            Projection(sources, targets, si(p, "w_e_e")[0]),
-            Projection(excitatory, inhibitory[own_column], si(p, "w_e_i")[0]),
-        ],
-        inhibition=[Projection(inhibitory[columns], inhibited, si(p, "w_i_e")[0])],
+    return Wiring(
+        excitation=[Projection(sources, targets, "w_e_e"), Projection(excitatory, inhibitory[own_column], "w_e_i")],
+        inhibition=[Projection(inhibitory[columns], inhibited, "w_i_e")],
+        values=cell_values(layout, REGULAR_SPIKING, FAST_SPIKING if p.interneurons == "FS" else REGULAR_SPIKING),
         drive=_drive(job),
-        sample_ms=1.0,
     )
 
 
-def _read(job: Job, records: Records) -> Outcome:
-    return read_network(records, job, LAYOUT, 1.0)
+def _layout(params: Parameters) -> Layout:
+    return LAYOUT
 
 
-_THALAMUS = Input(
-    "256 lists of spike times in ms, one per E cell, in place of all built-in input",
-    "spikes",
-    lambda given: as_spike_rows("thalamus", given, SIDE**2),
-)
+_THALAMUS = "256 lists of spike times in ms, one per E cell, in place of all built-in input"
 
-MODEL = BrianModel(
+MODEL = NetworkModel(
     name="edge_sheet",
     parameters=Parameters,
     duration_ms=10_500,
     presets=PRESETS,
-    inputs={"thalamus": _THALAMUS},
-    setup=_setup,
-    read=_read,
+    rules=RULES,
+    inputs={"thalamus": spike_input("thalamus", _THALAMUS, SIDE**2)},
+    equations=IZHIKEVICH + CURRENTS,
+    cell=CELL,
+    layout=_layout,
+    wire=_wire,
+    timed="w_e_e w_e_i w_i_e healthy_rate affected_rate",
 )
 build, simulate = MODEL.build, MODEL.simulate
 

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from brian_models._engine import MS, BrianModel, Context, Records, Setup, si
 from brian_models._gaba_network import (
+    NETWORK_RULES,
     SYNAPSES,
     TARGETS,
+    TIMED,
     NetworkParameters,
     layout_of,
-    network_setup,
-    sample_interval,
+    network_wiring,
     weight,
 )
-from brian_models._spiking import Cell, read_network
+from brian_models.engine import Cell, Layout, NetworkModel, Wiring, si, stimulus
 from thalamus_base import Job, calibrated, cited, inferred
-from thalamus_base._trial import Outcome
+from thalamus_base.effects import Rule, in_whole_steps, while_nonzero
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 _DEMO = "the demo code of Destexhe 2009, ModelDB 126466"
 _REPLICATIONS = "third-party replications of Destexhe 2009"
@@ -69,6 +69,11 @@ class Parameters(NetworkParameters):
     g_kick: float = cited(6, "nS", "weight of the kick", _DEMO, ge=0)
     w0_tc: float = calibrated(0, "pA", "mean starting adaptation of TC, spread by a fifth either way", _FOUR_CELLS)
 
+    stim_py: float = stimulus("PY", "pA")
+    stim_fs: float = stimulus("FS", "pA")
+    stim_tc: float = stimulus("TC", "pA")
+    stim_re: float = stimulus("RE", "pA")
+
     def model_post_init(self, _: Any) -> None:
         if self.e_leak >= self.v_t:
             raise ValueError(f"e_leak ({self.e_leak:g} mV) must lie below v_t ({self.v_t:g} mV).")
@@ -83,52 +88,56 @@ PRESETS: dict[str, dict[str, Any]] = {
     "as_cited": {"a_tc": 40, "a_re": 80},
     # Ten times the cited values, as a slipped decimal would give, comes near the 30 Hz baseline.
     "strong_adaptation": {"a_tc": 400, "a_re": 800},
+    # Forty times: calibrated to the 30 and 45 Hz of Fig. 4. The four cells need the default instead.
+    "network_adaptation": {"a_tc": 1600, "a_re": 3200},
 }
 
+RULES: list[Rule] = [
+    *NETWORK_RULES,
+    while_nonzero("a_py b_py", "n_py"),
+    while_nonzero("a_fs b_fs", "n_fs"),
+    in_whole_steps("t_ref"),
+]
+
+
 AEIF = """
-dv/dt = int(t > held_until) * (g_leak * (e_leak - v + delta_t * exp((v - v_t) / delta_t)) - w + i_syn) / c_m : volt
-dw/dt = (a * (v - e_leak) - w) / tau_w : amp
-a : siemens (constant)
-b : amp (constant)
-held_until : second
+dv/dt = int(t > held_until) * (i_membrane - w + i_syn + i_stim) / c_m : volt  # membrane potential
+i_membrane = g_leak * (e_leak - v + delta_t * exp((v - v_t) / delta_t)) : amp  # leak and spike current
+dw/dt = (a * (v - e_leak) - w) / tau_w : amp  # adaptation current
+a = a_py * is_py + a_fs * is_fs + a_tc * is_tc + a_re * is_re : siemens
+b = b_py * is_py + b_fs * is_fs + b_tc * is_tc + b_re * is_re : amp
+held_until : second  # end of the refractory time
+w_drive = g_kick : siemens  # what a spike of the kick adds to g_e
 """
 
 CELL = Cell(
-    equations=AEIF + SYNAPSES.format(current="amp", conductance="siemens"),
     threshold="v > v_t",
     reset="v = e_leak\nw += b\nheld_until = t + t_ref + dt/2",
-    weight_unit="siemens",
     membrane_rate="(g_leak + g_e + g_i) / c_m",
-    traces=("v", "w"),
     **TARGETS,
 )
 
 
-def _blueprint(context: Context, cells: int, recorded: list[int]) -> list[Any]:
-    return CELL.objects(context, Parameters, cells, recorded)
-
-
-def _setup(job: Job) -> Setup:
-    p: Parameters = job.params
-    layout = layout_of(p)
+def _wire(job: Job, layout: Layout) -> Wiring:
     w = np.zeros(layout.size)
-    w[layout.cells["TC"]] = si(p, "w0_tc") * job.rng("start").uniform(0.8, 1.2, p.n_tc)
-    values = {
-        "v": si(p, "e_leak"),
-        "w": w,
-        "held_until": np.array(-MS),
-        "a": si(p, "a_py a_fs a_tc a_re", layout.counts),
-        "b": si(p, "b_py b_fs b_tc b_re", layout.counts),
-    }
-    return network_setup(_blueprint, job, values, weight_size=1e-9)
+    w[layout.cells["TC"]] = si(job.params, "w0_tc") * job.rng("start").uniform(0.8, 1.2, job.params.n_tc)
+    return network_wiring(job, layout, {"w": w})
 
 
-def _read(job: Job, records: Records) -> Outcome:
-    return read_network(records, job, layout_of(job.params), sample_interval(job), {"w": ("pA", 1e-12)})
-
-
-MODEL = BrianModel(
-    name="gaba_aeif", parameters=Parameters, duration_ms=10_000, presets=PRESETS, setup=_setup, read=_read
+MODEL = NetworkModel(
+    name="gaba_aeif",
+    parameters=Parameters,
+    duration_ms=10_000,
+    presets=PRESETS,
+    rules=RULES,
+    equations=AEIF + SYNAPSES.format(current="amp", conductance="siemens", stimulus="amp"),
+    initial={"v": "e_leak", "held_until": "-1*ms"},
+    cell=CELL,
+    layout=layout_of,
+    wire=_wire,
+    timed=TIMED,
+    traces=("v", "w"),
+    sample_ms=None,  # phase planes need every step
 )
 build, simulate = MODEL.build, MODEL.simulate
 

@@ -5,22 +5,21 @@ Weights are in the report's nominal µS. It does not say what one is worth in th
 
 from typing import Any
 
-from brian_models._engine import MS, MV, BrianModel, Context, Records, Setup
 from brian_models._gaba_network import (
+    NETWORK_RULES,
     SYNAPSES,
     TARGETS,
+    TIMED,
     NetworkParameters,
     layout_of,
-    network_setup,
-    sample_interval,
+    network_wiring,
     weight,
 )
 from brian_models._izhikevich import FAST_SPIKING, IZHIKEVICH, REGULAR_SPIKING, RESET, THRESHOLD, Kind, cell_values
-from brian_models._spiking import Cell, read_network
+from brian_models.engine import Cell, Layout, NetworkModel, Wiring, stimulus
 from thalamus_base import Job, calibrated, inferred
-from thalamus_base._trial import Outcome
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 #: From Izhikevich 2003, which has no reticular cell: its low-threshold spiking cell stands in.
 RELAY, RETICULAR = Kind(0.02, 0.25, -65, 0.05), Kind(0.02, 0.25, -65, 2)
@@ -47,48 +46,54 @@ class Parameters(NetworkParameters):
     kick_share: float = inferred(1, "", "share of PY that is kicked", ge=0, le=1)
     kick_rate: float = inferred(200, "Hz", "Poisson rate of the kick, per cell", ge=0, le=10_000)
     g_kick: float = inferred(30, "µS", "weight of the kick", ge=0)
+    stim_py: float = stimulus("PY", "mV")
+    stim_fs: float = stimulus("FS", "mV")
+    stim_tc: float = stimulus("TC", "mV")
+    stim_re: float = stimulus("RE", "mV")
 
 
 PRESETS: dict[str, dict[str, Any]] = {
     "weak_inhibition": {"g_re_tc": 24},
     "strong_inhibition": {"g_re_tc": 144},
     "as_cited": {"g_re_tc": 24, "i_tc": 0},
+    # The scale is the aeIF network's 30 nS over 200 pF. An occasional avalanche is too strong for a step of 0.1 ms.
+    "recurrent": {"p_recurrent": 0.2, "i_tc": 0, "delay": 0, "weight_scale": 0.005, "dt": 0.05},
 }
 
 INPUT = """
-i_total = i_syn * ms + i_steady : volt
-i_steady : volt (constant)
+i_total = i_syn * ms + i_steady : volt  # all input, times 1 ms
+i_steady = i_tc * is_tc + i_stim : volt  # the part of it that is not synaptic
+w_drive = g_kick * weight_scale : hertz  # what a spike of the kick adds to g_e
 """
 
 CELL = Cell(
-    equations=IZHIKEVICH + INPUT + SYNAPSES.format(current="volt/second", conductance="hertz"),
     threshold=THRESHOLD,
     reset=RESET,
-    weight_unit="hertz",
-    membrane_rate="g_e + g_i",
-    traces=("v", "u"),
+    weight_factor="weight_scale_post",
+    # The second term is the slope of dv/dt at the potential to which a negative current pushes the cell.
+    membrane_rate="g_e + g_i + 0.4 * sqrt(clip(-i_steady / mV, 0, inf)) / ms",
     **TARGETS,
 )
 
 
-def _blueprint(context: Context, cells: int, recorded: list[int]) -> list[Any]:
-    return CELL.objects(context, Parameters, cells, recorded)
+def _wire(job: Job, layout: Layout) -> Wiring:
+    return network_wiring(job, layout, cell_values(layout, REGULAR_SPIKING, FAST_SPIKING, RELAY, RETICULAR))
 
 
-def _setup(job: Job) -> Setup:
-    p: Parameters = job.params
-    layout = layout_of(p)
-    values = cell_values(layout, REGULAR_SPIKING, FAST_SPIKING, RELAY, RETICULAR)
-    values["i_steady"] = layout.each(0, 0, p.i_tc * MV, 0)
-    return network_setup(_blueprint, job, values, weight_size=p.weight_scale / MS)
-
-
-def _read(job: Job, records: Records) -> Outcome:
-    return read_network(records, job, layout_of(job.params), sample_interval(job), {"u": ("mV", MV)})
-
-
-MODEL = BrianModel(
-    name="gaba_izhikevich", parameters=Parameters, duration_ms=10_000, presets=PRESETS, setup=_setup, read=_read
+MODEL = NetworkModel(
+    name="gaba_izhikevich",
+    parameters=Parameters,
+    duration_ms=10_000,
+    presets=PRESETS,
+    rules=NETWORK_RULES,
+    equations=IZHIKEVICH + INPUT + SYNAPSES.format(current="volt/second", conductance="hertz", stimulus="volt"),
+    cell=CELL,
+    layout=layout_of,
+    wire=_wire,
+    timed=TIMED,
+    plain_units=("µS",),  # which are nominal
+    traces=("v", "u"),
+    sample_ms=None,  # phase planes need every step
 )
 build, simulate = MODEL.build, MODEL.simulate
 

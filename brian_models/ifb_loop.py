@@ -8,13 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from brian_models._engine import MS, MV, BrianModel, Context, Records, Setup, si
 from brian_models._ifb import IFB, SYNAPSES, CellParameters
-from brian_models._spiking import Cell, Layout, Projection, poisson_trains, read_network, spiking_setup
-from thalamus_base import Job, Signal, Trial, calibrated, inferred
-from thalamus_base._trial import Outcome
+from brian_models.engine import (
+    MV,
+    Cell,
+    Layout,
+    NetworkModel,
+    Projection,
+    Wiring,
+    merged,
+    poisson_trains,
+    rate_edges,
+    stimulus,
+)
+from thalamus_base import Job, calibrated, inferred
+from thalamus_base.effects import Rule, in_whole_steps, while_nonzero
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 _PACEMAKER, _DELAYS = "the pacemaker's range of 0 to 4 Hz", "a delay of 120 ms failing and 150 ms working"
 
@@ -52,6 +62,9 @@ class Parameters(CellParameters):
     cortical_delay: float = inferred(150, "ms", "delay from the cortex to the thalamus", ge=0, le=5000)
     cortical_refractory: float = calibrated(80, "ms", "refractory time of the cortical cell", _DELAYS, ge=0)
     g_start: float = inferred(0, "mS/cm²", "excitatory conductance of the relay cell at the start", ge=0)
+    stim_relay: float = stimulus("relay", "µA/cm²")
+    stim_rtn: float = stimulus("RTN", "µA/cm²")
+    stim_cortex: float = stimulus("cortex", "µA/cm²")
 
 
 _REBOUND = {"g_h": 0, "e_leak_relay": -65, "w_relay_rtn": 0.02, "w_rtn_relay": 0.1, "tau_inh": 60, "w_noise": 0.005}
@@ -62,80 +75,86 @@ PRESETS: dict[str, dict[str, Any]] = {
     "cortical_feedback": {"g_h": 0, "e_leak_relay": -80, "w_relay_cortex": 0.2, "w_cortex_relay": 0.06, "g_start": 0.1},
 }
 
-H_CURRENT = """
-i_extra = i_steady + h_size * (1 - calcium) / (1 + exp((v + 75*mV) / (5.5*mV))) : amp/meter**2  # Eqs 3.7, 3.8
-dcalcium/dt = -alpha_ca * i_t * (1 - calcium) - beta_ca * calcium : 1  # Eq. 3.6
-i_steady : amp/meter**2 (constant)
-h_size : amp/meter**2 (constant)
+RULES: list[Rule] = [
+    while_nonzero("w_noise tau_input", "noise_rate"),
+    while_nonzero("noise_rate tau_input", "w_noise"),
+    while_nonzero("alpha_ca beta_ca", "g_h"),
+    while_nonzero("e_inh tau_inh", "w_rtn_relay"),
+    while_nonzero("tau_exc", "w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "g_start"),
+    while_nonzero("e_exc", "w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "g_start", "noise_rate"),
+    while_nonzero("delay", "w_relay_rtn", "w_rtn_relay", "w_relay_cortex"),
+    while_nonzero("w_rtn_relay tau_h1_rtn e_h_rtn", "w_relay_rtn", "w_cortex_rtn", "i_rtn", "stim_rtn"),
+    while_nonzero("w_cortex_relay w_cortex_rtn cortical_delay cortical_refractory", "w_relay_cortex", "stim_cortex"),
+    while_nonzero("cortical_delay", "w_cortex_relay", "w_cortex_rtn"),
+    in_whole_steps("delay cortical_delay cortical_refractory"),
+]
 
-free = int(t > held_until) : 1
-held_until : second
-dead_time : second (constant)
+
+#: These replace the IFB cell's leak and T-current, and add the rest.
+THREE_CELLS = """
+i_leak = g_leak * (v - e_leak_relay * is_relay - e_leak * (1 - is_relay)) : amp/meter**2  # leak current, outward
+i_t = (1 - is_cortex) * g_t * above * h * (v - e_t) : amp/meter**2  # T-current, negative when it depolarises
+i_h = is_relay * g_h * (1 - calcium) / (1 + exp((v + 75*mV) / (5.5*mV))) : amp/meter**2  # h-current (Eqs 3.7, 3.8)
+dcalcium/dt = -alpha_ca * i_t * (1 - calcium) - beta_ca * calcium : 1  # calcium, which closes it (Eq. 3.6)
+i_extra = i_h + i_rtn * is_rtn : amp/meter**2  # further inward currents
+i_stim = stim_relay * is_relay + stim_rtn * is_rtn + stim_cortex * is_cortex : amp/meter**2  # stimulating current
+
+v_h = e_h_relay * is_relay + e_h_rtn * (1 - is_relay) : volt  # threshold of the T-current
+inactivation = is_relay / tau_h1_relay + (1 - is_relay) / tau_h1_rtn : hertz  # its rate of inactivation
+input_decay = 1 / tau_input : hertz
+w_drive = w_noise : siemens/meter**2  # what a spike of the noise adds to g_in
+free = int(t > held_until) : 1  # 0 while the cell is refractory
+held_until : second  # end of the refractory time
+
+is_relay : 1 (constant)
+is_rtn : 1 (constant)
+is_cortex : 1 (constant)
 """
 
 CELL = Cell(
-    equations=IFB + H_CURRENT,
-    threshold="v > v_thr",
-    reset="v = v_reset\nheld_until = t + dead_time + dt/2",
-    **SYNAPSES,
+    threshold="v > v_thr", reset="v = v_reset\nheld_until = t + cortical_refractory * is_cortex + dt/2", **SYNAPSES
 )
-LAYOUT = Layout(relay=1, RTN=1, cortex=1)
 
 
-def _blueprint(context: Context, cells: int, recorded: list[int]) -> list[Any]:
-    return CELL.objects(context, Parameters, cells, recorded)
+def _layout(params: Parameters) -> Layout:
+    return Layout(relay=1, RTN=1, cortex=1)
 
 
-def _setup(job: Job) -> Setup:
+def _wire(job: Job, layout: Layout) -> Wiring:
     p: Parameters = job.params
-    relay, rtn, cortex = LAYOUT.cells.values()
-    only_relay = np.array([1, 0, 0])
+    relay, rtn, cortex = layout.cells.values()
     rtn_rest = p.e_leak + (p.i_rtn / p.g_leak if p.g_leak else 0)
-
-    def synapse(source: np.ndarray, target: np.ndarray, weight: str, delay_ms: float) -> Projection:
-        return Projection(source, target, si(p, weight)[0], delay_ms)
-
-    return spiking_setup(
-        _blueprint,
-        job,
-        LAYOUT,
-        values={
-            "v": np.array([-80, min(rtn_rest, p.v_reset), p.e_leak]) * MV,
-            "h": [1, rtn_rest < p.e_h_rtn, 0],
-            "g_exc": si(p, "g_start") * only_relay,
-            "v_rest": si(p, "e_leak_relay e_leak e_leak"),
-            "v_h": si(p, "e_h_relay e_h_rtn e_h_rtn"),
-            "g_burst": si(p, "g_t") * [1, 1, 0],
-            "inactivation": 1 / si(p, "tau_h1_relay tau_h1_rtn tau_h1_rtn"),
-            "h_size": si(p, "g_h") * only_relay,
-            "i_steady": si(p, "i_rtn") * [0, 1, 0],
-            "dead_time": si(p, "cortical_refractory") * [0, 0, 1],
-            "held_until": -MS,
-            "input_decay": 1 / si(p, "tau_input"),
-            "w_drive": si(p, "w_noise"),
-        },
+    edges = rate_edges(job, "noise_rate")
+    rates = np.zeros((3, len(edges) - 1))
+    rates[0] = job.over_time("noise_rate", edges) / 1000
+    return Wiring(
         excitation=[
-            synapse(relay, rtn, "w_relay_rtn", p.delay),
-            synapse(relay, cortex, "w_relay_cortex", p.delay),
-            synapse(cortex, relay, "w_cortex_relay", p.cortical_delay),
-            synapse(cortex, rtn, "w_cortex_rtn", p.cortical_delay),
+            Projection(relay, rtn, "w_relay_rtn", "delay"),
+            Projection(relay, cortex, "w_relay_cortex", "delay"),
+            Projection(cortex, relay, "w_cortex_relay", "cortical_delay"),
+            Projection(cortex, rtn, "w_cortex_rtn", "cortical_delay"),
         ],
-        inhibition=[synapse(rtn, relay, "w_rtn_relay", p.delay)],
-        drive=poisson_trains(job.rng("noise"), only_relay[:, None] * p.noise_rate / 1000, [0, job.duration_ms]),
-        sample_ms=1.0,
+        inhibition=[Projection(rtn, relay, "w_rtn_relay", "delay")],
+        values={"v": np.array([-80, min(rtn_rest, p.v_reset), p.e_leak]) * MV, "h": [1, rtn_rest < p.e_h_rtn, 0]},
+        drive=poisson_trains(job.rng("noise"), rates, edges),
     )
 
 
-def _read(job: Job, records: Records) -> Outcome:
-    outcome = read_network(records, job, LAYOUT, 1.0)
-    if isinstance(outcome, Trial):  # a population is one cell here, so the traces need no cell axis
-        v = Signal(outcome.signals["v"].values[:, 0], "mV", population=list(LAYOUT.cells), time=1.0)
-        return Trial({"v": v}, outcome.spikes)
-    return outcome
-
-
-MODEL = BrianModel(
-    name="ifb_loop", parameters=Parameters, duration_ms=12_000, presets=PRESETS, setup=_setup, read=_read
+MODEL = NetworkModel(
+    name="ifb_loop",
+    parameters=Parameters,
+    duration_ms=12_000,
+    presets=PRESETS,
+    rules=RULES,
+    equations=merged(IFB, THREE_CELLS),
+    initial={"g_exc": "g_start * is_relay", "held_until": "-1*ms"},
+    cell=CELL,
+    layout=_layout,
+    wire=_wire,
+    timed="w_relay_rtn w_relay_cortex w_cortex_relay w_cortex_rtn w_rtn_relay noise_rate",
+    measures_traces=True,
+    single_cells=True,
+    batch_size=8,
 )
 build, simulate = MODEL.build, MODEL.simulate
 

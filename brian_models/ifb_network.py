@@ -10,21 +10,28 @@ from typing import Any, Literal
 
 import numpy as np
 
-from brian_models._engine import MS, MV, BrianModel, Context, Records, Setup, si
 from brian_models._ifb import IFB, SYNAPSES, CellParameters, weight
-from brian_models._spiking import (
+from brian_models.engine import (
+    MS,
+    MV,
     Cell,
     Layout,
+    NetworkModel,
     Projection,
+    Wiring,
+    per_step_trains,
     poisson_trains,
     random_pairs,
-    read_network,
-    spiking_setup,
+    rate_edges,
+    stimulus,
+    stimulus_rules,
+    stimulus_share,
 )
 from thalamus_base import Job, calibrated, inferred, printed
-from thalamus_base._trial import Outcome
+from thalamus_base.effects import Rounded, Rule, in_whole_steps, while_nonzero
+from thalamus_base.parameters import waveforms_of
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 
 class Parameters(CellParameters):
@@ -47,6 +54,9 @@ class Parameters(CellParameters):
     rate_sp: float = printed(0.5, "1/ms", "Poisson input to each SP cell", ge=0, le=100)
     rate_nsp: float = printed(0.5, "1/ms", "Poisson input to each NSP cell", ge=0, le=100)
     rate_rtn: float = printed(0.15, "1/ms", "cortical Poisson input to each RTN cell", ge=0, le=100)
+    input_law: Literal["poisson", "per_step"] = printed(
+        "poisson", "", "how input is drawn: as a Poisson process, or with each rate as the chance of one spike in a ms"
+    )
 
     deafferentation: float = printed(0, "", "share of SP and of NSP that loses its input", ge=0, le=1)
     deafferentation_place: float = inferred(0, "", "where that block begins, as a share of the nucleus", ge=0, le=1)
@@ -59,6 +69,13 @@ class Parameters(CellParameters):
     mirror_ramp: float = calibrated(
         1000, "ms", "time over which it rises, in ten steps", "the mirror box rescuing the network", ge=0
     )
+
+    stim_sp: float = stimulus("SP", "µA/cm²")
+    stim_sp_share: float = stimulus_share("SP")
+    stim_nsp: float = stimulus("NSP", "µA/cm²")
+    stim_nsp_share: float = stimulus_share("NSP")
+    stim_rtn: float = stimulus("RTN", "µA/cm²")
+    stim_rtn_share: float = stimulus_share("RTN")
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
@@ -75,12 +92,15 @@ class Parameters(CellParameters):
                     f"The protocol is out of order: {step}_start ({start:g} ms) comes before "
                     f"deafferentation_start ({self.deafferentation_start:g} ms)."
                 )
+        if self.input_law == "per_step" and max(self.rate_sp, self.rate_nsp, self.rate_rtn, self.mirror_rate) > 1:
+            raise ValueError("With input_law per_step the input rates are probabilities, and cannot exceed 1 per ms.")
         if self.divergence > self.cells_per_nucleus:
             raise ValueError(f"divergence ({self.divergence:g}) cannot exceed cells_per_nucleus.")
 
     def protocol(self) -> dict[str, float]:
         """Return the steps that are switched on, with their times in ms."""
-        sizes = {"deafferentation": self.deafferentation, "lesion": self.lesion, "mirror": self.mirror_rate}
+        mirror = self.mirror_rate or "mirror_rate" in waveforms_of(self)
+        sizes = {"deafferentation": self.deafferentation, "lesion": self.lesion, "mirror": mirror}
         return {step: getattr(self, f"{step}_start") for step, size in sizes.items() if size}
 
     def block(self, name: Literal["deafferentation", "lesion"]) -> np.ndarray:
@@ -98,19 +118,56 @@ PRESETS: dict[str, dict[str, Any]] = {
     "mirror_box": {"deafferentation": 0.2, "mirror_rate": 0.5},
     # Closest to the literature: the capacitance of Smith et al. 2000, and the decay of Table A.2.
     "alternative": {"c_m": 2, "tau_exc": 20, "wiring": "mirrored"},
+    "per_step": {"input_law": "per_step", "dt": 1},
 }
 
-LESION = """
-i_extra = 0 * amp/meter**2 : amp/meter**2
-free = int(t < lesioned_at) : 1  # a lesioned cell is held where it is, and so never fires again
+
+def _block_rules(block: Literal["deafferentation", "lesion"]) -> list[Rule]:
+    def first_cell(place: float, job: Job) -> float:
+        cells = job.params.block(block)
+        return cells.argmax() / len(cells) if cells.any() else place
+
+    return [
+        while_nonzero(f"{block}_place {block}_start", block),
+        Rounded(block, "it takes whole cells", lambda _, job: job.params.block(block).mean()),
+        Rounded(f"{block}_place", "it begins at a whole cell", first_cell),
+    ]
+
+
+RULES: list[Rule] = [
+    *_block_rules("deafferentation"),
+    *_block_rules("lesion"),
+    while_nonzero("mirror_rate mirror_start mirror_ramp", "deafferentation"),
+    while_nonzero("mirror_start mirror_ramp", "mirror_rate"),
+    *(rule for name in ("SP", "NSP", "RTN") for rule in stimulus_rules(name, lambda p: p.cells_per_nucleus)),
+    in_whole_steps("delay"),
+    Rounded(
+        "divergence",
+        "with fixed_in_degree every cell has a whole number of inputs",
+        lambda inputs, job: round(inputs) if job.params.wiring == "fixed_in_degree" else inputs,
+    ),
+]
+
+
+NUCLEI = """
+i_extra = 0 * amp/meter**2 : amp/meter**2  # further inward currents, of which the thesis has none
+i_stim = stimulated * (stim_sp * is_sp + stim_nsp * is_nsp + stim_rtn * is_rtn) : amp/meter**2  # stimulating current
+
+is_relay = is_sp + is_nsp : 1  # 1 in the cells of the two relay nuclei
+v_h = e_h_relay * is_relay + e_h_rtn * is_rtn : volt  # threshold of the T-current
+inactivation = is_relay / tau_h1_relay + is_rtn / tau_h1_rtn : hertz  # its rate of inactivation
+input_decay = is_relay / tau_input + is_rtn / tau_cortex : hertz
+w_drive = w_input * is_relay + w_cortex * is_rtn : siemens/meter**2  # what an external spike adds to g_in
+free = int(t < lesioned_at) : 1  # 0 in a lesioned cell, which is held where it is and never fires again
+
+is_sp : 1 (constant)
+is_nsp : 1 (constant)
+is_rtn : 1 (constant)
+stimulated : 1 (constant)
 lesioned_at : second (constant)
 """
 
-CELL = Cell(equations=IFB + LESION, threshold="v > v_thr", reset="v = v_reset", spike_state=("h",), **SYNAPSES)
-
-
-def _blueprint(context: Context, cells: int, recorded: list[int]) -> list[Any]:
-    return CELL.objects(context, Parameters, cells, recorded)
+CELL = Cell(threshold="v > v_thr", reset="v = v_reset", spike_state=("h",), **SYNAPSES)
 
 
 def _layout(p: Parameters) -> Layout:
@@ -132,56 +189,57 @@ def _drive(job: Job) -> list[np.ndarray]:
             warnings.warn(
                 f"The run ends before {step}_start ({start:g} ms), so that step never happens.", RuntimeWarning, 1
             )
-    cut, layout = p.block("deafferentation"), _layout(p)
-    rates = np.tile(layout.each(p.rate_sp, p.rate_nsp, p.rate_rtn)[:, None], 12)  # awake, cut, the ramp
-    rates[layout.cells["SP"][cut], 1:] = 0
-    rates[layout.cells["NSP"][cut], 1:] = np.linspace(0, p.mirror_rate, 11)
     ramp = max(p.deafferentation_start, p.mirror_start) + np.linspace(0, p.mirror_ramp, 10)
-    changes = np.minimum([p.deafferentation_start, *ramp], job.duration_ms)
-    return poisson_trains(job.rng("input"), rates, [0, *changes, job.duration_ms])
+    edges = rate_edges(job, "rate_sp rate_nsp rate_rtn mirror_rate", [p.deafferentation_start, *ramp])
+    if p.input_law == "per_step":
+        edges = np.arange(job.duration_ms + 1)
+    middles = (edges[:-1] + edges[1:]) / 2
+    is_cut, ramp_share = middles > p.deafferentation_start, np.searchsorted(ramp, middles) / 10
+    rate_sp, rate_nsp, rate_rtn, mirror_rate = (
+        np.broadcast_to(job.over_time(name, edges), len(middles))
+        for name in ("rate_sp", "rate_nsp", "rate_rtn", "mirror_rate")
+    )
+    rates = [
+        rate_sp,
+        rate_nsp,
+        rate_rtn,
+        np.where(is_cut, 0, rate_sp),
+        np.where(is_cut, ramp_share * mirror_rate, rate_nsp),
+    ]
+    cut = p.block("deafferentation")
+    rows = np.concatenate([np.where(cut, 3, 0), np.where(cut, 4, 1), np.full(len(cut), 2)])
+    if p.input_law == "per_step":
+        return per_step_trains(job.rng("input"), np.array(rates), rows)
+    return poisson_trains(job.rng("input"), rates, edges, rows)
 
 
-def _setup(job: Job) -> Setup:
+def _wire(job: Job, layout: Layout) -> Wiring:
     p: Parameters = job.params
-    layout = _layout(p)
     sp, nsp, rtn = layout.cells.values()
     to_rtn = _divergent(job, "NSP to RTN", nsp, rtn)
     to_nsp = (to_rtn[1], to_rtn[0]) if p.wiring == "mirrored" else _divergent(job, "RTN to NSP", rtn, nsp)
     lesioned_at = np.full(layout.size, 1e30)
     lesioned_at[nsp[p.block("lesion")]] = (p.lesion_start - p.dt / 2) * MS
-    return spiking_setup(
-        _blueprint,
-        job,
-        layout,
-        values={
-            "v": job.rng("start").uniform(-65, -55, layout.size) * MV,
-            "v_rest": si(p, "e_leak"),
-            "v_h": si(p, "e_h_relay e_h_relay e_h_rtn", layout.counts),
-            "g_burst": si(p, "g_t"),
-            "inactivation": 1 / si(p, "tau_h1_relay tau_h1_relay tau_h1_rtn", layout.counts),
-            "input_decay": 1 / si(p, "tau_input tau_input tau_cortex", layout.counts),
-            "w_drive": si(p, "w_input w_input w_cortex", layout.counts),
-            "lesioned_at": lesioned_at,
-        },
-        excitation=[
-            Projection(sp, rtn, si(p, "w_sp_rtn")[0], p.delay),
-            Projection(*to_rtn, si(p, "w_nsp_rtn")[0], p.delay),
-        ],
-        inhibition=[
-            Projection(rtn, sp, si(p, "w_rtn_sp")[0], p.delay),
-            Projection(*to_nsp, si(p, "w_rtn_nsp")[0], p.delay),
-        ],
+    return Wiring(
+        excitation=[Projection(sp, rtn, "w_sp_rtn", "delay"), Projection(*to_rtn, "w_nsp_rtn", "delay")],
+        inhibition=[Projection(rtn, sp, "w_rtn_sp", "delay"), Projection(*to_nsp, "w_rtn_nsp", "delay")],
+        values={"v": job.rng("start").uniform(-65, -55, layout.size) * MV, "lesioned_at": lesioned_at},
         drive=_drive(job),
-        sample_ms=1.0,
     )
 
 
-def _read(job: Job, records: Records) -> Outcome:
-    return read_network(records, job, _layout(job.params), 1.0)
-
-
-MODEL = BrianModel(
-    name="ifb_network", parameters=Parameters, duration_ms=12_000, presets=PRESETS, setup=_setup, read=_read
+MODEL = NetworkModel(
+    name="ifb_network",
+    parameters=Parameters,
+    duration_ms=12_000,
+    presets=PRESETS,
+    rules=RULES,
+    equations=IFB + NUCLEI,
+    cell=CELL,
+    layout=_layout,
+    wire=_wire,
+    timed="w_sp_rtn w_nsp_rtn w_rtn_sp w_rtn_nsp rate_sp rate_nsp rate_rtn mirror_rate",
+    batch_size=2,
 )
 build, simulate = MODEL.build, MODEL.simulate
 

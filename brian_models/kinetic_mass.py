@@ -5,27 +5,28 @@ read per second do they give the paper's point attractor, limit cycle and 0.03 H
 not print the values behind its figures, so the presets are reconstructions.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
-from brian_models._engine import Context, Setup
 from brian_models._kinetic import (
+    INITIAL,
     INPUTS,
+    NO_INTERNEURONS,
+    RATES,
+    RELAY_AND_RETICULAR,
+    RETINA_RULES,
     SharedParameters,
     binding,
     conductance,
     held_noise,
-    kinetic_objects,
-    kinetic_setup,
     potential,
     potential_range,
     rate,
     share,
 )
-from brian_models._masses import MassModel
-from thalamus_base import Job, printed
+from brian_models.engine import MassModel
+from thalamus_base import printed
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 
 class Parameters(SharedParameters):
@@ -80,6 +81,8 @@ PRESETS: dict[str, dict[str, Any]] = {
     "limit_cycle": {"beta_ampa": 0.2},
     "spindling": {"beta_ampa": 0.2, "g_tre": 0.15, "g_nte": 0.15},
     "weak_spindling": _STRONG_AMPA,
+    # The end of Fig. 4 if each of its rows keeps the changes before it. The conductances are calibrated to Fig. 5B.
+    "cumulative": {"beta_ampa": 0.3, "alpha_ampa": 20, "g_tre": 0.42, "g_nte": 0.42},
     "gaba_cycle": {**_STRONG_AMPA, "g_tni_a": 0.5},
     "slow_rhythm": {**_STRONG_AMPA, "g_tni_a": 0.5, "g_nsi": 0},
     "ampa_block": {"g_tre": 0, "g_nte": 0},
@@ -89,22 +92,19 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-def _blueprint(context: Context, lanes: int) -> list[Any]:
-    return kinetic_objects(context, Parameters, lanes, "v_tcr", "v_trn")
-
-
-def _setup(jobs: Sequence[Job], dt: float) -> Setup:
-    return kinetic_setup(_blueprint, jobs, dt, held_noise)
-
-
 MODEL = MassModel(
     name="kinetic_mass",
     parameters=Parameters,
     duration_ms=600_000,
     presets=PRESETS,
+    rules=RETINA_RULES,
     inputs=INPUTS,
     populations=("TCR", "TRN"),
-    setup=_setup,
+    equations=RELAY_AND_RETICULAR + NO_INTERNEURONS,
+    initial=INITIAL,
+    drives={"v_ret": held_noise},
+    timed="retina_mean retina_sd",
+    rates=RATES,
     potential_range=potential_range,
 )
 build, simulate = MODEL.build, MODEL.simulate

@@ -4,29 +4,32 @@ Relay cells (TCR) and interneurons (IN) receive the same retinal input. Interneu
 (TRN) inhibit the relay cells and themselves. The equations are in `brian_models._kinetic`.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from brian_models._engine import Context, Setup
 from brian_models._kinetic import (
+    INITIAL,
     INPUTS,
+    INTERNEURON_RATES,
+    INTERNEURONS,
+    RATES,
+    RELAY_AND_RETICULAR,
+    RETINA_RULES,
     SharedParameters,
     binding,
     conductance,
     held_noise,
-    kinetic_objects,
-    kinetic_setup,
     potential,
     potential_range,
     rate,
     share,
 )
-from brian_models._masses import MassModel
+from brian_models.engine import MassModel, stimulus
 from thalamus_base import Job, printed
+from thalamus_base.effects import Rounded, Rule, while_nonzero
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 
 class Parameters(SharedParameters):
@@ -81,6 +84,7 @@ class Parameters(SharedParameters):
     )
     flicker_rate: float = printed(0, "Hz", "rate of the flicker impulses; 0 for none", ge=0, le=500)
     flicker_amplitude: float = printed(10, "mV", "height of each 1 ms flicker impulse", ge=0)
+    stim_in: float = stimulus("IN", "µA/cm²")
 
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -88,24 +92,40 @@ PRESETS: dict[str, dict[str, Any]] = {
     "no_interneurons": {"c_tii": 0},
     "limit_cycle": {"c_tii": 0, "c_nsi": 10},
     "flicker": {"flicker_rate": 8},
+    "table_3": {"c_tni_a": 15.45},
 }
 
 
+RULES: list[Rule] = [
+    *RETINA_RULES,
+    while_nonzero("flicker_amplitude", "flicker_rate"),
+    while_nonzero("flicker_rate", "flicker_amplitude"),
+    Rounded(
+        "flicker_rate",
+        "impulses are a whole number of ms apart",
+        lambda rate_hz, job: 1000 / round(1000 / rate_hz, 0) if rate_hz > 1e-6 else rate_hz,
+    ),
+]
+
+
+def _flicker_times(job: Job) -> np.ndarray:
+    """A whole number of ms lies between impulses, as in the first author's script: 30 Hz is 30.3 Hz."""
+    samples, rate_hz = round(job.duration_ms), job.per_ms("flicker_rate")
+    if not np.ndim(rate_hz):
+        return np.arange(0, samples, round(min(1000 / rate_hz, samples))) if rate_hz else np.empty(0, int)
+    times, since = [], np.inf
+    for now, rate_now in enumerate(rate_hz.tolist()):
+        if rate_now and since >= round(min(1000 / rate_now, samples)):
+            times.append(now)
+            since = 0
+        since += 1
+    return np.array(times, int)
+
+
 def _retina(job: Job) -> np.ndarray:
-    v_ret = held_noise(job)
-    if job.params.flicker_rate:
-        # A whole number of ms between impulses, as in the first author's script: 30 Hz is 30.3 Hz.
-        period = round(min(1000 / job.params.flicker_rate, len(v_ret)))
-        v_ret[::period] += job.params.flicker_amplitude
+    v_ret, times = held_noise(job), _flicker_times(job)
+    v_ret[times] += np.broadcast_to(job.per_ms("flicker_amplitude"), len(v_ret))[times]
     return v_ret
-
-
-def _blueprint(context: Context, lanes: int) -> list[Any]:
-    return kinetic_objects(context, Parameters, lanes, "v_tcr", "v_in", "v_trn")
-
-
-def _setup(jobs: Sequence[Job], dt: float) -> Setup:
-    return kinetic_setup(_blueprint, jobs, dt, _retina)
 
 
 MODEL = MassModel(
@@ -113,9 +133,14 @@ MODEL = MassModel(
     parameters=Parameters,
     duration_ms=40_000,
     presets=PRESETS,
+    rules=RULES,
     inputs=INPUTS,
     populations=("TCR", "IN", "TRN"),
-    setup=_setup,
+    equations=RELAY_AND_RETICULAR + INTERNEURONS,
+    initial=INITIAL,
+    drives={"v_ret": _retina},
+    timed="retina_mean retina_sd flicker_rate flicker_amplitude",
+    rates=RATES + INTERNEURON_RATES,
     potential_range=potential_range,
 )
 build, simulate = MODEL.build, MODEL.simulate

@@ -1,20 +1,22 @@
 """Renew the generated parts of the docs, which stand between <!-- begin NAME --> and <!-- end --> marks.
 
 python docs/build_docs.py                     parameter tables and departures, from the declarations
-python docs/build_docs.py report/claims.csv   also the verdicts of the studies in a full report
+python docs/build_docs.py report/claims.csv   also the verdicts of the studies in a full report with --readings all
 """
 
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 import thalamus_models as tm
-from thalamus_models._reporting.page import declared_caveats
-from thalamus_models.catalog import CATALOG
-from thalamus_models.studies._claims import VERDICTS, get_study
+from thalamus_models._judging.page import declared_caveats
+from thalamus_models._judging.verdicts import VERDICTS, holds_under
+from thalamus_models._models.index import CATALOG
+from thalamus_models._studies.choosing import get_study
 
 DOCS = Path(__file__).parent
 
@@ -27,15 +29,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def parameters(study: str) -> str:
     parts, listed = [], []
     for model in (tm.describe(name) for name, entry in CATALOG.items() if entry.study == study):
-        new = [p for p in model.parameters.values() if p not in listed]
-        listed += new
+        new = [p for p in model.parameters.values() if replace(p, applies="") not in listed]
+        listed += [replace(p, applies="") for p in new]
         rows = [
             (
                 f"`{p.name}`",
                 f"{p.value:g}" if isinstance(p.value, float) else p.value,
                 p.unit,
                 p.range,
-                p.meaning,
+                f"{p.meaning}; only when {p.applies}" if p.applies else p.meaning,
                 f"{p.origin} ({p.note})" if p.note else p.origin,
             )
             for p in new
@@ -54,28 +56,35 @@ def departures(study: str) -> str:
     return "\n".join(f"- {text}" for text in (*declared_caveats(study)[0], *get_study(study).departures))
 
 
+def readings(study: str) -> str:
+    found = get_study(study)
+    lines = [f"{found.citation}\n\n{found.found} {found.holds}\n"]
+    for reading in found.readings:
+        presets = ", ".join(f"`{model}` with `{preset}`" for model, preset in reading.presets.items())
+        lines.append(f"- **`{reading.name}`** ({presets or 'the defaults'}). {reading.evidence}")
+    return "\n".join(lines)
+
+
 def verdicts(study: str, claims: pd.DataFrame) -> str:
-    notes = {claim.id: claim.note for claim in get_study(study).claims}
-    rows = [
-        (
-            c.figure.partition(":")[0],
-            c.statement,
-            c.measured,
-            f"**{c.verdict}**",
-            notes[c.id] if notes[c.id] and c.verdict in ("partial", "not_reproduced") else c.reason,
-        )
-        for c in claims.itertuples()
-    ]
-    return f"{get_study(study).protocol}\n\n" + table(["Where", "Claim", "Measured", "Verdict", "Remark"], rows)
+    found, rows = get_study(study), []
+    names = [reading.name for reading in found.readings]
+    for claim in found.claims:
+        own = claims[claims["id"] == claim.id].set_index("reading").loc[names]
+        first, mark = own.iloc[0], "*" if claim.extension else "**"  # `counts` counts the bold ones
+        failed = first["verdict"] in ("partial", "not_reproduced")
+        remark = f"{claim.note} {claim.comment}".strip() if failed else first["reason"]
+        shown = [f"{mark}{first['verdict']}{mark}", *own["verdict"][1:], holds_under(list(own["verdict"]))]
+        rows.append((claim.figure.partition(":")[0], claim.statement, first["measured"], *shown, remark))
+    header = ["Where", "Claim", "Measured", *(f"`{name}`" for name in names), "Holds under", "Remark"]
+    return f"{found.protocol}\n\n{table(header, rows)}"
 
 
 def counts() -> str:
     pages = {study: (DOCS / f"studies/{study}.md").read_text() for study in tm.studies()}
-    rows = [
-        (f"[{get_study(study).title}](docs/studies/{study}.md)", *(page.count(f"| **{v}** |") for v in VERDICTS[:4]))
-        for study, page in pages.items()
-    ]
-    return table(["Study", *(verdict.replace("_", " ") for verdict in VERDICTS[:4])], rows)
+    found = {study: get_study(study) for study in pages}
+    lines = [f"- **[{one.title}](docs/studies/{study}.md).** {one.found} {one.holds}" for study, one in found.items()]
+    rows = [(f"`{study}`", *(page.count(f"| **{v}** |") for v in VERDICTS)) for study, page in pages.items()]
+    return "\n".join([*lines, "", table(["Study", *(verdict.replace("_", " ") for verdict in VERDICTS)], rows)])
 
 
 def filled(page: Path, **parts: str) -> str:
@@ -90,6 +99,7 @@ def renewed(claims: pd.DataFrame | None = None) -> Iterable[tuple[Path, str]]:
     """Yield each page with the text that it should have. The README comes last, since it counts the others."""
     for study in tm.studies():
         page, parts = DOCS / f"studies/{study}.md", {"parameters": parameters(study), "departures": departures(study)}
+        parts["readings"] = readings(study)
         if claims is not None and study in set(claims["study"]):
             parts["verdicts"] = verdicts(study, claims[claims["study"] == study])
         yield page, filled(page, **parts)
@@ -98,7 +108,7 @@ def renewed(claims: pd.DataFrame | None = None) -> Iterable[tuple[Path, str]]:
 
 if __name__ == "__main__":
     found = pd.concat(pd.read_csv(file, keep_default_na=False) for file in sys.argv[1:]) if sys.argv[1:] else None
-    if found is not None and (found["verdict"] == "undecided").any():
+    if found is not None and found["reason"].str.contains("quick run").any():
         sys.exit("The docs take their verdicts from a full report, not a quick one.")
     for path, content in renewed(found):
         path.write_text(content)

@@ -15,7 +15,7 @@ from typing import Any
 from examples import DOCS, python_of
 
 import thalamus_models as tm
-from thalamus_models._plotting import file_figure, raster, traces
+from thalamus_models._results.panels import file_figure, raster, traces
 
 
 def overview() -> Any:
@@ -32,14 +32,19 @@ def overview() -> Any:
     return figure
 
 
+#: The figures that a page's examples make, by their names there. On other pages it is the one called ``figure``.
+SEVERAL = {"worked-experiments": ("stimulation", "entrainment", "wash_in", "resonance")}
+
 if __name__ == "__main__":
     recordings = list(Path(sys.argv[1]).absolute().iterdir())
-    for name in sys.argv[2:] or ("overview", "drive", "fit", "export", "compare"):
+    for name in sys.argv[2:] or ("overview", "drive", "fit", "export", "compare", *SEVERAL):
         started, namespace = time.perf_counter(), {}
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             for recording in recordings:
                 Path(recording.name).symlink_to(recording)
             if name != "overview":
                 exec(python_of(DOCS / f"{name}.md"), namespace)
-        (namespace.get("figure") or overview()).savefig(DOCS / f"figures/{name}.png", dpi=90)
+        figures = {own: namespace[own] for own in SEVERAL.get(name, ())}
+        for file, figure in (figures or {name: namespace.get("figure") or overview()}).items():
+            figure.savefig(DOCS / f"figures/{file}.png", dpi=90)
         print(f"{name}: {time.perf_counter() - started:.0f} s")

@@ -6,6 +6,7 @@ import platform
 import shutil
 import sys
 import tempfile
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from thalamus_base import SetupError
-from thalamus_base._cache import (
+from thalamus_base.cache import (
     FAST_AND_EXACT,
     INSTALL_COMPILER,
     cached_build,
@@ -43,14 +44,19 @@ def _neuron_home() -> Path:
 
 def library() -> Path:
     """Return the compiled mechanisms, building them if the cache lacks them."""
+    sources = sorted((FOLDER / "mod").glob("thal_*"))
+    return compiled("mechanisms", {source.name: source.read_text(encoding="utf-8") for source in sources})
+
+
+def compiled(name: str, sources: Mapping[str, str]) -> Path:
+    """Return the library of some MOD files and what they include, given as texts by file name."""
     home, compiler = _neuron_home(), find_compiler()
     if compiler is None:
         raise SetupError(f"NEURON's mechanisms cannot be compiled: no C++ compiler was found. {INSTALL_COMPILER}")
-    sources = sorted((FOLDER / "mod").glob("thal_*"))
 
     def build(work: Path) -> None:
-        for source in sources:
-            shutil.copyfile(source, work / source.name)
+        for file, text in sources.items():
+            (work / file).write_text(text, encoding="utf-8")
         env = {"CXX": compiler, "MODL_INCLUDE": str(work)}
         if home.is_dir():  # the wheel. Its makefile cannot take spaces, so it gets a plain name.
             plain = work / "nrn"
@@ -62,13 +68,13 @@ def library() -> Path:
             program = str(plain / "bin/nrnivmodl")
         else:
             program = shutil.which("nrnivmodl") or "nrnivmodl"
-        run_build_step("mechanisms", [program, "-incflags", " ".join(_FLAGS)], work, env)
+        run_build_step(name, [program, "-incflags", " ".join(_FLAGS)], work, env)
         (work / platform.machine() / _LIBRARY).rename(work / _LIBRARY)
 
     # The library finds NEURON's own by name, already loaded, so any environment of this version can use it.
-    texts = [source.read_text(encoding="utf-8") for source in (*sources, Path(__file__))]
+    texts = [*sources.items(), Path(__file__).read_text(encoding="utf-8")]
     key = (version("neuron"), compiler_version(compiler), processor(), _FLAGS, texts)
-    return cached_build("mechanisms", key, build, [_LIBRARY]) / _LIBRARY
+    return cached_build(name, key, build, [_LIBRARY]) / _LIBRARY
 
 
 def _import_neuron() -> Any:
@@ -81,6 +87,14 @@ def _import_neuron() -> Any:
     return h
 
 
+def load_library(h: Any, path: Path) -> None:
+    # HOC takes only ASCII strings, and the cache's path may hold any letter. Each library needs a path of its own.
+    with contextlib.chdir(path.parent.parent):
+        loaded = h.nrn_load_dll(f"./{path.parent.name}/{path.name}")
+    if not loaded:
+        raise SetupError(f"NEURON could not load {path}. Delete its folder to build it again.")
+
+
 @cache
 def load() -> Any:
     """Load the mechanisms and the two cell templates into this process, and return NEURON's ``h``."""
@@ -91,11 +105,7 @@ def load() -> Any:
             "NEURON has already loaded another build of the thal_* mechanisms, probably from the working "
             "folder. Start in another folder, or call hoc_mod.load() before importing neuron."
         )
-    # HOC takes only ASCII strings, and these paths may hold any letter.
-    with contextlib.chdir(path.parent):
-        loaded = h.nrn_load_dll(f"./{path.name}")
-    if not loaded:
-        raise SetupError(f"NEURON could not load {path}. Delete its folder to build it again.")
+    load_library(h, path)
     for template in ("interneuron.hoc", "relay_cell.hoc"):
         h((FOLDER / template).read_text(encoding="ascii"))
     return h

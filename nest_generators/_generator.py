@@ -5,14 +5,27 @@ extension module is no faster, and would need Boost's and libltdl's headers to i
 """
 
 import os
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nest_generators._rate import Parameters, rate
+from nest_generators._rate import WAVEABLE, Parameters, rate_with
+from thalamus_base.native import refuse_waveforms
+from thalamus_base.parameters import waveforms_of
+from thalamus_base.units import in_unit
+from thalamus_base.waves import step_edges
 
 MODEL_NAME = "exp_onset_generator"
 PIECE_MS = 0.5
+RESOLUTION_MS = 0.125
+
+
+class Pieces(NamedTuple):
+    """The times in ms at which a rate changes, and its value in Hz from each on."""
+
+    starts: np.ndarray
+    rates: np.ndarray
 
 
 def import_nest() -> Any:
@@ -22,12 +35,34 @@ def import_nest() -> Any:
     return nest
 
 
-def rate_pieces(params: Parameters, offset: float, duration_ms: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the times at which the rate changes, and its value from each on."""
+def rate_pieces(params: Parameters, offset: float, duration_ms: float) -> Pieces:
+    """Return a cell's rate under the spot. Under a waveform there is a piece for each of NEST's steps."""
+    waves = {name: wave for name, wave in waveforms_of(params).items() if wave.extremes[0] < wave.extremes[1]}
+    if waves:
+        edges = step_edges(duration_ms, RESOLUTION_MS)
+        now = SimpleNamespace(**params.__dict__ | {name: wave.means(edges) for name, wave in waves.items()})
+        return steady_pieces(edges[:-1], rate_with(now, edges[:-1] // PIECE_MS * PIECE_MS + PIECE_MS / 2, offset))
     settled_ms = min(duration_ms, params.spot_onset + 20 * max(params.tau1, params.tau2))
     first = max(1, int(min(params.spot_onset, duration_ms) / PIECE_MS))
     starts = PIECE_MS * np.append(0, np.arange(first, np.ceil(settled_ms / PIECE_MS)))
-    return starts, rate(params, starts + PIECE_MS / 2, offset)
+    return Pieces(starts, rate_with(params, starts + PIECE_MS / 2, offset))
+
+
+def steady_pieces(starts: np.ndarray, rates: np.ndarray) -> Pieces:
+    """Join the successive pieces that have one rate."""
+    changes = np.append(True, np.diff(rates) != 0)
+    return Pieces(starts[changes], rates[changes])
+
+
+def generator_of(pieces: Pieces, gamma_order: int) -> Any:
+    nest = import_nest()
+    if MODEL_NAME not in nest.node_models:
+        nest.CopyModel("inhomogeneous_poisson_generator", MODEL_NAME)
+    # A step's spikes bear the time of its end. A resolution above the pieces' skips some of them.
+    resolution = nest.resolution
+    steps, kept = np.unique(np.floor(pieces.starts / resolution + 1e-9) + 1, return_index=True)
+    times, values = steps * resolution, pieces.rates[kept] * gamma_order
+    return nest.Create(MODEL_NAME, params={"rate_times": times.tolist(), "rate_values": values.tolist()})
 
 
 def create(params: Parameters, *, offset: float = 0.0, duration_ms: float = 1000.0) -> Any:
@@ -37,11 +72,6 @@ def create(params: Parameters, *, offset: float = 0.0, duration_ms: float = 1000
     ``parrot_neuron``. With a ``gamma_order`` of k it fires k times as fast, and the cell's train is every
     k-th spike. The kernel must be at time 0.
     """
-    nest = import_nest()
-    if MODEL_NAME not in nest.node_models:
-        nest.CopyModel("inhomogeneous_poisson_generator", MODEL_NAME)
-    starts, rates = rate_pieces(params, offset, duration_ms)
-    # A step's spikes bear the time of its end. A resolution above the pieces' skips some of them.
-    steps, kept = np.unique(np.floor(starts / nest.resolution + 1e-9) + 1, return_index=True)
-    times, values = steps * nest.resolution, rates[kept] * params.gamma_order
-    return nest.Create(MODEL_NAME, params={"rate_times": times.tolist(), "rate_values": values.tolist()})
+    refuse_waveforms("ganglion", waveforms_of(params).keys() & Parameters.model_fields.keys(), WAVEABLE)
+    pieces = rate_pieces(params, in_unit("offset", offset, "deg"), in_unit("duration_ms", duration_ms, "ms"))
+    return generator_of(pieces, params.gamma_order)

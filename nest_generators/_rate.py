@@ -1,9 +1,14 @@
 """The firing rate of a ganglion cell under a flashing spot (Heiberg et al. 2016, Eqs 1 to 5)."""
 
+from types import SimpleNamespace
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_base import ParameterSet, inferred, printed
+from thalamus_base.parameters import waveforms_of
+from thalamus_base.units import in_unit
 
 
 class Parameters(ParameterSet):
@@ -37,6 +42,23 @@ class Parameters(ParameterSet):
     )
     beta: float = printed(11.26, "", "size of the fall", ge=0, le=100)
     gamma_order: int = inferred(1, "", "order of the gamma process: 1 is Poisson, more is more regular", ge=1, le=50)
+    stim_gc: float = inferred(
+        0, "Hz", "stimulus of the ganglion cells, which is added to their rate", ge=-2000, le=2000
+    )
+
+
+#: The parameters that take a waveform.
+WAVEABLE = ("background_rate", "full_field_rate", "omega", "tau1", "tau2", "alpha", "beta", "stim_gc")
+
+
+def _spot_response(p: Any, offset: float) -> Any:
+    from scipy.special import chndtr
+
+    centre, surround = (
+        chndtr(p.spot_diameter**2 / (2 * width**2), 2, 2 * offset**2 / width**2) for width in (p.a1, p.a2)
+    )
+    contrast = (p.full_field_rate - p.background_rate) / (1 - p.omega)
+    return np.maximum(0.0, p.background_rate + contrast * (centre - p.omega * surround))
 
 
 def spot_response(params: Parameters, offset: float = 0.0) -> float:
@@ -44,25 +66,27 @@ def spot_response(params: Parameters, offset: float = 0.0) -> float:
 
     Each series of Eq. 3 is the distribution function of a noncentral chi-square variable.
     """
-    from scipy.special import chndtr
-
-    centre, surround = (
-        chndtr(params.spot_diameter**2 / (2 * width**2), 2, 2 * offset**2 / width**2)
-        for width in (params.a1, params.a2)
-    )
-    contrast = (params.full_field_rate - params.background_rate) / (1 - params.omega)
-    return max(0.0, float(params.background_rate + contrast * (centre - params.omega * surround)))
+    return float(_spot_response(params, in_unit("offset", offset, "deg")))
 
 
 def onset_profile(params: Parameters, since_onset_ms: ArrayLike) -> np.ndarray:
     """Return the time course of the evoked rate (Eq. 5), which averages about 1 over 500 ms."""
-    s = np.maximum(np.asarray(since_onset_ms, dtype=float), 0)
+    s = np.maximum(np.asarray(in_unit("since_onset_ms", since_onset_ms, "ms"), dtype=float), 0)
     return params.beta * np.expm1(-s / params.tau2) - params.alpha * np.expm1(-s / params.tau1)
+
+
+def rate_with(p: Any, time_ms: np.ndarray, offset: float) -> np.ndarray:
+    """Like `rate`, for parameters of which some may be arrays over the times."""
+    evoked = _spot_response(p, offset) - p.background_rate
+    return np.maximum(
+        0, np.maximum(0, p.background_rate + evoked * onset_profile(p, time_ms - p.spot_onset)) + p.stim_gc
+    )
 
 
 def rate(params: Parameters, time_ms: ArrayLike, offset: float = 0.0) -> np.ndarray:
     """Return the rate in Hz at each time."""
-    evoked = spot_response(params, offset) - params.background_rate
-    return np.maximum(
-        0, params.background_rate + evoked * onset_profile(params, np.subtract(time_ms, params.spot_onset))
-    )
+    times = np.asarray(in_unit("time_ms", time_ms, "ms"), dtype=float)
+    moments = np.column_stack([times.ravel(), times.ravel() + 1e-3]).ravel()
+    with np.errstate(all="ignore"):  # only every other interval is a moment, and is kept
+        now = {name: wave.means(moments)[::2].reshape(times.shape) for name, wave in waveforms_of(params).items()}
+    return rate_with(SimpleNamespace(**params.__dict__ | now), times, in_unit("offset", offset, "deg"))

@@ -1,11 +1,20 @@
 """What both cells share: their parameters, their making as LFPy cells, and their synapses."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
+
 import hoc_mod
+from hoc_mod.user import Mechanism
+from neuron_models._playing import Player
 from thalamus_base import ParameterSet, cited, inferred, printed
+from thalamus_base.effects import (
+    Applies,
+    Rule,
+)
+from thalamus_base.parameters import TimeStep
 
 #: Spikes, and release from a dendrite, are upward crossings of this potential in mV.
 THRESHOLD_MV = -10.0
@@ -36,7 +45,7 @@ class CellParameters(ParameterSet):
         "rise time, ganglion cell → relay cell",
         "Martínez-Cañada et al. 2018, from the same laboratory",
         ge=0.01,
-        departure="Table 3 has 0.2 ms, with which direct triadic inhibition does not raise the antagonism.",
+        departure="Table 3 has 0.2 ms, which the preset printed restores.",
     )
     tau_decay_gr: float = _time_constant(1.2, "decay time, ganglion cell → relay cell")
     tau_rise_ir: float = _time_constant(0.7, "rise time of inhibition")
@@ -65,7 +74,7 @@ class CellParameters(ParameterSet):
     g_cat_rc: float = _density(0.001, "T-type calcium, relay cell")
 
     mechanisms: Literal["fast", "readable"] = inferred("fast", "", "one tabulated mechanism, or one per current")
-    dt: float = printed(0.0625, "ms", "fixed time step", ge=1 / 1024, le=0.125)
+    dt: TimeStep = printed(0.0625, "ms", "fixed time step", ge=1 / 1024, le=0.125)
     sample_every: int = inferred(1, "", "steps between recorded samples", ge=1, le=1_000_000)
     record_dendrites: bool = inferred(False, "", "also record every dendritic segment, as v_dendrite")
     conductivity: float = inferred(0.3, "S/m", "of the tissue, for extracellular potentials", gt=0)
@@ -74,11 +83,26 @@ class CellParameters(ParameterSet):
         for synapse in ("gr", "ir"):
             if getattr(self, f"tau_rise_{synapse}") >= 0.999 * getattr(self, f"tau_decay_{synapse}"):
                 raise ValueError(f"tau_rise_{synapse} must be shorter than tau_decay_{synapse}.")
-        if abs(1 / self.dt - round(1 / self.dt)) > 1e-9:
-            raise ValueError(f"dt cannot be {self.dt:g}: it must divide 1 ms evenly, as 0.0625 and 0.025 do.")
 
 
-def lfpy_cell(template: str, file: str, params: CellParameters, v_init: float) -> Any:
+#: The parameters of both cells that take a waveform.
+CELL_WAVEABLE = tuple(name for name in CellParameters.model_fields if name.startswith(("w_", "tau_", "e_", "g_", "p_")))
+CELL_RULES: list[Rule] = [
+    Applies("conductivity", "the input electrodes is given", lambda job: "electrodes" in job.inputs)
+]
+
+
+def is_fast(params: CellParameters, cell: str) -> bool:
+    """Say whether "IN" or "RC" has its fast mechanism. A cell whose calcium a user's mechanism shares has not."""
+    return params.mechanisms == "fast" and not any(added.shares_calcium_of(cell) for added in added_to(params))
+
+
+def added_to(params: Any) -> tuple[Mechanism, ...]:
+    """Return the mechanisms that a variant adds."""
+    return getattr(params, "ADDED_MECHANISMS", ())
+
+
+def lfpy_cell(name: str, template: str, file: str, params: CellParameters, v_init: float) -> Any:
     """Return a HOC template as an ``LFPy.TemplateCell``, leaving all other sections alone."""
     h = hoc_mod.load()
     import LFPy
@@ -90,7 +114,7 @@ def lfpy_cell(template: str, file: str, params: CellParameters, v_init: float) -
             morphology=path,  # LFPy wants a file, though the template makes its own sections
             templatefile=path,
             templatename=template,
-            templateargs=int(params.mechanisms == "fast"),
+            templateargs=int(is_fast(params, name)),
             nsegs_method=None,
             delete_sections=False,
             v_init=v_init,
@@ -100,25 +124,69 @@ def lfpy_cell(template: str, file: str, params: CellParameters, v_init: float) -
     return cell
 
 
-def set_densities(section: Any, params: CellParameters, fast: str, values: Mapping[tuple[str, str], float]) -> None:
-    """Set values that are keyed by their names in the mechanism ``fast`` and in the readable ones."""
-    for (in_fast, in_readable), value in values.items():
-        setattr(section, f"{in_fast}_{fast}" if params.mechanisms == "fast" else in_readable, value)
+def set_densities(player: Player, name: str, sections: Sequence[Any], names: Mapping[str, tuple[str, str]]) -> None:
+    """Give some sections parameters, each with its name in the cell's fast mechanism and in a readable one."""
+    fast = is_fast(player.params, name)
+    for parameter, (in_fast, in_readable) in names.items():
+        variable = f"{in_fast}_thal_{name.lower()}_fast" if fast else in_readable
+        # The fast mechanisms work out the next step's current at the end of each step.
+        player.set_range(sections, variable, parameter, at_step_start=fast)
 
 
-def synapse(segment: Any, params: CellParameters, rise_ms: float, decay_ms: float, reversal_mv: float) -> Any:
-    """Return a synapse whose peak conductance is the weight of each event (Eq. 6)."""
-    h = hoc_mod.load()
-    made = (h.ThalFastSyn if params.mechanisms == "fast" else h.Exp2Syn)(segment)
-    made.tau1, made.tau2, made.e = rise_ms, decay_ms, reversal_mv
+def insert_added(player: Player, name: str, cell: Any) -> None:
+    """Insert a variant's mechanisms into the cell "IN" or "RC"."""
+    for added in added_to(player.params):
+        sections = added.sections_of(name, cell.template)
+        for variable, parameter, factor in added.insert(name, sections):
+            if variable.is_range:
+                player.set_range(sections, variable.name, parameter, factor=factor)
+            else:
+                player.set(hoc_mod.load(), variable.name, parameter, factor=factor, section=sections[0])
+
+
+def synapse(player: Player, segment: Any, rise: str | float, decay: str | float, reversal_mv: float) -> Any:
+    """Return a synapse whose peak conductance is the weight of each event (Eq. 6). Its times may name parameters."""
+    h, params = hoc_mod.load(), player.params
+    is_changing = bool({rise, decay} & player.waves.keys())
+    made = (h.ThalFastSyn if params.mechanisms == "fast" or is_changing else h.Exp2Syn)(segment)
+    made.tau1, made.tau2 = (getattr(params, time) if isinstance(time, str) else time for time in (rise, decay))
+    made.e = reversal_mv
+    if is_changing:
+        tau1, tau2 = np.broadcast_arrays(player.steps(str(rise)), player.steps(str(decay)))
+        peak_time = tau1 * tau2 / (tau2 - tau1) * np.log(tau2 / tau1)
+        to_peak = 1 / (np.exp(-peak_time / tau2) - np.exp(-peak_time / tau1))
+        for variable, values in (
+            ("to_peak", to_peak),
+            ("rising_keeps", np.exp(-params.dt / tau1)),
+            ("falling_keeps", np.exp(-params.dt / tau2)),
+        ):
+            player.play(getattr(made, f"_ref_{variable}"), values, segment.sec, at_step_start=True)
     return made
 
 
-def connect(source: Any, target: Any, weight_ns: float = 0.0, delay_ms: float = 0.0) -> Any:
+def weighted(player: Player, link: Any, name: str, weight_ns: float | None = None) -> Any:
+    """Give a NetCon a parameter as its weight, or ``weight_ns`` in its place. A waveform acts on what arrives."""
+    link.weight[0] = (getattr(player.params, name) if weight_ns is None else weight_ns) / 1000
+    if name in player.waves:
+        player.play(link._ref_weight[0], player.steps(name) / 1000, link.postseg().sec, at_step_start=True)
+    return link
+
+
+def inject(player: Player, segment: Any, name: str) -> Any:
+    """Return a clamp that gives a parameter's current, in pA, throughout; None if that is 0."""
+    if not getattr(player.params, name) and name not in player.waves:
+        return None
+    clamp = hoc_mod.load().IClamp(segment)
+    clamp.dur = 1e12
+    player.set(clamp, "amp", name, factor=1e-3, section=segment.sec)
+    return clamp
+
+
+def connect(source: Any, target: Any, delay_ms: float = 0.0) -> Any:
     """Return a NetCon from a segment's threshold crossings or, with no source, from queued events."""
     h = hoc_mod.load()
     link = h.NetCon(None, target) if source is None else h.NetCon(source._ref_v, target, sec=source.sec)
-    link.delay, link.weight[0] = delay_ms, weight_ns / 1000
+    link.delay = delay_ms
     if source is not None:
         link.threshold = THRESHOLD_MV
     return link

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neuron_models import interneuron, relay_cell
-from neuron_models._cells import connect
+from neuron_models._cells import connect, inject, weighted
+from neuron_models._playing import Player
 from neuron_models._simulation import SpikeRecorder, initialise
+from thalamus_base.checks import finite_array
 
 
 class RelayWeights(NamedTuple):
@@ -30,26 +32,32 @@ class Circuit:
         For each set of weights, its LFPy cells: the central one, or all five.
     """
 
-    def __init__(self, params: Any, weight_sets: Sequence[RelayWeights]) -> None:
-        self.interneuron = interneuron.build(params)
+    def __init__(self, params: Any, weight_sets: Sequence[RelayWeights], duration_ms: float) -> None:
+        player = Player(params, duration_ms)
+        self.interneuron = interneuron.make(player)
         soma = self.interneuron.template.soma[0](0.5)
         dendrites = list(self.interneuron.template.dend)[: 5 if params.all_relay_cells else 1]
         terminals = [dendrite(interneuron.DISTAL) for dendrite in dendrites]
-        self.relay_cells = {weights: [relay_cell.build(params) for _ in terminals] for weights in weight_sets}
+        self.relay_cells = {weights: [relay_cell.make(player) for _ in terminals] for weights in weight_sets}
 
         # NEURON frees whatever Python no longer refers to.
-        self._synapses = interneuron.retinal_synapses(self.interneuron, params)
-        self._inhibition = []
+        self.interneuron_synapses = interneuron.retinal_synapses(self.interneuron)
+        self.relay_synapses = []
+        self._kept = [inject(player, soma, "stim_in"), inject(player, terminals[0], "stim_in_triad")]
         self._retinal = [
-            [connect(None, near, params.w_gip), connect(None, far, params.w_git)] for near, far in self._synapses
+            [weighted(player, connect(None, near), "w_gip"), weighted(player, connect(None, far), "w_git")]
+            for near, far in self.interneuron_synapses
         ]
         for weights, cells in self.relay_cells.items():
             for retinal, terminal, cell in zip(self._retinal, terminals, cells, strict=False):
-                excitatory, inhibitory = relay_cell.synapses(cell, params)
-                self._synapses.append((excitatory, inhibitory))
-                retinal.append(connect(None, excitatory, weights.w_gr))
-                self._inhibition.append(connect(terminal, inhibitory, weights.w_irt, params.triad_delay))
-                self._inhibition.append(connect(soma, inhibitory, weights.w_ira, params.axon_delay))
+                excitatory, inhibitory = relay_cell.synapses(cell)
+                self.relay_synapses.append((excitatory, inhibitory))
+                retinal.append(weighted(player, connect(None, excitatory), "w_gr", weights.w_gr))
+                self._kept += [
+                    weighted(player, connect(terminal, inhibitory, params.triad_delay), "w_irt", weights.w_irt),
+                    weighted(player, connect(soma, inhibitory, params.axon_delay), "w_ira", weights.w_ira),
+                    inject(player, cell.template.soma[0](0.5), "stim_rc"),
+                ]
 
         self._in_recorders = {"IN": [SpikeRecorder(soma)], "IN_triad": [SpikeRecorder(site) for site in terminals]}
         self._rc_recorders = {
@@ -69,7 +77,7 @@ class Circuit:
     def queue(self, trains: Sequence[np.ndarray]) -> None:
         """Queue five trains of arrival times in ms. Each spike acts at the step nearest to it."""
         for links, train in zip(self._retinal, trains, strict=True):
-            times = np.asarray(train, dtype=float).tolist()
+            times = finite_array("A train", train, "ms").tolist()
             for link in links:
                 event = link.event
                 for time in times:

@@ -8,9 +8,9 @@ import numpy as np
 
 import hoc_mod
 from neuron_models._cells import CellParameters, connect
-from thalamus_base import InputError, Job, Signal, SimulationError
-from thalamus_base._native import Input
-from thalamus_base._trial import finite_array
+from neuron_models._variables import Site, sources_of, values_of, variables_of
+from thalamus_base import Input, InputError, Job, Signal, SimulationError
+from thalamus_base.checks import finite_array
 
 #: NEURON records every step. Samples are thinned this often, so that a long run stays small.
 _STRETCH_MS = 500
@@ -19,7 +19,7 @@ _RANGE_MV = (-200.0, 100.0)
 
 
 def _electrodes(given: Any) -> np.ndarray:
-    positions = np.atleast_2d(finite_array("electrodes", given))
+    positions = np.atleast_2d(finite_array("electrodes", given, "µm"))
     if positions.ndim != 2 or positions.shape[1] != 3 or not len(positions):
         raise InputError(f"electrodes must be rows of x, y and z in µm; it has the shape {positions.shape}.")
     return positions
@@ -29,20 +29,20 @@ ELECTRODES = Input("rows of x, y, z in µm from the soma's centre, at which to r
 
 
 @contextmanager
-def fixed_steps(dt: float) -> Iterator[Any]:
+def fixed_steps(params: CellParameters) -> Iterator[Any]:
     """Use the paper's integration method, and put the caller's settings back afterwards."""
     h = hoc_mod.load()
     cvode, context = h.CVode(), h.ParallelContext()
-    before = h.dt, h.secondorder, cvode.active(), cvode.use_fast_imem()
+    before = h.dt, h.secondorder, h.celsius, cvode.active(), cvode.use_fast_imem()
     cvode.active(False)
-    h.dt, h.secondorder = dt, 0
+    h.dt, h.secondorder, h.celsius = params.dt, 0, 36  # only a user's mechanism asks for the temperature
     context.set_maxstep(10)
     try:
         yield context
     finally:
-        cvode.active(before[2])
-        cvode.use_fast_imem(before[3])
-        h.dt, h.secondorder = before[:2]
+        cvode.active(before[3])
+        cvode.use_fast_imem(before[4])
+        h.dt, h.secondorder, h.celsius = before[:3]
 
 
 def initialise(cells: Sequence[Any]) -> None:
@@ -77,11 +77,16 @@ class SpikeRecorder:
 class Traces:
     """The potentials of some named segments and, on request, of a cell's dendrites and surroundings."""
 
-    def __init__(self, job: Job, segments: Mapping[str, Any], cell: Any) -> None:
+    def __init__(self, job: Job, sites: Mapping[str, Site], cell: Any) -> None:
         h = hoc_mod.load()
         self._params: CellParameters = job.params
-        self._names, self._duration_ms = list(segments), job.duration_ms
-        references = {"v": [segment._ref_v for segment in segments.values()]}
+        self._job, self._sites = job, sites
+        self._units = {name: variables_of(job.params)[name].unit for name in job.recording.names}
+        references = {"v": [site.segment._ref_v for site in sites.values()]}
+        sources = {(name, key): ref for name, site in sites.items() for key, ref in sources_of(job, site).items()}
+        self._sources = list(sources)
+        if sources:
+            references["sources"] = list(sources.values())
         if self._params.record_dendrites and hasattr(cell.template, "dend"):
             references["v_dendrite"] = [segment._ref_v for dendrite in cell.template.dend for segment in dendrite]
         if "electrodes" in job.inputs:
@@ -96,9 +101,10 @@ class Traces:
 
     def run(self, context: Any) -> dict[str, Signal]:
         """Advance an initialised simulation to its end, and return the signals."""
-        every, steps = self._params.sample_every, 0
+        job, steps = self._job, 0
+        every = job.recording.steps("NEURON", self._params.dt) if job.recording.every_ms else self._params.sample_every
         parts: dict[str, list[np.ndarray]] = {name: [] for name in self._vectors}
-        for stop in (*np.arange(_STRETCH_MS, self._duration_ms, _STRETCH_MS), self._duration_ms):
+        for stop in (*np.arange(_STRETCH_MS, job.duration_ms, _STRETCH_MS), job.duration_ms):
             context.psolve(stop)
             for name, vectors in self._vectors.items():
                 values = np.array([vector.as_numpy() for vector in vectors])
@@ -110,7 +116,17 @@ class Traces:
                     vector.resize(0)
             steps += values.shape[1]
         arrays, step = {name: np.hstack(part) for name, part in parts.items()}, every * self._params.dt
-        signals = {"v": Signal(arrays["v"], "mV", population=self._names, time=step)}
+        signals = {"v": Signal(arrays["v"], "mV", population=list(self._sites), time=step)}
+        for name, unit in self._units.items():
+            rows = []
+            for (place, site), v in zip(self._sites.items(), arrays["v"], strict=True):
+                own = {
+                    key: row
+                    for (owner, key), row in zip(self._sources, arrays.get("sources", ()), strict=True)
+                    if owner == place
+                }
+                rows.append(values_of(job, site, name, {"v": v, **own}, every))
+            signals[name] = Signal(rows, unit, population=list(self._sites), time=step)
         if "v_dendrite" in arrays:
             distances = ((np.arange(35) + 0.5) * 500 / 35).tolist()
             along = arrays["v_dendrite"].reshape(5, 35, -1)

@@ -2,31 +2,43 @@
 
 from typing import Any
 
-from neuron_models._cells import CellParameters, lfpy_cell, set_densities, synapse
+from neuron_models._cells import CellParameters, insert_added, lfpy_cell, set_densities, synapse
+from neuron_models._playing import Player
 
 __all__ = ["build"]
 
 
-def build(params: CellParameters | None = None) -> Any:
-    """Return the cell as an ``LFPy.TemplateCell``. Its one section is ``template.soma[0]``."""
-    p = params or CellParameters()
-    cell = lfpy_cell("ThalRelayCell", "relay_cell.hoc", p, v_init=-60)
-    values = {
-        ("e_leak", "e_pas"): p.e_leak_rc,
-        ("g_na", "gbar_thal_na"): p.g_na_rc,
-        ("g_k", "gbar_thal_k"): p.g_k_rc,
-        ("g_t", "gbar_thal_rc_cat"): p.g_cat_rc,
-    }
-    set_densities(cell.template.soma[0], p, "thal_rc_fast", values)
+#: Each parameter's name in the fast mechanism and in a readable one.
+DENSITIES = {
+    "e_leak_rc": ("e_leak", "e_pas"),
+    "g_na_rc": ("g_na", "gbar_thal_na"),
+    "g_k_rc": ("g_k", "gbar_thal_k"),
+    "g_cat_rc": ("g_t", "gbar_thal_rc_cat"),
+}
+
+
+def make(player: Player) -> Any:
+    cell = lfpy_cell("RC", "ThalRelayCell", "relay_cell.hoc", player.params, v_init=-60)
+    set_densities(player, "RC", [cell.template.soma[0]], DENSITIES)
+    insert_added(player, "RC", cell)
+    cell.player = player  # NEURON frees whatever Python no longer refers to
     return cell
 
 
-def synapses(cell: Any, params: CellParameters) -> tuple[Any, Any]:
+def build(params: CellParameters | None = None, *, duration_ms: float = 1000.0) -> Any:
+    """Return the cell as an ``LFPy.TemplateCell``. Its one section is ``template.soma[0]``.
+
+    Waveforms are laid out for ``duration_ms``.
+    """
+    return make(Player(params or CellParameters(), duration_ms))
+
+
+def synapses(cell: Any) -> tuple[Any, Any]:
     """Return the retinal synapse, and the one that both kinds of inhibition share (Table 3)."""
     soma = cell.template.soma[0](0.5)
     return (
-        synapse(soma, params, params.tau_rise_gr, params.tau_decay_gr, 10),
-        synapse(soma, params, params.tau_rise_ir, params.tau_decay_ir, -80),
+        synapse(cell.player, soma, "tau_rise_gr", "tau_decay_gr", 10),
+        synapse(cell.player, soma, "tau_rise_ir", "tau_decay_ir", -80),
     )
 
 

@@ -6,13 +6,22 @@ from typing import Any, Literal
 
 import hoc_mod
 from neuron_models import interneuron, relay_cell
-from neuron_models._cells import CellParameters, connect
+from neuron_models._cells import CELL_RULES, CellParameters, connect, inject, weighted
+from neuron_models._model import NeuronModel, notes_of
+from neuron_models._playing import Player
 from neuron_models._simulation import ELECTRODES, SpikeRecorder, Traces, fixed_steps, initialise
+from neuron_models._variables import Site
 from thalamus_base import Job, SimulationError, Spikes, Trial, inferred, printed
-from thalamus_base._native import NativeModel
-from thalamus_base._trial import Outcome
+from thalamus_base.effects import (
+    Rule,
+    after_time,
+    in_whole_steps,
+    while_chosen,
+    while_nonzero,
+)
+from thalamus_base.trial import Outcome
 
-__all__ = ["PRESETS", "Parameters", "build", "simulate"]
+__all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 
 class Parameters(CellParameters):
@@ -20,7 +29,7 @@ class Parameters(CellParameters):
 
     cell: Literal["IN", "RC"] = printed("IN", "", "the interneuron or the relay cell")
     step_current: float = inferred(55, "pA", "current added during the step")
-    holding_current: float = printed(0, "pA", "current throughout")
+    holding_current: float = printed(0, "pA", "current throughout; the stimulus of this model")
     step_start: float = inferred(100, "ms", "start of the step", ge=0)
     step_stop: float = printed(1000, "ms", "end of the step, 900 ms later", ge=0)
 
@@ -50,53 +59,79 @@ PRESETS: dict[str, dict[str, Any]] = {
     "rebound_burst": {"step_current": -150, "holding_current": 20},
     "distal_event": {"step_current": 0, "n_distal": 1, "record_dendrites": True},
     "proximal_volley": {"step_current": 0, "n_proximal": 5, "record_dendrites": True},
+    "printed": {"tau_rise_gr": 0.2},
 }
 
 
-def build(params: Parameters | None = None) -> Any:
-    """Return the chosen cell as an ``LFPy.TemplateCell``, with no stimulus."""
-    params = params or Parameters()
-    return (interneuron if params.cell == "IN" else relay_cell).build(params)
+_INTERNEURON = " ".join(name for name in CellParameters.model_fields if name.endswith(("_in", "_dend")))
+_RELAY_CELL = " ".join(name for name in CellParameters.model_fields if name.endswith("_rc"))
+RULES: list[Rule] = [
+    *CELL_RULES,
+    while_chosen(_INTERNEURON, "cell", "IN"),
+    while_chosen(_RELAY_CELL, "cell", "RC"),
+    while_nonzero("w_gip", "n_proximal"),
+    while_nonzero("w_git", "n_distal"),
+    while_nonzero("w_gr tau_rise_gr tau_decay_gr", "excite"),
+    while_nonzero("w_irt tau_rise_ir tau_decay_ir inhibition_lag", "inhibit"),
+    while_nonzero("event_time", "n_proximal", "n_distal", "w_soma", "excite", "inhibit"),
+    after_time("n_proximal n_distal w_soma excite inhibit", "event_time"),
+    after_time("step_current", "step_start"),
+    in_whole_steps("inhibition_lag"),
+]
 
 
-def _events(cell: Any, p: Parameters) -> list[tuple[Any, float, float]]:
-    """Return the synapse, weight and time of each single event."""
+def build(params: Parameters | None = None, *, duration_ms: float = 1200.0) -> Any:
+    """Return the chosen cell as an ``LFPy.TemplateCell``, with no stimulus. Waveforms last ``duration_ms``."""
+    params = MODEL.job(params, duration_ms=duration_ms).params
+    return _cell(Player(params, duration_ms))
+
+
+def _cell(player: Player) -> Any:
+    return (interneuron if player.params.cell == "IN" else relay_cell).make(player)
+
+
+def _sites_and_events(cell: Any, p: Parameters) -> tuple[dict[str, Site], list[tuple[Any, str, float]]]:
+    """Return where to record, and the synapse, weight and time of each single event."""
+    soma = cell.template.soma[0](0.5)
     if p.cell == "RC":
-        retinal, inhibitory = relay_cell.synapses(cell, p)
-        return [
-            (retinal, p.w_gr * p.excite, p.event_time),
-            (inhibitory, p.w_irt * p.inhibit, p.event_time + p.inhibition_lag),
-        ]
-    proximal, distal = zip(*interneuron.retinal_synapses(cell, p), strict=True)
-    somatic = hoc_mod.load().ExpSyn(cell.template.soma[0](0.5))
+        retinal, inhibitory = relay_cell.synapses(cell)
+        events = [(retinal, "w_gr", p.event_time)] if p.excite else []
+        events += [(inhibitory, "w_irt", p.event_time + p.inhibition_lag)] if p.inhibit else []
+        return {"RC": Site("RC", soma, [retinal], [inhibitory])}, events
+    proximal, distal = zip(*interneuron.retinal_synapses(cell), strict=True)
+    somatic = hoc_mod.load().ExpSyn(soma)
     somatic.tau, somatic.e = 1, 10
-    weighted = [(s, p.w_gip) for s in proximal[: p.n_proximal]] + [(s, p.w_git) for s in distal[: p.n_distal]]
-    return [(target, weight, p.event_time) for target, weight in (*weighted, (somatic, p.w_soma))]
+    weights = [(s, "w_gip") for s in proximal[: p.n_proximal]] + [(s, "w_git") for s in distal[: p.n_distal]]
+    sites = {
+        "IN": Site("IN", soma, [*proximal, somatic]),
+        "IN_triad": Site("IN", distal[0].get_segment(), distal[:1], is_soma=False),
+    }
+    return sites, [(target, weight, p.event_time) for target, weight in (*weights, (somatic, "w_soma"))]
 
 
 def _simulate(job: Job) -> Trial:
     p: Parameters = job.params
-    h, cell = hoc_mod.load(), build(p)
-    soma = cell.template.soma[0](0.5)
-    sites = {p.cell: soma} | ({"IN_triad": cell.template.dend[0](interneuron.DISTAL)} if p.cell == "IN" else {})
-    holding, step = h.IClamp(soma), h.IClamp(soma)
-    holding.dur, holding.amp = 1e12, p.holding_current / 1000
-    step.delay, step.dur, step.amp = p.step_start, p.step_stop - p.step_start, p.step_current / 1000
-    events = _events(cell, p)
-    links = [(connect(None, target, weight), time) for target, weight, time in events]
-    with fixed_steps(p.dt) as context:
-        recorders = {name: SpikeRecorder(site) for name, site in sites.items()}
+    player = Player(p, job.duration_ms)
+    cell = _cell(player)
+    sites, events = _sites_and_events(cell, p)
+    soma = sites[p.cell].segment
+    clamps = [inject(player, soma, "holding_current"), inject(player, soma, "step_current")]
+    if clamps[1]:
+        clamps[1].delay, clamps[1].dur = p.step_start, p.step_stop - p.step_start
+    links = [(weighted(player, connect(None, target), weight), time) for target, weight, time in events]
+    with fixed_steps(p) as context:
+        recorders = {name: SpikeRecorder(site.segment) for name, site in sites.items()}
         traces = Traces(job, sites, cell)
         initialise([cell])
         for link, time in links:
             link.event(time)
         signals = traces.run(context)
     spikes = {name: Spikes.from_trains([recorder.times()]) for name, recorder in recorders.items()}
-    return Trial(signals, spikes, {"backend": "NEURON"})
+    return Trial(signals, spikes, notes_of(p))
 
 
 @dataclass(frozen=True, kw_only=True)
-class _OneCell(NativeModel):
+class _OneCell(NeuronModel):
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         for job in jobs:
             try:
@@ -107,7 +142,14 @@ class _OneCell(NativeModel):
 
 
 MODEL = _OneCell(
-    name="triad_cell", parameters=Parameters, duration_ms=1200, presets=PRESETS, inputs={"electrodes": ELECTRODES}
+    name="triad_cell",
+    parameters=Parameters,
+    duration_ms=1200,
+    presets=PRESETS,
+    rules=RULES,
+    timed="step_current holding_current w_soma",
+    batch_size=4,
+    inputs={"electrodes": ELECTRODES},
 )
 simulate = MODEL.simulate
 

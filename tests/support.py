@@ -7,9 +7,11 @@ import time
 from pathlib import Path
 
 import pytest
+from examples import blocks
 
 import thalamus_models as tm
-from thalamus_models._doctor import HAS_WHEEL
+from thalamus_base import inferred
+from thalamus_models._checking.doctor import HAS_WHEEL
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests/independent/reference"
@@ -87,3 +89,14 @@ def write_edf(path, microvolts, rate_hz):
     channel = [("Oz..", 16), ("", 80), ("uV", 8), *[(-100, 8), (100, 8)] * 2, ("", 80), (rate_hz, 8), ("", 32)]
     header = "".join(str(value).ljust(width) for value, width in (*file.values(), *sizes, *channel))
     Path(path).write_bytes(header.encode() + microvolts.astype("<i2").tobytes())
+
+
+def documented_variant(name):
+    """Return a variant that docs/adding-a-model.md makes, after writing that page's MOD file."""
+    found = {"tm": tm, "inferred": inferred}
+    for language, text in blocks(ROOT / "docs/adding-a-model.md"):
+        if language == "mod":
+            Path(text.split()[1]).write_text(text)
+        elif text.startswith(f"{name} = "):
+            exec(text[: text.index("\n)\n") + 2], found)
+    return found[name]

@@ -11,33 +11,39 @@ instant and loads no simulator.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-# Importing a subpackage binds its name here, once. This one goes first, so that the function wins.
-importlib.import_module("thalamus_models.studies")
-from thalamus_models.catalog import models, studies  # type: ignore[no-redef]  # noqa: E402
+from thalamus_models._models.index import models, studies
 
 if TYPE_CHECKING:
-    from thalamus_base import InputError, SetupError, SimulationError, ThalamusError
-    from thalamus_models import analysis
-    from thalamus_models._compare import Comparison, compare
-    from thalamus_models._config import run_config
-    from thalamus_models._describe import Description, describe
-    from thalamus_models._fitting.fit import Fit, fit
-    from thalamus_models._load import load
-    from thalamus_models._model import Model, register
+    from thalamus_base import InputError, ParameterWarning, SetupError, SimulationError, ThalamusError
+    from thalamus_models import analysis, waves
+    from thalamus_models._checking.pins import Check, check
+    from thalamus_models._handover.cite import Citation, cite
+    from thalamus_models._handover.script import script
+    from thalamus_models._models.describe import Description, describe
+    from thalamus_models._models.model import Model
+    from thalamus_models._models.registry import register
+    from thalamus_models._models.variant import variant
+    from thalamus_models._questions.compare import Comparison, compare
+    from thalamus_models._questions.fit import Fit, fit
+    from thalamus_models._readers.config import run_config
+    from thalamus_models._readers.load import load
     from thalamus_models._readers.signals import read_signal
     from thalamus_models._readers.spikes import read_spikes
-    from thalamus_models._reporting.report import Report, reproduce
-    from thalamus_models._result import Result
-    from thalamus_models._run import run
+    from thalamus_models._results.result import Result
+    from thalamus_models._running.run import run
+    from thalamus_models._studies.reproduce import Report, reproduce
     from thalamus_models._sweeps.running import sweep
     from thalamus_models._sweeps.sweep import Sweep
 
 __all__ = [
+    "Check",
+    "Citation",
     "Comparison",
     "Description",
     "Fit",
     "InputError",
     "Model",
+    "ParameterWarning",
     "Report",
     "Result",
     "SetupError",
@@ -45,6 +51,8 @@ __all__ = [
     "Sweep",
     "ThalamusError",
     "analysis",
+    "check",
+    "cite",
     "compare",
     "describe",
     "fit",
@@ -56,31 +64,39 @@ __all__ = [
     "reproduce",
     "run",
     "run_config",
+    "script",
     "studies",
     "sweep",
+    "variant",
+    "waves",
 ]
 
 _HOMES = {
-    "thalamus_base": ("InputError", "SetupError", "SimulationError", "ThalamusError"),
-    "._compare": ("Comparison", "compare"),
-    "._config": ("run_config",),
-    "._describe": ("Description", "describe"),
-    "._fitting.fit": ("Fit", "fit"),
-    "._load": ("load",),
-    "._model": ("Model", "register"),
+    "thalamus_base": ("InputError", "ParameterWarning", "SetupError", "SimulationError", "ThalamusError"),
+    "._checking.pins": ("Check", "check"),
+    "._handover.cite": ("Citation", "cite"),
+    "._handover.script": ("script",),
+    "._models.describe": ("Description", "describe"),
+    "._models.model": ("Model",),
+    "._models.registry": ("register",),
+    "._models.variant": ("variant",),
+    "._questions.compare": ("Comparison", "compare"),
+    "._questions.fit": ("Fit", "fit"),
+    "._readers.config": ("run_config",),
+    "._readers.load": ("load",),
     "._readers.signals": ("read_signal",),
     "._readers.spikes": ("read_spikes",),
-    "._reporting.report": ("Report", "reproduce"),
-    "._result": ("Result",),
-    "._run": ("run",),
+    "._results.result": ("Result",),
+    "._running.run": ("run",),
+    "._studies.reproduce": ("Report", "reproduce"),
     "._sweeps.running": ("sweep",),
     "._sweeps.sweep": ("Sweep",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "analysis":
-        return importlib.import_module(".analysis", __name__)
+    if name in ("analysis", "waves"):
+        return importlib.import_module(f".{name}", __name__)
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("thalamus-models")
     for home, names in _HOMES.items():

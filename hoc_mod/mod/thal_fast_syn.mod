@@ -15,7 +15,7 @@ UNITS {
 NEURON {
     POINT_PROCESS ThalFastSyn
     NONSPECIFIC_CURRENT i
-    RANGE tau1, tau2, e
+    RANGE tau1, tau2, e, to_peak, rising_keeps, falling_keeps
     THREADSAFE
 }
 

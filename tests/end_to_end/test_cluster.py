@@ -14,7 +14,7 @@ from distributed import Client
 from support import THALAMUS, finished_points, wait_until
 
 import thalamus_models as tm
-from thalamus_base._cache import cache_folder
+from thalamus_base.cache import cache_folder
 
 LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

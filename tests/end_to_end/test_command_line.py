@@ -9,6 +9,10 @@ from support import assert_same_result, names_in, thalamus
 import thalamus_models as tm
 
 
+def test_version():
+    assert thalamus("--version").stdout == f"thalamus {tm.__version__}\n"
+
+
 def test_list_and_describe():
     assert [row["model"] for row in json.loads(thalamus("list", "--json").stdout)] == tm.models()
     assert "15.45 %" in thalamus("describe", "lgn_mass").stdout
@@ -47,6 +51,17 @@ def test_inputs_and_parameters_from_files():
     assert (
         json.loads(thalamus("run", "lgn_mass", "--input", "retina=retina.txt", "--json").stdout)["duration_ms"] == 300
     )
+
+
+def test_an_option_with_nothing_to_apply_to_is_pointed_out():
+    assert (
+        thalamus("run", "lgn_mass", "--duration-ms", 5, "--unit", "s").stderr
+        == "warning: --unit has no effect without --input.\n"
+    )
+    Path("cells.dat").write_text("10 0\n25 1\n")
+    options = ["--input", "ganglion=cells.dat", "--unit", "ms", "--layout", "time,cell", "--duration-ms", 30]
+    thalamus("run", "triad_circuit", *options, "--out", "run.nc")
+    assert tm.load("run.nc").inputs["ganglion"].tolist() == [[0, 10], [1, 25]]
 
 
 def test_grids_points_and_toml_agree():
@@ -94,10 +109,10 @@ def test_fit_and_compare():
     assert json.loads(thalamus("run", "lgn_mass", "--params", "fit.json", *options, "--json").stdout)["metrics"][
         "tcr_mean_mv"
     ] == pytest.approx(-66, abs=0.2)
-    printed = thalamus(
+    done = thalamus(
         "compare", "gaba_b_conductance", "--factors", "1,2", *options, "--out", "table.csv", "--plot", "c.png"
-    ).stdout
-    assert "not applicable: ganglion" in printed
+    )
+    assert "not applicable: ganglion" in done.stdout and "moved no metric" in done.stderr
     assert set(pd.read_csv("table.csv")["model"]) == {"lgn_mass", "kinetic_mass"}
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 import thalamus_models as tm
-from thalamus_models._compare import INTERVENTIONS
-from thalamus_models._model import get_model
+from thalamus_models._models.registry import get_model
+from thalamus_models._questions.compare import INTERVENTIONS
 
 SHORT = {"duration_ms": 800, "trials": 2, "seed": 1}
 
@@ -30,7 +30,7 @@ def test_a_factor_of_one_is_a_plain_run_and_the_others_scale():
 
 def test_a_mechanism_that_is_off_and_a_run_that_diverges():
     found = tm.compare("gaba_a_conductance", [0.1, 1], ["ifb_loop", "edge_ring"], **SHORT)
-    assert "is zero" in found.not_applicable["ifb_loop"]
+    assert "applies only when w_relay_rtn" in found.not_applicable["ifb_loop"]
     assert found.failures[["model", "factor"]].values.tolist() == [["edge_ring", 0.1]]
     with pytest.raises(tm.InputError, match="cannot take a factor of 0"):
         tm.compare("gaba_a_decay", [0], ["lgn_mass"])

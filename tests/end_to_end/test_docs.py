@@ -14,11 +14,19 @@ from build_docs import renewed
 from examples import DOCS, PAGES, blocks, python_of
 from support import call, python, write_edf
 
-# The pages' two long calls, on less data. Their own tests are in test_recordings and test_compare.
+# The pages' long calls, on less data. They have their own tests elsewhere.
 SHORTER = {
     "fit.md": """
 import functools, thalamus_models as tm
 tm.fit = functools.partial(tm.fit, generations=1, population=5, trials=1)
+""",
+    "worked-experiments.md": """
+import thalamus_models as tm
+whole = tm.sweep
+def ends_of(model, grid, *given, **options):
+    ends = {name: values[::19] if len(values) > 10 else values for name, values in grid.items()}
+    return whole(model, ends, *given, **options | {"trials": 2})
+tm.sweep = ends_of
 """,
     "compare.md": """
 import thalamus_models as tm
@@ -42,11 +50,12 @@ def stand_in_recordings():
 def test_examples(page):
     stand_in_recordings()
     env = {"MPLBACKEND": "agg", "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, text in blocks(page):
+        if language in ("toml", "mod"):  # the first line is a comment with the file's name
+            Path(text.split()[1]).write_text(text)
     python(SHORTER.get(page.name, "") + python_of(page), env=env)
     for language, text in blocks(page):
-        if language == "toml":
-            Path(text.split()[1]).write_text(text)
-        elif language == "sh" and not text.startswith("make"):
+        if language == "sh" and not text.startswith("make"):
             call("sh", "-ec", text, env=env)
 
 

@@ -19,6 +19,7 @@ from support import ROOT, THALAMUS, call, names_in, needs_linux, needs_nest, pyt
 import hoc_mod
 import thalamus_models as tm
 from thalamus_base import ParameterSet
+from thalamus_base.cache import find_compiler
 
 TRIAD = ["run", "triad_circuit", "--seed", "1", "--duration-ms", "600", "--json"]
 
@@ -121,6 +122,19 @@ def test_a_failing_compiler_names_its_log_and_leaves_no_build(model):
     (log,) = Path("cache").absolute().glob("*.log")
     assert "cmath not found" in message and str(log) in message and "Traceback" not in message
     assert not [path for path in Path("cache").iterdir() if path.is_dir()]
+
+
+@needs_linux
+def test_a_harmless_line_from_the_system_does_not_fail_a_run():
+    """The loader remarks on a missing preloaded library in every program that starts."""
+    arguments = ["run", "lgn_mass", "--duration-ms", 800, "--seed", 1, "--json"]
+    assert metrics(thalamus(*arguments, env={"LD_PRELOAD": "no-such-library.so"})) == metrics(thalamus(*arguments))
+
+
+def test_windows_falls_back_even_with_mingw(monkeypatch):
+    assert find_compiler()
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert find_compiler() is None
 
 
 def test_an_unusable_cache_falls_back_or_names_the_setting():

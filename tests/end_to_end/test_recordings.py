@@ -7,6 +7,7 @@ import pynwb
 import pytest
 import xarray as xr
 from elephant.statistics import mean_firing_rate
+from nwbinspector import Importance, inspect_nwbfile
 from support import ROOT, thalamus
 
 import thalamus_models as tm
@@ -110,6 +111,21 @@ def test_bad_fits(target, bounds, message):
         tm.fit("lgn_mass", target, bounds)
 
 
+@pytest.mark.parametrize(
+    ("target", "arguments", "error", "message"),
+    [
+        (xr.DataArray(np.sin(np.arange(5000)), {"time": np.arange(5000)}), {}, tm.InputError, "needs 2 s of signal"),
+        ({"peak_hz": 10}, {"trials": 0}, tm.InputError, "trials must be"),
+        ({"peak_hz": 10}, {"workers": 0}, tm.InputError, "workers must be"),
+        ({"peak_hz": 10}, {"inputs": {"retna": [-65]}}, tm.InputError, "no input 'retna'"),
+        ({"peak_hz": 10}, {}, tm.SimulationError, r"none has a value for peak_hz.*duration_ms \(500\)"),
+    ],
+)
+def test_an_error_inside_a_fit_comes_out_as_itself(target, arguments, error, message):
+    with pytest.raises(error, match=message):
+        tm.fit("lgn_mass", target, {"c_tii": (0, 5)}, duration_ms=500, generations=1, population=5, **arguments)
+
+
 def in_order(spikes):
     return spikes.sort_values(["trial", "time_ms", "population", "cell"], ignore_index=True)
 
@@ -139,16 +155,26 @@ def test_nwb_is_valid_and_reads_back(circuit):
     thalamus("export", "run.nc", "--out", "run.nwb")
     assert pynwb.validate(path="run.nwb") == []
     pd.testing.assert_frame_equal(tm.read_spikes("run.nwb"), in_order(circuit.spikes))
+    findings = inspect_nwbfile("run.nwb")
+    assert [
+        found.check_function_name for found in findings if found.importance.value >= Importance.CRITICAL.value
+    ] == []
+    for file in ("run.nwb", "run.nc"):
+        np.testing.assert_allclose(tm.read_signal(file, channel="RC"), circuit.signals["v"].sel(population="RC"))
+    assert tm.read_spikes("run.nc").equals(in_order(circuit.spikes))
     with pynwb.NWBHDF5IO("run.nwb") as file:
+        assert file.read().units.resolution == 0.0625e-3
         series = file.read().acquisition["v_trial0"]
         assert (series.unit, series.get_data_in_units()[0, 0]) == ("volts", pytest.approx(-0.063))
 
 
 def test_csv_has_units_and_reads_back(circuit):
-    from thalamus_models._export import export
+    from thalamus_models._results.export import export
 
     export(circuit, "spikes.csv")
     assert tm.read_spikes("spikes.csv").equals(in_order(circuit.spikes))
     one = tm.run("lgn_mass", duration_ms=50)
     export(one, "v.csv")
     np.testing.assert_array_equal(tm.read_signal("v.csv", channel="TRN"), one.signals["v"][0, 2])
+    export(circuit, "v.csv", "v")
+    np.testing.assert_array_equal(tm.read_signal("v.csv", channel="RC"), circuit.signals["v"].sel(population="RC"))

@@ -9,7 +9,7 @@ import xarray as xr
 from support import assert_same_result, call, python
 
 import thalamus_models as tm
-from thalamus_base._cache import cache_folder
+from thalamus_base.cache import cache_folder
 
 #: For each model, a short run and a continuous parameter to change.
 SHORT = {

@@ -1,5 +1,6 @@
 """Sweeps: their shapes, and surviving whatever stops them."""
 
+import dataclasses
 import os
 import resource
 import shlex
@@ -25,6 +26,7 @@ from support import (
 )
 
 import thalamus_models as tm
+from thalamus_models._models.registry import get_model
 from thalamus_models._running import dispatch
 
 QUICK = {"duration_ms": 1000, "trials": 2, "seed": 1}
@@ -65,6 +67,35 @@ def test_grid_points_and_traces():
     assert grid.plot().axes and points.plot("alpha_power").axes
     with pytest.raises(tm.InputError, match="kept no traces"):
         points.result(sigma=3, v_thr=-33)
+
+
+def test_a_point_is_found_in_spite_of_rounding():
+    grid = {"sigma": np.arange(3, 3.35, 0.1), "e_ampa": np.arange(-0.3, 0.05, 0.1)}
+    sweep = tm.sweep("lgn_mass", grid, keep_traces=True, duration_ms=20)
+    assert sweep.result(sigma=3.3, e_ampa=0).params["sigma"] == grid["sigma"][3] != 3.3
+    with pytest.raises(tm.InputError, match="no finished point"):
+        sweep.result(sigma=3.3001, e_ampa=0)
+
+
+def test_traces_too_large_for_one_row_are_stored_in_parts(monkeypatch):
+    monkeypatch.setattr("thalamus_models._sweeps.store.MOST_BYTES_IN_A_ROW", 5000)
+    tm.sweep("lgn_mass", {"sigma": [3]}, keep_traces=True, out="map", **QUICK)
+    with closing(sqlite3.connect("map/trials.sqlite")) as database:
+        assert database.execute("SELECT max(length(traces)) FROM trials").fetchone() == (5000,)
+    assert_same_result(tm.load("map").result(sigma=3), tm.run("lgn_mass", {"sigma": 3}, **QUICK))
+
+
+def test_trials_stored_before_a_metric_existed_are_kept_and_pointed_out():
+    def model(*names):
+        measure = lambda trial, job: dict.fromkeys(names, job.params.sigma + job.trial)  # noqa: E731
+        return dataclasses.replace(
+            get_model("lgn_mass"), measure=measure, derive=None, metrics=dict.fromkeys(names, "")
+        )
+
+    tm.sweep(model("old"), {"sigma": [3]}, duration_ms=5, out="map")
+    with pytest.warns(RuntimeWarning, match="have no new"):
+        grown = tm.sweep(model("old", "new"), {"sigma": [3, 4]}, duration_ms=5, trials=2, out="map")
+    np.testing.assert_array_equal(grown.metrics.to_dataarray(), [[3.5, 4.5], [np.nan, 4.5]])
 
 
 def test_points_that_share_an_interneuron_equal_their_single_runs():

@@ -2,30 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+from solutions import ALONE, spike_times
 
 import thalamus_models as tm
 from brian_models import edge_sheet, ifb_network
-from brian_models._spiking import poisson_trains
+from brian_models.engine import poisson_trains
 from thalamus_base import Job
-
-
-def spike_times(slope, state, threshold, reset, duration_ms, hold_ms=0):
-    """Solve with an adaptive step. During the hold after a spike the potential stays put."""
-
-    def fires(_, y):
-        return y[0] - threshold
-
-    fires.terminal, fires.direction = True, 1
-    now, times, options = 0.0, [], {"rtol": 1e-8, "atol": 1e-10, "max_step": 0.5}
-    while True:
-        solution = solve_ivp(lambda _, y: slope(*y), (now, duration_ms), state, events=fires, **options)
-        if not solution.status:
-            return np.array(times)
-        times.append(solution.t[-1])
-        state, now = reset(*solution.y[:, -1]), solution.t[-1] + hold_ms
-        if hold_ms:
-            state = solve_ivp(lambda _, y: [0, *slope(*y)[1:]], (0, hold_ms), state, **options).y[:, -1]
 
 
 def test_the_pacemaking_ifb_cell():
@@ -49,9 +31,6 @@ def test_the_pacemaking_ifb_cell():
 def test_a_synapse_acts_after_its_delay(delay):
     result = tm.run("ifb_loop", {"delay": delay, "w_relay_cortex": 5}, duration_ms=200)
     assert result.spike_times("cortex")[0] - result.spike_times("relay")[0] == pytest.approx(delay + 0.2, abs=0.11)
-
-
-ALONE = {"n_py": 0, "n_fs": 0, "n_tc": 2, "n_re": 2, "p_connect": 0, "p_connect_re": 0, "kick_share": 0, "dt": 0.002}
 
 
 def test_the_aeif_cell():

@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 
 import thalamus_models as tm
-from thalamus_models.studies._claims import VERDICTS, get_study
+from thalamus_models._judging.verdicts import VERDICTS
+from thalamus_models._studies.choosing import get_study
 
 CLEAR = {
     "bhattacharya2016": {
         "no_in_state": "reproduced",
         "c_nsi_cycle": "reproduced",
-        "no_in_bands": "partial",
+        "no_in_bands": "reproduced",
         "in_leak_low_sigma": "not_reproduced",
     },
     "bhattacharya2013": {
@@ -31,14 +32,14 @@ CLEAR = {
     "dysrhythmia_thesis": {
         "sleep_rate": "calibrated",
         "lesion": "reproduced",
-        "edge_size": "partial",
+        "silence": "reproduced",
         "rtn_calcium": "not_reproduced",
     },
     "cole_gao": {
         "sustains": "calibrated",
         "tc_faster": "reproduced",
-        "re_tc_speeds": "partial",
-        "decay_re_tc": "not_reproduced",
+        "baseline": "calibrated",
+        "no_strong_pair": "not_reproduced",
     },
 }
 
@@ -50,12 +51,15 @@ def test_quick_report(name):
     assert claims.index.is_unique
     assert claims["verdict"][list(CLEAR[name])].to_dict() == CLEAR[name]
     assert claims["verdict"].isin(VERDICTS).all()
-    assert (claims["reason"] != "").equals(claims["verdict"] != "reproduced")
+    assert (claims["reason"] != "")[claims["verdict"] != "reproduced"].all()
+    assert set(claims["reading"]) == {study.readings[0].name}
+    assert report.counts.to_numpy().sum() == len(claims) - (2 if name == "dysrhythmia_thesis" else 0)
     assert pd.read_csv("report/claims.csv")["verdict"].tolist() == claims["verdict"].tolist()
 
     page = report.page.read_text()
     assert "Quick run" in page and "Departures from the paper" in page and "seed 1" in page
     assert ("NEURON" if name == "heiberg2016" else "Brian2 C++ standalone") in page
     assert not re.findall(r'(?:src|href)="(?!data:|#)', page), "the page must work offline"
-    assert page.count("<img") == len(study.plates) == len(list(Path("report/figures").iterdir()))
+    assert page.count("<img") == len(study.plates) == len(list(Path("report/figures").glob("*.svg")))
+    assert all(pd.read_csv(file, low_memory=False)["y"].notna().any() for file in Path("report/figures").glob("*.csv"))
     assert sorted(path.name for path in Path("report").iterdir()) == ["claims.csv", "figures", "index.html"]

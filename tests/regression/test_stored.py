@@ -8,20 +8,20 @@ import numpy as np
 import pytest
 
 import thalamus_models as tm
-from thalamus_models import _regression
+from thalamus_models._checking import references
 
 STORED = Path(__file__).with_name("stored")
 
 
 @pytest.mark.parametrize("model", tm.models())
 def test_regression(model):
-    (outcome,) = _regression.check([model])
+    (outcome,) = references.check([model])
     assert outcome.status != "FAILED", outcome.detail
 
 
 def test_a_small_change_fails_the_check(monkeypatch):
-    monkeypatch.setitem(_regression.CASES, "lgn_mass", _regression.CASES["lgn_mass"] | {"params": {"sigma": 3.801}})
-    assert next(_regression.check(["lgn_mass"])).status == "FAILED"
+    monkeypatch.setitem(references.CASES, "lgn_mass", references.CASES["lgn_mass"] | {"params": {"sigma": 3.801}})
+    assert next(references.check(["lgn_mass"])).status == "FAILED"
 
 
 def test_a_result_of_format_1():
@@ -45,3 +45,22 @@ def test_a_sweep_of_format_1_opens_and_grows():
     assert float(point.signals["v"].sum()) == pytest.approx(expected["v_sum"])
     grown = tm.sweep("lgn_mass", {"g_tre": [300, 200]}, inputs=point.inputs, trials=2, keep_traces=True, out=folder)
     assert grown.metrics["tcr_mean_mv"].notnull().all()
+
+
+def test_a_result_of_format_2():
+    result = tm.load(STORED / "result_v2.nc")
+    assert (result.model, result.changes["parent"]) == ("gated_lgn", "lgn_mass")
+    assert result.params["stim_tcr"] == tm.waves.Pulses(1, 50, 2) and result.options["record"] == ["r_in"]
+    assert result.metrics["top"] == float(result.signals["v"].max())
+    assert result.plot().axes
+
+
+def test_a_sweep_of_format_2_opens_and_grows():
+    folder = shutil.copytree(STORED / "sweep_v2", "sweep")
+    stored = tm.load(folder)
+    point = stored.result(**{"stim_tcr.rate_hz": 50, "preset": "no_interneurons"})
+    assert point.params["c_tii"] == 0 and point.signals["r_in"].shape == (1, 40)
+    grid = {"stim_tcr.rate_hz": [50, 100], "preset": ["base", "no_interneurons"]}
+    options = {"duration_ms": 40, "record": ["r_in"], "keep_traces": True, "out": folder}
+    grown = tm.sweep("lgn_mass", grid, {"stim_tcr": tm.waves.Pulses(1, 50, 2)}, **options).metrics["tcr_mean_mv"]
+    assert grown.notnull().all() and grown[:1].equals(stored.metrics["tcr_mean_mv"])

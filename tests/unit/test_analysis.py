@@ -126,3 +126,22 @@ def test_impossible_analyses_are_errors():
         analysis.welch(np.zeros(10), 1000)
     with pytest.raises(tm.InputError, match="between 0 and 80"):
         analysis.bandpass(NOISE, 160, 1, 100)
+
+
+@given(st.sampled_from([0.1, 0.025, 0.3]), st.sampled_from([0, 0.7, 86_000_000]))
+def test_a_spike_on_an_edge_belongs_to_the_bin_that_starts_there(step, start):
+    times = np.round(start + step * np.arange(200), 6)
+    stop = round(start + 200 * step, 6)
+    assert analysis.psth(times, start, stop, bin_ms=step)[1] * step / 1000 == pytest.approx(np.ones(200))
+    assert analysis.window_rates(times, times[:-2], (0, 2 * step)) * step / 1000 == pytest.approx(np.ones(198))
+    alternating = analysis.pairwise_correlation(times, np.arange(200) % 2, start, stop, bin_ms=step)
+    assert alternating[0, 1] == pytest.approx(-1)
+
+
+@given(st.integers(0, 100_000))
+def test_an_interval_that_equals_its_limit_is_judged_alike_at_any_time(tenths):
+    times = np.round(tenths / 10 + np.array([0, 50, 65, 105]), 6)
+    assert analysis.burst_onsets(times).tolist() == [False, True, False, False]
+    assert analysis.spike_groups(times)[1].tolist() == [1, 3]
+    assert len(analysis.down_states(times, times[0], times[-1], least_ms=40)) == 1
+    assert analysis.efficacy(times, times + 8, [15, 40, 50]).tolist() == [1, 1]

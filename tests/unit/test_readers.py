@@ -97,11 +97,12 @@ def test_arrays():
     with h5py.File("new.mat", "w", userblock_size=512) as file:
         file["group/retina"], file["pairs"] = [[1.0, 2.0]], [[0, 1, 1], [4.0, 5.0, 6.0]]
     assert rows(tm.read_spikes("one.npy", unit="s")) == [[0, 1000], [0, 2000]]
-    assert rows(tm.read_spikes("two.npz", variable="times_ms")) == [[1, 5], [0, 7], [0, 9]]
+    with pytest.warns(RuntimeWarning, match="read as cell, then time"):
+        assert rows(tm.read_spikes("two.npz", variable="times_ms")) == [[1, 5], [0, 7], [0, 9]]
     assert rows(tm.read_spikes("old.mat", variable="cells", unit="ms")) == [[0, 1], [0, 2], [1, 3]]
     assert rows(tm.read_spikes("old.mat", variable="s/t", unit="ms")) == [[0, 4], [0, 5]]
     assert rows(tm.read_spikes("new.mat", variable="group/retina", unit="ms")) == [[0, 1], [0, 2]]
-    assert rows(tm.read_spikes("new.mat", variable="pairs", unit="ms")) == [[0, 4], [1, 5], [1, 6]]
+    assert rows(tm.read_spikes("new.mat", variable="pairs", unit="ms", layout="cell,time")) == [[0, 4], [1, 5], [1, 6]]
     with pytest.raises(tm.InputError, match="holds group/retina, pairs"):
         tm.read_spikes("new.mat", unit="ms")
     with pytest.raises(tm.InputError, match="does not say its unit"):

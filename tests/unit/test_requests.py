@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import thalamus_models as tm
-from thalamus_base._parameters import declarations
-from thalamus_models._model import get_model
+from thalamus_base.parameters import declarations
+from thalamus_models._models.registry import get_model
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The public surface, and the direction of imports."""
+"""The public surface, and what the packages take from each other."""
 
 import ast
 import importlib
@@ -13,36 +13,28 @@ from support import ROOT, python
 import thalamus_models as tm
 from thalamus_base import ParameterSet
 from thalamus_models._cli import app
-from thalamus_models.catalog import CATALOG
+from thalamus_models._models.index import CATALOG
 
 PACKAGES = {"Brian2": "brian_models", "NEURON": "neuron_models", "NEST": "nest_generators"}
-MAY_IMPORT = {
-    "thalamus_base": set(),
-    "hoc_mod": {"thalamus_base"},
-    "nest_generators": {"thalamus_base"},
-    "brian_models": {"thalamus_base"},
-    "neuron_models": {"thalamus_base", "hoc_mod", "nest_generators"},
-    "thalamus_models": {"thalamus_base", "brian_models", "neuron_models", "nest_generators"},
-}
+OURS = ["thalamus_base", "hoc_mod", "nest_generators", "brian_models", "neuron_models", "thalamus_models"]
 SIMULATORS = {"brian2", "neuron", "LFPy", "nest"}
 
 
-def imports_of(package):
-    for file in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module.split(".")[0]
+@pytest.mark.parametrize("package", OURS)
+def test_no_private_name_is_taken_from_another_package(package):
+    """import-linter checks the layers, but sees modules alone and not the names that are taken from them."""
+    taken = [
+        f"{node.module}.{alias.name}"
+        for file in (ROOT / package).rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text()))
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+    ]
+    from_others = [name for name in taken if name.split(".")[0] in set(OURS) - {package}]
+    assert [name for name in from_others if "._" in name] == []
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_run_one_way(package):
-    assert set(imports_of(package)) & MAY_IMPORT.keys() <= MAY_IMPORT[package] | {package}
-
-
-def test_the_facade_imports_no_simulator():
-    assert not set(imports_of("thalamus_models")) & SIMULATORS
+def test_describing_a_model_loads_no_simulator():
     code = (
         "import sys, thalamus_models as tm\nlight = 'numpy' not in sys.modules\n[tm.describe(m) for m in tm.models()]\n"
     )
@@ -50,7 +42,7 @@ def test_the_facade_imports_no_simulator():
 
 
 def test_studies_stays_a_function_once_a_study_is_imported():
-    from thalamus_models.studies import cole_gao
+    from thalamus_models._studies import cole_gao
 
     assert cole_gao.STUDY.claims
     assert tm.studies() == ["bhattacharya2016", "bhattacharya2013", "heiberg2016", "dysrhythmia_thesis", "cole_gao"]
@@ -59,6 +51,7 @@ def test_studies_stays_a_function_once_a_study_is_imported():
 def public_surface():
     """Every public name and flag, with the arguments of each function and the members of each class."""
     natives = [f"{PACKAGES[entry.simulator.split(',')[0]]}.{name}" for name, entry in CATALOG.items()]
+    natives += ["brian_models.engine", "thalamus_models.waves"]
     natives += ["thalamus_base", "hoc_mod", "nest_generators", "neuron_models.interneuron", "neuron_models.relay_cell"]
     surface = {}
     for module in (tm, tm.analysis, *map(importlib.import_module, natives)):

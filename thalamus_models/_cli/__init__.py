@@ -3,10 +3,12 @@
 import os
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
-from thalamus_models._cli import inspecting, simulating
+import thalamus_models as tm
+from thalamus_models._cli import checking, inspecting, simulating
 
 app = typer.Typer(
     help="Run, sweep and check five published studies of the thalamus.",
@@ -25,10 +27,27 @@ for command in (
     simulating.compare,
     simulating.fit,
     inspecting.export,
-    inspecting.check,
+    checking.check,
+    simulating.script,
+    inspecting.cite,
     inspecting.doctor,
 ):
     app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"thalamus {tm.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Take the options that stand before a command."""
 
 
 def main() -> None:

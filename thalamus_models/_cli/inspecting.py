@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import thalamus_models as tm
-from thalamus_models._cli.options import Json, Model, check_picture, columns, option, save_picture, show
-from thalamus_models.catalog import CATALOG
+from thalamus_models._cli.options import Json, Model, check_picture, columns, model_of, option, save_picture, show
+from thalamus_models._models.index import CATALOG
 
 Stored = Annotated[str, typer.Argument(metavar="PATH", help="A result file or a sweep's folder.")]
 
@@ -19,7 +19,7 @@ def list_models(as_json: Json = False) -> None:
 
 def describe(model: Model, as_json: Json = False) -> None:
     """Show a model's parameters, presets, inputs and metrics."""
-    description = tm.describe(model)
+    description = tm.describe(model_of(model))
     show(description, description.to_dict(), as_json)
 
 
@@ -29,7 +29,7 @@ def plot(
     metric: Annotated[str | None, option("--metric", "NAME", "The metric of a sweep to draw.")] = None,
 ) -> None:
     """Draw a stored result or sweep."""
-    from thalamus_base._files import as_path
+    from thalamus_base.files import as_path
 
     stored = tm.load(path)
     if metric and isinstance(stored, tm.Result):
@@ -48,35 +48,25 @@ def export(
     ] = None,
 ) -> None:
     """Write a result as NWB or CSV, or a sweep's metrics as CSV."""
-    from thalamus_models._export import export
+    from thalamus_models._results.export import export
 
     export(tm.load(path), out, select)
     typer.echo(out)
 
 
-def check(
-    models: Annotated[list[str] | None, typer.Argument(metavar="[MODEL]...", help="By default all.")] = None,
-    renew: Annotated[bool, typer.Option("--renew", help="Replace the stored outputs (for developers).")] = False,
+def cite(
+    what: Annotated[str, typer.Argument(metavar="MODEL|PATH", help="A model, a result file or a sweep's folder.")],
+    bibtex: Annotated[bool, typer.Option("--bibtex", help="Print the references alone, as BibTeX.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Hold this installation against the stored reference outputs."""
-    from thalamus_models import _regression
-    from thalamus_models._running.dispatch import progress_bar, warning_once
-
-    outcomes = []
-    with warning_once(), progress_bar("check", len(models or CATALOG), unit="model") as bar:
-        if renew:
-            _regression.renew(models or ())
-        for outcome in _regression.check(models or ()):
-            outcomes.append(outcome)
-            bar.update()
-    show(columns(outcomes), [outcome._asdict() for outcome in outcomes], as_json)
-    raise typer.Exit(any(outcome.status == "FAILED" for outcome in outcomes))
+    """Print a methods paragraph, and what to cite."""
+    found = tm.cite(model_of(what) if what.endswith(".py") else what)
+    show(found.bibtex if bibtex else found, vars(found), as_json)
 
 
 def doctor(as_json: Json = False) -> None:
     """Examine the simulators, the compiler and the cache, and say how to mend each."""
-    from thalamus_models._doctor import examine
+    from thalamus_models._checking.doctor import examine
 
     findings = list(examine())
     show(columns(findings), [finding._asdict() for finding in findings], as_json)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -13,13 +14,25 @@ def option(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, show_default=False)
 
 
-Model = Annotated[str, typer.Argument(metavar="MODEL", help="One of `thalamus list`.")]
-OptionalModel = Annotated[str | None, typer.Argument(metavar="[MODEL]", help="One of `thalamus list`.")]
-Settings = Annotated[list[str] | None, option("--set", "NAME=VALUE", "Change a parameter. May be repeated.")]
+Model = Annotated[
+    str, typer.Argument(metavar="MODEL", help="One of `thalamus list`, or a Python file that defines MODEL.")
+]
+OptionalModel = Annotated[
+    str | None, typer.Argument(metavar="[MODEL]", help="One of `thalamus list`, or a Python file that defines MODEL.")
+]
+Settings = Annotated[
+    list[str] | None, option("--set", "NAME=VALUE", "Change a parameter, or NAME.FIELD of a waveform. May be repeated.")
+]
 ParamsFile = Annotated[str | None, option("--params", "FILE", "Parameters from TOML, JSON or a name,value table.")]
-Preset = Annotated[str | None, option("--preset", "NAME", "Start from a preset.")]
+Preset = Annotated[list[str] | None, option("--preset", "NAME", "Start from a preset. May be repeated.")]
+Record = Annotated[list[str] | None, option("--record", "VARIABLE", "Record this too. May be repeated.")]
+Cells = Annotated[str | None, option("--record-cells", "0,1,2|all", "The cells to record in each population.")]
+Every = Annotated[float | None, option("--record-every-ms", "MS", "The time between recorded samples.")]
+Window = Annotated[str | None, option("--window-ms", "START:END", "Take the metrics over this time.")]
 Inputs = Annotated[list[str] | None, option("--input", "NAME=FILE", "Your own input. May be repeated.")]
-Unit = Annotated[str | None, option("--unit", "s|ms|us", "The unit of time of a file that does not say.")]
+Unit = Annotated[str | None, option("--unit", "s|ms|us|samples", "The unit of time of a file that does not say.")]
+Rate = Annotated[float | None, option("--rate-hz", "HZ", "The sampling rate of a file that does not say.")]
+Layout = Annotated[str | None, option("--layout", "LAYOUT", "How a file is laid out, such as time,cell or rows.")]
 Select = Annotated[str | None, option("--select", "NAME", "The column, channel or variable to read from a file.")]
 Duration = Annotated[float | None, option("--duration-ms", "MS", "The length of a trial; by default the paper's.")]
 Trials = Annotated[int | None, option("--trials", "N", "The number of trials.")]
@@ -46,9 +59,37 @@ def pairs(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
     return found
 
 
+def model_of(name: str | None) -> Any:
+    """Return the model that a name or a Python file stands for."""
+    from thalamus_models._readers.model_file import model_named
+
+    return None if name is None else model_named(name)
+
+
+def recording(
+    record: list[str] | None, cells: str | None, every_ms: float | None, window: str | None
+) -> dict[str, Any]:
+    """Return the arguments that the four options about recording and the window give."""
+    numbers = cells and [int(cell) if cell.strip().isdecimal() else cell for cell in cells.split(",")]
+    return given(
+        record=[name for names in record for name in names.split(",")] if record else None,
+        record_cells=cells if cells == "all" else numbers,
+        record_every_ms=every_ms,
+        window_ms=window and window.split(":"),
+    )
+
+
 def given(**values: Any) -> dict[str, Any]:
     """Return the options that were given, so that the others keep the Python defaults."""
     return {name: value for name, value in values.items() if value is not None}
+
+
+def warn_of_unused(needed: str, **options: Any) -> None:
+    """Say which of the options that were given do nothing without the option ``needed``."""
+    from thalamus_base import ParameterWarning
+
+    for name in given(**options):
+        warnings.warn(f"--{name.replace('_', '-')} has no effect without {needed}.", ParameterWarning, stacklevel=2)
 
 
 @contextmanager
@@ -58,7 +99,7 @@ def cluster(address: str | None) -> Iterator[Any]:
         yield None
         return
     from thalamus_base import InputError
-    from thalamus_models._readers.files import import_extra
+    from thalamus_base.errors import import_extra
 
     distributed = import_extra("distributed", "cluster")
     try:
@@ -71,19 +112,21 @@ def cluster(address: str | None) -> Iterator[Any]:
 
 def check_picture(path: str | None) -> None:
     if path is not None:
-        from thalamus_models._plotting import check_picture_path
+        from thalamus_models._results.panels import check_picture_path
 
         check_picture_path(path)
 
 
 def save_picture(plottable: Any, path: str | None, **options: Any) -> None:
     if path is not None:
-        from thalamus_models._plotting import file_figure, save_figure
+        from thalamus_models._results.panels import file_figure, save_figure
 
         save_figure(plottable.plot(figure=file_figure(), **options), path)
 
 
 def _strict(value: Any) -> Any:
+    if hasattr(value, "extremes"):  # a waveform
+        return value.to_dict()
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

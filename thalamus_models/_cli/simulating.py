@@ -8,7 +8,7 @@ import thalamus_models as tm
 from thalamus_models._cli import options as o
 from thalamus_models._cli.options import attributes, given, option, pairs, show
 
-_RECORD = ("model", "seed", "trials", "duration_ms", "params", "provenance")
+_RECORD = ("model", "seed", "trials", "duration_ms", "params", "options", "changes", "provenance")
 
 
 def _parameters(params_file: str | None, settings: list[str] | None) -> dict[str, Any]:
@@ -21,26 +21,28 @@ def _arguments(
     config: str | None,
     params: dict[str, Any],
     inputs: list[str] | None,
-    unit: str | None,
-    select: str | None,
+    hints: dict[str, Any],
     **plain: Any,
 ) -> dict[str, Any]:
     """Merge a file of settings with the options, which win."""
-    from thalamus_models._config import read_config
+    from thalamus_models._readers.clocks import Hints
+    from thalamus_models._readers.config import read_config
     from thalamus_models._readers.inputs import read_input
 
+    if not inputs:
+        o.warn_of_unused("--input", **hints)
     arguments = (read_config(config) if config else {}) | given(**plain)
     if "model" not in arguments:
         raise tm.InputError("Name a model, or give --config. `thalamus list` shows the models.")
     read = {
-        name: read_input(arguments["model"], name, file, unit, select)
+        name: read_input(arguments["model"], name, file, Hints(**hints))
         for name, file in pairs("--input", inputs).items()
     }
     return arguments | {"params": arguments.get("params", {}) | params, "inputs": arguments.get("inputs", {}) | read}
 
 
 def _execute(arguments: dict[str, Any], scheduler: str | None, picture: str | None) -> Any:
-    from thalamus_models._config import execute
+    from thalamus_models._readers.config import execute
 
     o.check_picture(picture)
     with o.cluster(scheduler) as client:
@@ -55,9 +57,15 @@ def run(
     inputs: o.Inputs = None,
     unit: o.Unit = None,
     select: o.Select = None,
+    rate_hz: o.Rate = None,
+    layout: o.Layout = None,
     duration_ms: o.Duration = None,
     trials: o.Trials = None,
     seed: o.Seed = None,
+    record: o.Record = None,
+    record_cells: o.Cells = None,
+    record_every_ms: o.Every = None,
+    window: o.Window = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     config: o.Config = None,
@@ -67,14 +75,42 @@ def run(
 ) -> None:
     """Simulate a model, and print its metrics."""
     plain = given(
-        model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out
+        model=o.model_of(model),
+        preset=preset or None,
+        duration_ms=duration_ms,
+        trials=trials,
+        seed=seed,
+        workers=workers,
+        out=out,
     )
-    arguments = _arguments(config, _parameters(params_file, settings), inputs, unit, select, **plain)
+    plain |= o.recording(record, record_cells, record_every_ms, window)
+    hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
+    arguments = _arguments(config, _parameters(params_file, settings), inputs, hints, **plain)
     if "grid" in arguments:
         raise tm.InputError(f"{config} describes a sweep. Use `thalamus sweep --config`.")
     result = _execute(arguments, scheduler, picture)
     show(result, attributes(result, "metrics", *_RECORD), as_json)
     o.save_picture(result, picture)
+
+
+def script(
+    model: o.Model,
+    out: Annotated[str, option("--out", "FOLDER", "A new or an empty folder.")],
+    settings: o.Settings = None,
+    params_file: o.ParamsFile = None,
+    preset: o.Preset = None,
+    inputs: o.Inputs = None,
+    unit: o.Unit = None,
+    select: o.Select = None,
+    rate_hz: o.Rate = None,
+    layout: o.Layout = None,
+    duration_ms: o.Duration = None,
+    seed: o.Seed = None,
+) -> None:
+    """Write one trial as a plain script, which needs only the simulator, NumPy and matplotlib."""
+    plain = given(model=o.model_of(model), preset=preset or None, duration_ms=duration_ms, seed=seed)
+    hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
+    typer.echo(tm.script(**_arguments(None, _parameters(params_file, settings), inputs, hints, **plain), out=out))
 
 
 def sweep(
@@ -89,9 +125,15 @@ def sweep(
     inputs: o.Inputs = None,
     unit: o.Unit = None,
     select: o.Select = None,
+    rate_hz: o.Rate = None,
+    layout: o.Layout = None,
     duration_ms: o.Duration = None,
     trials: o.Trials = None,
     seed: o.Seed = None,
+    record: o.Record = None,
+    record_cells: o.Cells = None,
+    record_every_ms: o.Every = None,
+    window: o.Window = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     config: o.Config = None,
@@ -107,10 +149,18 @@ def sweep(
         raise tm.InputError("Give --grid or --points, not both.")
     axes = {name: parse_values(name, text) for name, text in pairs("--grid", grid).items()}
     plain = given(
-        model=model, preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers, out=out
+        model=o.model_of(model),
+        preset=preset or None,
+        duration_ms=duration_ms,
+        trials=trials,
+        seed=seed,
+        workers=workers,
+        out=out,
     )
+    plain |= o.recording(record, record_cells, record_every_ms, window)
     plain |= given(grid=read_points(points) if points else axes or None, keep_traces=keep_traces or None)
-    arguments = _arguments(config, _parameters(params_file, settings), inputs, unit, select, **plain)
+    hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
+    arguments = _arguments(config, _parameters(params_file, settings), inputs, hints, **plain)
     if "grid" not in arguments:
         raise tm.InputError("A sweep needs --grid NAME=VALUES, --points FILE, or a --config with either.")
     done = _execute(arguments, scheduler, picture)
@@ -121,18 +171,29 @@ def sweep(
         index=False, max_rows=40, float_format="{:.5g}".format
     )
     failed = "".join(f"\nfailed: {failure}" for failure in done.failures.head(5).to_dict("records"))
-    data = as_json and {
-        **attributes(done, *_RECORD),
-        "points": table.to_dict("records"),
-        "failures": done.failures.to_dict("records"),
-    }
+    data = attributes(done, *_RECORD)
+    if as_json:
+        data |= {"points": table.to_dict("records"), "failures": done.failures.to_dict("records")}
     show(f"{done}\n\n{shown}{failed}", data, as_json)
     o.save_picture(done, picture)
+
+
+def _by_model(settings: list[str] | None) -> dict[str, dict[str, str]] | None:
+    found: dict[str, dict[str, str]] = {}
+    for key, value in pairs("--set", settings).items():
+        model, dot, name = key.partition(".")
+        if not dot:
+            raise tm.InputError(f"--set needs the model's name here, as in lgn_mass.{key}={value}.")
+        found.setdefault(model, {})[name] = value
+    return found or None
 
 
 def reproduce(
     studies: Annotated[list[str], typer.Argument(metavar="STUDY...", help="Studies from `thalamus list`, or all.")],
     quick: Annotated[bool, typer.Option("--quick", help="Use fewer trials and points.")] = False,
+    readings: Annotated[list[str] | None, option("--readings", "NAME", "Ways to fill the gaps, or all.")] = None,
+    only: Annotated[list[str] | None, option("--only", "FIGURE|ID", "A figure or a claim. May be repeated.")] = None,
+    settings: Annotated[list[str] | None, option("--set", "MODEL.NAME=VALUE", "Change a model's parameter.")] = None,
     out: Annotated[str, option("--out", "FOLDER", "The report's folder; by default `report`.")] = "report",
     seed: o.Seed = None,
     workers: o.Workers = None,
@@ -141,8 +202,13 @@ def reproduce(
 ) -> None:
     """Simulate studies afresh, and write a report with a verdict on each claim."""
     with o.cluster(scheduler) as client:
-        report = tm.reproduce(studies, quick=quick, out=out, executor=client, **given(seed=seed, workers=workers))
-    show(report, {**attributes(report, "page", "quick", "seed"), "claims": report.claims.to_dict("records")}, as_json)
+        options = given(readings=readings, only=only, params=_by_model(settings), seed=seed, workers=workers)
+        report = tm.reproduce(studies, quick=quick, out=out, executor=client, **options)
+    show(
+        report,
+        {**attributes(report, "page", "quick", "seed", "params"), "claims": report.claims.to_dict("records")},
+        as_json,
+    )
 
 
 def compare(
@@ -150,6 +216,8 @@ def compare(
     factors: Annotated[str, option("--factors", "VALUES", "A,B,C or START:STOP:STEP.")],
     models: Annotated[list[str] | None, option("--model", "MODEL", "By default all. May be repeated.")] = None,
     presets: Annotated[list[str] | None, option("--preset", "MODEL=NAME", "A model's starting state.")] = None,
+    settings: Annotated[list[str] | None, option("--set", "MODEL.NAME=VALUE", "Change a model's parameter.")] = None,
+    window: o.Window = None,
     duration_ms: o.Duration = None,
     trials: o.Trials = None,
     seed: o.Seed = None,
@@ -160,13 +228,21 @@ def compare(
     as_json: o.Json = False,
 ) -> None:
     """Scale one mechanism in every model that has it."""
-    from thalamus_base._files import writable_file
-    from thalamus_models._csv import write_csv
+    from thalamus_base.files import writable_file
     from thalamus_models._readers.settings import parse_values
+    from thalamus_models._results.csv_file import write_csv
 
     o.check_picture(picture)
-    path = out and writable_file(out)
-    plain = given(models=models, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers)
+    path = writable_file(out) if out else None
+    plain = given(
+        models=[o.model_of(name) for name in models] if models else None,
+        params=_by_model(settings),
+        window_ms=window and window.split(":"),
+        duration_ms=duration_ms,
+        trials=trials,
+        seed=seed,
+        workers=workers,
+    )
     with o.cluster(scheduler) as client:
         found = tm.compare(
             interventions,
@@ -190,15 +266,15 @@ def fit(
     metrics: Annotated[list[str] | None, option("--metric", "NAME=VALUE", "Fit this value. May be repeated.")] = None,
     select: o.Select = None,
     unit: o.Unit = None,
-    rate_hz: Annotated[
-        float | None, option("--rate-hz", "HZ", "The sampling rate of a file that does not say.")
-    ] = None,
+    rate_hz: o.Rate = None,
+    layout: o.Layout = None,
     band: Annotated[str | None, option("--band", "LOW:HIGH", "The part of the spectrum to fit, in Hz.")] = None,
     settings: o.Settings = None,
     params_file: o.ParamsFile = None,
     preset: o.Preset = None,
     duration_ms: o.Duration = None,
     trials: o.Trials = None,
+    window: o.Window = None,
     generations: Annotated[int | None, option("--generations", "N", "The most generations.")] = None,
     population: Annotated[int | None, option("--population", "N", "The candidates in each.")] = None,
     seed: o.Seed = None,
@@ -211,7 +287,8 @@ def fit(
     """Fit parameters to a recording, an area-response curve, or metric values."""
     import json
 
-    from thalamus_base._files import writable_file, written_whole
+    from thalamus_base.files import writable_file, written_whole
+    from thalamus_base.waves import as_data
     from thalamus_models._readers.inputs import read_curve
 
     if sum(map(bool, (signal, curve, metrics))) != 1:
@@ -221,15 +298,24 @@ def fit(
         raise tm.InputError(f"--out saves JSON, so {out} must end in .json.")
     target: Any = pairs("--metric", metrics) or (read_curve(curve) if curve else None)
     if signal:
-        target = tm.read_signal(signal, channel=select, rate_hz=rate_hz, unit=unit)
+        target = tm.read_signal(signal, channel=select, rate_hz=rate_hz, unit=unit, layout=layout)
+    else:
+        o.warn_of_unused("--signal", select=select, unit=unit, rate_hz=rate_hz, layout=layout)
     box: Any = {name: text.split(":") for name, text in pairs("--bound", bounds).items()}
-    plain = given(preset=preset, duration_ms=duration_ms, trials=trials, seed=seed, workers=workers)
+    plain = given(
+        window_ms=window and window.split(":"),
+        preset=preset or None,
+        duration_ms=duration_ms,
+        trials=trials,
+        seed=seed,
+        workers=workers,
+    )
     plain |= given(band=band and band.split(":"), generations=generations, population=population)
     with o.cluster(scheduler) as client:
-        found = tm.fit(model, target, box, _parameters(params_file, settings), executor=client, **plain)
+        found = tm.fit(o.model_of(model), target, box, _parameters(params_file, settings), executor=client, **plain)
     if out:
         with written_whole(out) as draft:
-            draft.write_text(json.dumps(found.params, indent=1) + "\n")
+            draft.write_text(json.dumps(as_data(found.params), indent=1) + "\n")
     data = attributes(found, "model", "params", "error", "held_out_error", "held_out_spread", "seed")
     show(found, data | {"constraints": found.constraints.to_dict("index")}, as_json)
     o.save_picture(found, picture)

@@ -1,1 +1,1 @@
-"""Readers of users' files: spikes, signals and parameters."""
+"""Users' files: spikes, signals, parameters, settings, and what this package stored."""

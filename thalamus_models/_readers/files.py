@@ -1,18 +1,20 @@
 """Opening users' files: the size limit, text encodings, and optional libraries."""
 
 import codecs
-import importlib
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from thalamus_base import InputError, SetupError, ThalamusError
-from thalamus_base._files import PathLike, as_path
+from thalamus_base import InputError, ThalamusError
+from thalamus_base.files import PathLike, as_path
 
 #: The most that a file, or an array unpacked from one, may hold. Text takes far more memory once parsed.
 MOST_BYTES, MOST_TEXT_BYTES = 2_000_000_000, 200_000_000
 
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_CONTROL_CODE = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,6 +31,8 @@ def check_size(what: object, size: int, most: int = MOST_BYTES) -> None:
 def existing_file(path: PathLike) -> Path:
     path = as_path(path)
     with reading(path, "a file"):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
         if not path.is_file():
             raise InputError(f"There is no file {path}.")
         check_size(path, path.stat().st_size)
@@ -62,18 +66,45 @@ def read_text(path: Path) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             # Digits and the names that matter are the same in every legacy code page.
-            text = data.decode("latin-1" if encoding == "utf-8" else encoding)
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file. Save it as CSV, or give it the ending of its format.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            text = data.decode("latin-1")
+    if "\0" in text or _CONTROL_CODE.search(text, 0, 4000):
+        raise InputError(
+            f"{path} is not a text file, nor of a binary format that can be read here. Save it as CSV, or give it "
+            "the ending of its format."
+        )
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")
 
 
-def import_extra(module: str, extra: str) -> Any:
-    """Import an optional library, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise SetupError(
-            f'This needs {module}, which the extra "{extra}" brings. In a clone of thalamus_models, run: '
-            f'pip install ".[{extra}]"  (or: pip install {module})'
-        ) from None
+def is_hdf5(path: Path) -> bool:
+    with reading(path, "a file"), path.open("rb") as file:
+        start = file.read(520)
+    return _HDF5_MARK in (start[:8], start[512:])  # MATLAB puts a header of its own first
+
+
+def hdf5_kind(path: Path) -> str | None:
+    """Return "nwb", "sonata" or "result" for an HDF5 file that is one of those."""
+    if path.suffix.lower() == ".nwb":
+        return "nwb"
+    if not is_hdf5(path):
+        return None
+    import h5py
+
+    with reading(path, "an HDF5 file"), h5py.File(path, "r") as file:
+        if "nwb_version" in file.attrs:
+            return "nwb"
+        if "thalamus_models result" in str(file.attrs.get("format")):
+            return "result"
+        spikes = file.get("spikes")
+        if not isinstance(spikes, h5py.Group) or path.suffix.lower() == ".mat":
+            return None
+        groups = [spikes, *(node for node in spikes.values() if isinstance(node, h5py.Group))]
+        return (
+            "sonata" if any("timestamps" in group and {"node_ids", "gids"} & set(group) for group in groups) else None
+        )
+
+
+def warn(message: str) -> None:
+    """Say what was assumed of a file, or left unused."""
+    warnings.warn(message, RuntimeWarning, stacklevel=2)

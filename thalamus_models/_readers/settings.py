@@ -1,16 +1,16 @@
 """Parameter values from files and from the command line."""
 
 import json
-import re
 import tomllib
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
 from thalamus_base import InputError
-from thalamus_base._files import PathLike
+from thalamus_base.files import PathLike
 from thalamus_models._readers.files import existing_file, read_text
-from thalamus_models._readers.tables import Table, plain_name, read_table
+from thalamus_models._readers.names import plain_name
+from thalamus_models._readers.tables import read_table
 
 _MOST_IN_A_RANGE = 1_000_000
 
@@ -23,6 +23,15 @@ def unique(pairs: Any, where: object) -> dict[str, Any]:
             raise InputError(f"{where} gives {key} twice. Keep one.")
         found[key] = value
     return found
+
+
+def with_dots(table: dict[str, Any]) -> dict[str, Any]:
+    """Undo TOML's reading of ``stim.rate_hz`` as a table. One that has a ``shape`` is a waveform, and stays."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        is_fields = isinstance(value, dict) and "shape" not in value
+        flat |= {f"{name}.{field}": item for field, item in value.items()} if is_fields else {name: value}
+    return flat
 
 
 def read_mapping(path: Path) -> dict[str, Any]:
@@ -41,15 +50,6 @@ def read_mapping(path: Path) -> dict[str, Any]:
     return unique(content.items(), path)
 
 
-def _values(table: Table, column: int) -> list[Any]:
-    """Return a column's numbers as numbers, and its words as they are."""
-    values: list[Any] = table.texts(column)
-    numeric = [row for row, text in enumerate(values) if not re.match(r"[^\W\d]", text)]
-    for row, number in zip(numeric, table.numbers(column, numeric).tolist(), strict=True):
-        values[row] = number
-    return values
-
-
 def read_params(path: PathLike) -> dict[str, Any]:
     """Read TOML, JSON, or a table with a name and a value on each row."""
     path = existing_file(path)
@@ -63,17 +63,19 @@ def read_params(path: PathLike) -> dict[str, Any]:
     table = read_table(path)
     names = [plain_name(cell) for cell in table.header or ("name", "value")]
     label = next((word for word in ("name", "parameter") if word in names), None)
-    if not table.rows or not label or "value" not in names or table.width != len(names):
+    if not len(table) or not label or "value" not in names or table.width != len(names):
         raise InputError(f"{path} must have the columns name and value, under that header, and at least one row.")
-    return unique(zip(table.texts(names.index(label)), _values(table, names.index("value")), strict=True), path)
+    return unique(
+        zip(table.texts(names.index(label)), table.numbers_and_words(names.index("value")), strict=True), path
+    )
 
 
 def read_points(path: PathLike) -> list[dict[str, Any]]:
     """Read a table with a column for each parameter and a row for each point."""
     table = read_table(existing_file(path))
-    if not table.header or not table.rows:
+    if not table.header or not len(table):
         raise InputError(f"{table.path} needs a header of parameter names, and a row for each point.")
-    columns = unique(((name, _values(table, k)) for k, name in enumerate(table.header) if name), table.path)
+    columns = unique(((name, table.numbers_and_words(k)) for k, name in enumerate(table.header) if name), table.path)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

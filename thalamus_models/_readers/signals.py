@@ -1,142 +1,92 @@
-"""One evenly sampled signal from a file."""
+"""`read_signal`: the choice of a reader, and the array that all of them give."""
 
-import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from thalamus_base import InputError
-from thalamus_base._errors import unknown
-from thalamus_base._files import PathLike
-from thalamus_base._trial import positive_number
-from thalamus_models._readers import arrays
-from thalamus_models._readers.files import existing_file, import_extra, reading
-from thalamus_models._readers.tables import Table, plain_name, read_table, split_unit, time_scale
+from thalamus_base.files import PathLike
+from thalamus_models._readers import signal_formats as formats
+from thalamus_models._readers.arrays import holds_arrays
+from thalamus_models._readers.clocks import Hints
+from thalamus_models._readers.files import existing_file, hdf5_kind, warn
+from thalamus_models._readers.names import usual_spelling
+from thalamus_models._readers.signal_tables import Channel, from_arrays, from_text
 
-_MNE_SUFFIXES = (".edf", ".bdf", ".gdf", ".vhdr", ".fif", ".set")
-_TIME_NAMES = {"time", "times", "t", "timestamp", "timestamps"}
-_MV = {"V": 1000.0, "mV": 1.0, "µV": 0.001}
-#: How far two statements of the sampling rate may differ.
-_SAME_RATE = 0.01
-
-#: A channel's name, its values, their unit, and the sampling rate if the file gives it.
-Channel = tuple[str, np.ndarray, str, float | None]
+_FORMATS = {
+    **dict.fromkeys((".edf", ".bdf"), formats.from_edf),
+    **dict.fromkeys((".gdf", ".vhdr", ".fif", ".set"), formats.from_mne),
+    ".abf": formats.from_abf,
+    "nwb": formats.from_nwb,
+    "result": formats.from_result,
+}
+_MV = {"V": 1000.0, "mV": 1.0, "µV": 1e-3, "nV": 1e-6}
 
 
 def read_signal(
-    path: PathLike, *, channel: str | None = None, rate_hz: float | None = None, unit: str | None = None
+    path: PathLike,
+    *,
+    channel: str | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    layout: str | None = None,
 ) -> xr.DataArray:
     """Read one channel as an xarray signal: time in ms from its first sample, and potentials in mV.
+
+    Several trials, sweeps or epochs come along a first dimension ``trial``.
 
     Parameters
     ----------
     path
-        A CSV, TSV or text table; a ``.npy``, ``.npz`` or ``.mat`` vector; or, through MNE, an EDF, BDF,
-        GDF, BrainVision, FIF or EEGLAB file.
+        A CSV, TSV or text table; a ``.npy``, ``.npz``, ``.mat`` or HDF5 array; an EDF, BDF, GDF, BrainVision,
+        FIF, EEGLAB, Axon (ATF, ABF) or NWB file; or a stored result.
     channel
         The channel, column or variable, in any letter case. It may be left out if there is just one.
     rate_hz
-        The sampling rate. It is needed unless the format gives it, or a time column with a known unit.
+        The sampling rate. It is needed unless the file gives it, or has sample times with a known unit.
     unit
-        The unit of a time column whose header has none: "s", "ms" or "us".
+        The unit of sample times that do not state theirs: "s", "ms" or "us".
+    layout
+        "rows" or "columns", for a matrix with a trial in each.
 
     Raises
     ------
     InputError
-        If the file is damaged, ambiguous, unevenly sampled, or over 2 GB (200 MB for text).
+        If the file is damaged, ambiguous or unevenly sampled, contradicts an argument, or is over 2 GB (200 MB
+        for text).
     """
-    rate_hz = None if rate_hz is None else positive_number("rate_hz", rate_hz)
-    path = existing_file(path)
-    if path.suffix.lower() in _MNE_SUFFIXES:
-        name, values, value_unit, own_rate = _from_mne(path, channel)
-    elif path.suffix.lower() in arrays.SUFFIXES:
-        name, values, value_unit, own_rate = _from_array(path, channel)
-    else:
-        name, values, value_unit, own_rate = _from_table(read_table(path), channel, unit, needs_rate=not rate_hz)
-    if own_rate and rate_hz and abs(own_rate / rate_hz - 1) > _SAME_RATE:
-        raise InputError(f"{path} is sampled at {own_rate:g} Hz, not at {rate_hz:g} Hz.")
-    rate = rate_hz or own_rate
+    return signal_from(existing_file(path), Hints(None if channel is None else str(channel), unit, rate_hz, layout))
+
+
+def _read(path: Path, hints: Hints) -> Channel:
+    if reader := _FORMATS.get(hdf5_kind(path) or path.suffix.lower()):
+        hints.refuse_layout(path)
+        return reader(path, hints)
+    return from_arrays(path, hints) if holds_arrays(path) else from_text(path, hints)
+
+
+def signal_from(path: Path, hints: Hints) -> xr.DataArray:
+    name, values, unit, own_hz, is_timed = _read(path, hints)
+    if own_hz:
+        hints.check_rate(path, own_hz, 0.01 if is_timed else 1e-6)
+    rate = hints.rate_hz or (own_hz and float(f"{own_hz:.9g}"))
     if not rate:
         raise InputError(f"{path} does not give its sampling rate. Give rate_hz (--rate-hz on the command line).")
-    if not len(values):
+    if not values.size:
         raise InputError(f"{path} has no samples of {name}.")
-    if value_unit in _MV:
-        values, value_unit = values * _MV[value_unit], "mV"
-    time = ("time", np.arange(len(values)) * (1000 / rate), {"units": "ms"})
-    return xr.DataArray(values, {"time": time}, "time", name, {"units": value_unit, "rate_hz": float(rate)})
-
-
-def _choose(path: Path, names: Sequence[str], channel: str | None) -> int:
-    if channel is None:
-        if len(names) != 1:
-            raise InputError(
-                f"{path} has the channels {', '.join(names):.400}. Name one (--select on the command line)."
-            )
-        return 0
-    if channel in names and list(names).count(channel) == 1:
-        return list(names).index(channel)
-    matches = [k for k, name in enumerate(names) if plain_name(channel) in (plain_name(name), split_unit(name)[0])]
-    if len(matches) > 1:
-        raise InputError(f"{path}: {channel!r} could be any of {[names[k] for k in matches]}.")
-    if not matches:
-        raise unknown(str(path), "channel", channel, names)
-    return matches[0]
-
-
-def _from_mne(path: Path, channel: str | None) -> Channel:
-    mne = import_extra("mne", "io")
-    with reading(path, "an EEG recording"), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        raw = mne.io.read_raw(path, verbose="warning")
-        if any("does not match the file size" in str(warning.message) for warning in caught):
-            raise InputError(f"{path} is truncated or damaged: its size does not match its header.")
-        index = _choose(path, raw.ch_names, channel)
-        values = raw.get_data(picks=[index], verbose="error")[0]
-    in_volts = raw.info["chs"][index]["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V
-    return raw.ch_names[index].strip(". "), values, "V" if in_volts else "", raw.info["sfreq"]
-
-
-def _from_array(path: Path, channel: str | None) -> Channel:
-    name, value = arrays.read_array(path, channel)
-    if isinstance(value, list) or value.squeeze().ndim > 1:
-        raise InputError(f"{name} in {path} must be one vector of samples.")
-    return name, value.ravel(), "", None
-
-
-def _from_table(table: Table, channel: str | None, unit: str | None, needs_rate: bool) -> Channel:
-    header = table.header or [str(k + 1) for k in range(table.width)]
-    clocks = [k for k, cell in enumerate(header) if split_unit(cell)[0] in _TIME_NAMES]
-    places = [k for k, cell in enumerate(header) if k not in clocks and cell]
-    if len(clocks) > 1 or not places:
-        raise InputError(f"{table.path} must have a column of values and at most one of time, not {header}.")
-    column = places[_choose(table.path, [header[k] for k in places], channel)]
-    values, rate = table.numbers(column), None
-    for clock in clocks:
-        stated = split_unit(header[clock])[1]
-        if stated or unit:
-            rate = _rate(table, clock, time_scale(f"{table.path}, column {table.label(clock)},", stated, unit))
-        elif needs_rate:
-            raise InputError(
-                f"{table.path}: column {table.label(clock)} does not say its unit. Give unit='s' or 'ms', or rate_hz "
-                "(--unit or --rate-hz on the command line)."
-            )
-    return header[column], values, split_unit(header[column])[1] or "", rate
-
-
-def _rate(table: Table, clock: int, scale: float) -> float | None:
-    """Return the rate over the whole span, since recorders round and repeat their timestamps."""
-    time_ms = table.numbers(clock) * scale
-    if len(time_ms) < 2:
-        return None
-    step, jumps = (time_ms[-1] - time_ms[0]) / (len(time_ms) - 1), np.diff(time_ms)
-    # Jitter comes back to the steady clock. A gap leaves every later sample off it.
-    drift = np.abs(time_ms - time_ms[0] - step * np.arange(len(time_ms)))
-    jitter = np.quantile(np.abs(jumps - step), 0.98, method="lower") if len(jumps) > 100 else 0
-    if step <= 0 or drift.max() > max(0.45 * step, 10 * jitter):
-        worst = int(np.abs(jumps - step).argmax()) + 1
-        raise table.error(
-            worst, clock, "breaks the even sampling. Fill or cut the gap, or remove the column and give rate_hz"
+    if hints.unit and not is_timed:
+        warn(f"{path} has no sample times to which unit could apply, so it is not used.")
+    unit = usual_spelling(unit)
+    if unit in _MV:
+        values, unit = values * _MV[unit], "mV"
+    coords = {"time": ("time", np.arange(values.shape[-1]) * (1000 / rate), {"units": "ms"})}
+    if values.ndim == 2 and len(values) > 1:
+        return xr.DataArray(
+            values,
+            {"trial": np.arange(len(values)), **coords},
+            ("trial", "time"),
+            name,
+            {"units": unit, "rate_hz": rate},
         )
-    return float(f"{1000 / step:.9g}")
+    return xr.DataArray(values.ravel(), coords, "time", name, {"units": unit, "rate_hz": rate})

@@ -1,7 +1,7 @@
-"""Spike times from files and from Neo objects."""
+"""`read_spikes`: the choice of a reader, and the table that all of them give."""
 
+import math
 import os
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,161 +9,139 @@ import numpy as np
 import pandas as pd
 
 from thalamus_base import InputError
-from thalamus_base._errors import unknown
-from thalamus_models._readers import arrays
-from thalamus_models._readers.files import existing_file, import_extra, reading
-from thalamus_models._readers.tables import TIME_UNITS, Table, plain_name, read_table, split_unit, time_scale
-from thalamus_models._result import spike_table
+from thalamus_base.errors import unknown
+from thalamus_base.files import as_path
+from thalamus_models._readers import spike_formats as formats
+from thalamus_models._readers.arrays import holds_arrays
+from thalamus_models._readers.clocks import Hints, time_scale
+from thalamus_models._readers.files import existing_file, hdf5_kind
+from thalamus_models._readers.spike_arrays import from_arrays
+from thalamus_models._readers.spike_layouts import Found
+from thalamus_models._readers.spike_tables import from_table
+from thalamus_models._results.file import read_fields
 
-_POPULATION = "recorded"
-_NAMES = {
-    "time": {"time", "times", "t", "timestamp", "timestamps", "spike", "spikes", "spiketime", "spiketimes"},
-    "cell": {
-        f"{name}{end}" for name in ("cell", "neuron", "unit", "cluster", "sender") for end in ("", "s", "id", "index")
-    }
-    | {"id", "gid"},
-    "trial": {"trial", "sweep"},
-    "population": {"population"},
-}
-
-_REMARKS = {"", "remark", "remarks", "comment", "comments", "note", "notes"}
-
-#: A train's trial, population, cell, and times in ms.
-Train = tuple[int, str, int, np.ndarray]
+#: Times are rounded to this, so that 0.0123 s and 12.3 ms are the same number.
+_TICKS_PER_MS = 1e9
 
 
-def read_spikes(source: Any, *, unit: str | None = None, variable: str | None = None) -> pd.DataFrame:
+def read_spikes(
+    source: Any,
+    *,
+    unit: str | None = None,
+    variable: str | None = None,
+    layout: str | None = None,
+    rate_hz: float | None = None,
+) -> pd.DataFrame:
     """Read spike times into a table like ``Result.spikes``, in order of trial and time.
 
     Parameters
     ----------
     source
-        A CSV, TSV or text file with one column of times, or cell and time columns; a ``.npy``, ``.npz``
-        or ``.mat`` file with a vector, two such columns, or a cell array of trains; an ``.nwb`` file; or
-        a Neo spike train, list of them, segment or block.
+        A CSV, TSV or text table; a ``.npy``, ``.npz``, ``.mat`` or HDF5 file; an NWB or SONATA file; the
+        folder of Kilosort or Phy; a stored result; or a Neo spike train, list of them, segment or block.
     unit
-        "s", "ms" or "us". It is needed unless a header (``time_ms``, ``Time (s)``) or the format gives
-        it, and is never guessed.
+        "s", "ms", "us" or "samples". It is needed unless a header (``time_ms``, ``Time (s)``) or the format
+        gives it, and is never guessed.
     variable
-        The array to read from a file that holds several, or the column of times in a table.
+        The array to read from a file that holds several, or the column of times in a table. Where the format
+        names its cells, one cell's number or one population.
+    layout
+        For numbers that could be read in several ways: their columns in order, such as "time,cell" ("trial",
+        "population" and "-" may stand there too); "rows" or "columns", for a train in each; or "raster" or
+        "cell_raster", for spike counts in bins, of several trials or of several cells.
+    rate_hz
+        The samples or bins per second, for times in samples and for a raster.
 
     Raises
     ------
     InputError
-        If the file is damaged, ambiguous, or over 2 GB (200 MB for text).
+        If the file is damaged or ambiguous, contradicts an argument, or is over 2 GB (200 MB for text).
     """
-    if not isinstance(source, str | os.PathLike):
-        table = _from_trains(_from_neo(source))
-    elif (path := existing_file(source)).suffix.lower() == ".nwb":
-        time_scale(path, "s", unit)
-        table = _from_trains(_from_nwb(path))
-    elif path.suffix.lower() in arrays.SUFFIXES:
-        table = _from_array(path, variable, unit)
-    else:
-        table = _from_table(read_table(path), variable, unit)
-    if not np.isfinite(table["time_ms"]).all():
+    found = _read(source, Hints(None if variable is None else str(variable), unit, rate_hz, layout))
+    if not np.isfinite(found.time).all():
         raise InputError(f"{source!r:.100} has a spike time that is not finite.")
-    # Rounding makes 0.0123 s and 12.3 ms the same number.
-    table["time_ms"] = table["time_ms"].round(9)
-    return table.sort_values(["trial", "time_ms", "population", "cell"], ignore_index=True)
+    return _in_order(found)
 
 
-def _from_trains(trains: Iterable[Train]) -> pd.DataFrame:
-    tables = [
-        spike_table([trial] * len(t), [name] * len(t), [cell] * len(t), t) for trial, name, cell, t in trains if len(t)
-    ]
-    return pd.concat(tables) if tables else spike_table()
+def _read(source: Any, hints: Hints) -> Found:
+    if not isinstance(source, str | os.PathLike):
+        return _selected("The Neo object", formats.from_neo(source, hints), hints)
+    path = as_path(source)
+    if path.name == "spike_times.npy" and os.path.isfile(path.with_name("params.py")):  # noqa: PTH113
+        path = path.parent
+    if os.path.isdir(path):  # noqa: PTH112
+        if not formats.is_sorter_output(path):
+            raise InputError(f"{path} is a folder, but not Kilosort's or Phy's: it has no spike_times.npy.")
+        return _selected(path, formats.from_sorter_output(path, hints), hints)
+    path = existing_file(path)
+    if kind := hdf5_kind(path):
+        reader = {"nwb": formats.from_nwb, "sonata": formats.from_sonata, "result": _from_result}[kind]
+        return _selected(path, reader(path, hints), hints)
+    return from_arrays(path, hints) if holds_arrays(path) else from_table(path, hints)
 
 
-def _from_neo(source: Any) -> Iterable[Train]:
-    for trial, segment in enumerate(getattr(source, "segments", [source])):
-        trains = getattr(segment, "spiketrains", [segment] if hasattr(segment, "t_stop") else segment)
-        if not np.iterable(trains) or not all(hasattr(train, "t_stop") for train in trains):
-            raise InputError(f"read_spikes takes a path or Neo spike trains, not {source!r:.60}.")
-        for index, train in enumerate(trains):
-            labels = train.annotations
-            times = np.asarray(train.rescale("ms").magnitude, dtype=float)
-            yield trial, str(labels.get("population", _POPULATION)), labels.get("cell", index), times
+def _from_result(path: Path, hints: Hints) -> Found:
+    time_scale(path, "ms", hints)
+    spikes = read_fields(path)["spikes"]
+    return Found(*(spikes[column].to_numpy() for column in ("time_ms", "cell", "trial", "population")))
 
 
-def _from_nwb(path: Path) -> Iterable[Train]:
-    pynwb = import_extra("pynwb", "io")
-    with reading(path, "an NWB file"), pynwb.NWBHDF5IO(path, "r") as file:
-        units = file.read().units
-        if units is None or "spike_times" not in units.colnames:
-            raise InputError(f"{path} has no table of units with spike times.")
-        ours = {"trial", "population", "cell"} <= set(units.colnames)
-        for row in range(len(units)):
-            time_ms = 1000 * np.asarray(units["spike_times"][row], dtype=float)
-            if ours:
-                yield int(units["trial"][row]), str(units["population"][row]), int(units["cell"][row]), time_ms
-            else:
-                yield 0, _POPULATION, row, time_ms
+def _selected(source: object, found: Found, hints: Hints) -> Found:
+    """Return the population or the cell that the caller names, from a source that describes itself."""
+    hints.refuse_layout(source)
+    if hints.select is None:
+        return found
+    columns = [np.broadcast_to(np.asarray(column), len(found.time)) for column in found]
+    _, cells, _, populations = columns
+    chosen = cells == int(hints.select) if hints.select.isdecimal() else populations == hints.select
+    if not chosen.any():
+        known = [*map(str, pd.unique(populations)), *(f"{cell:.0f}" for cell in np.unique(cells)[:30])]
+        raise unknown(str(source), "spiking population or cell", hints.select, known)
+    return Found(*(column[chosen] for column in columns))
 
 
-def _is_count(values: np.ndarray) -> np.ndarray:
-    return (values >= 0) & (values < 2**53) & (values == np.round(values))
+def _in_order(found: Found) -> pd.DataFrame:
+    """Return the table, sorted by trial, time, population and cell."""
+    codes: Any
+    if isinstance(found.population, str):
+        codes, names = 0, [found.population]
+    else:
+        codes, names = pd.factorize(np.asarray(found.population, dtype=object), sort=True)
+    ticks = np.rint(np.asarray(found.time, dtype=float) * _TICKS_PER_MS)
+    trial, ticks, codes, cell = _sorted_together([found.trial, ticks, codes, found.cell], len(ticks))
+    columns = {
+        "trial": trial.astype(np.int64, copy=False),
+        "population": pd.Series(names, dtype=object).astype(str).array.take(codes),
+        "cell": cell.astype(np.int64, copy=False),
+        "time_ms": ticks / _TICKS_PER_MS,
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
-def _from_array(path: Path, variable: str | None, unit: str | None) -> pd.DataFrame:
-    name, value = arrays.read_array(path, variable)
-    stated = split_unit(name)[1] if path.suffix.lower() != ".npy" else None  # a file's name is no header
-    scale = time_scale(f"{name} in {path}", stated if stated in TIME_UNITS else None, unit)
-    trains: Sequence[np.ndarray] = value if isinstance(value, list) else [value]
-    if all(train.squeeze().ndim <= 1 for train in trains):
-        return _from_trains((0, _POPULATION, cell, scale * train.ravel()) for cell, train in enumerate(trains))
-    if isinstance(value, list) or value.shape[1:] != (2,) or not _is_count(value[:, 0]).all():
-        raise InputError(f"{name} in {path} must be a vector of times, or two columns: whole cell numbers, then times.")
-    return spike_table([0] * len(value), [_POPULATION] * len(value), value[:, 0], scale * value[:, 1])
+def _sorted_together(columns: list[Any], length: int) -> list[np.ndarray]:
+    """Sort rows of whole numbers by their columns in turn. A column may be one number for all rows.
 
-
-def _columns(table: Table, variable: str | None) -> dict[str, int]:
-    """Return the place of the time column, and of any cell, trial and population columns."""
-    if not table.header:
-        if table.width > 2 or variable:
-            raise InputError(f"{table.path} has {table.width} column(s) and no header. Add one, such as cell,time_ms.")
-        return {"time": table.width - 1, **({"cell": 0} if table.width == 2 else {})}
-    parts = [split_unit(cell) for cell in table.header]
-    found = {role: [k for k, (name, _) in enumerate(parts) if name in names] for role, names in _NAMES.items()}
-    if variable:
-        found["time"] = [
-            k for k, cell in enumerate(table.header) if plain_name(variable) in (plain_name(cell), parts[k][0])
-        ]
-        if not found["time"]:
-            raise unknown(str(table.path), "column", variable, table.header)
-    elif not found["time"]:
-        found["time"] = [k for k, (_, unit) in enumerate(parts) if unit in TIME_UNITS or table.width == 1]
-    if len(found["time"]) != 1:
-        raise InputError(
-            f"{table.path}: which of {table.header} holds the times? Name it (--select on the command line)."
-        )
-    for role, places in found.items():
-        if len(places) > 1:
-            raise InputError(
-                f"{table.path}: both {' and '.join(map(table.label, places))} could be the {role}. Keep one."
-            )
-    used = {place for places in found.values() for place in places}
-    others = [k for k in range(table.width) if k not in used and plain_name(table.header[k]) not in _REMARKS]
-    if others and not found["cell"] and not variable:
-        raise InputError(
-            f"{table.path}: column {table.label(others[0])} may tell cells apart. Call it cell if it does, or name "
-            "the column of times (--select on the command line) to read only that."
-        )
-    return {role: places[0] for role, places in found.items() if places}
-
-
-def _from_table(table: Table, variable: str | None, unit: str | None) -> pd.DataFrame:
-    columns = _columns(table, variable)
-    stated = split_unit(table.header[columns["time"]])[1] if table.header else None
-    times = table.numbers(columns["time"]) * time_scale(
-        f"{table.path}, column {table.label(columns['time'])},", stated, unit
-    )
-
-    def counts(role: str) -> np.ndarray:
-        values = table.numbers(columns[role]) if role in columns else np.zeros(len(times))
-        if (bad := np.flatnonzero(~_is_count(values))).size:
-            raise table.error(bad[0], columns[role], f"is no {role} number, which is whole and not negative")
-        return values
-
-    names = table.texts(columns["population"]) if "population" in columns else [_POPULATION] * len(times)
-    return spike_table(counts("trial"), names, counts("cell"), times)
+    If a row fits into one integer, those are sorted, which is ten times faster than sorting on several keys.
+    """
+    columns = [np.asarray(column) for column in columns]
+    lows = [int(column.min()) if length else 0 for column in columns]
+    spans = [int(column.max()) - low + 1 if length else 1 for column, low in zip(columns, lows, strict=True)]
+    if math.prod(spans) >= 2**63 or max(map(abs, lows)) >= 2**61:
+        columns = [np.broadcast_to(column, length) for column in columns]
+        order = np.lexsort(columns[::-1])
+        return [column[order] for column in columns]
+    packed = np.zeros(length, np.int64)
+    for column, low, span in zip(columns, lows, spans, strict=True):
+        if span > 1:
+            packed *= span
+            packed += column.astype(np.int64) - low
+    packed.sort()
+    unpacked = []
+    for low, span in zip(lows[::-1], spans[::-1], strict=True):
+        digits = np.zeros(length, np.int64)
+        if span > 1:
+            np.divmod(packed, span, out=(packed, digits))
+        if low:
+            digits += low
+        unpacked.append(digits)
+    return unpacked[::-1]

@@ -1,1 +1,1 @@
-"""Running trials in worker processes, on this machine or through an executor."""
+"""Checking a request, and running its trials in worker processes."""

@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-import cloudpickle
 from tqdm import tqdm
 
 from thalamus_base import InputError, SimulationError, ThalamusError
-from thalamus_base._trial import whole_number
-from thalamus_models._request import Request
+from thalamus_base.checks import whole_number
+from thalamus_models._running.request import Request
 from thalamus_models._running.sandbox import Crew, available_cores, call_in_worker
+from thalamus_models._running.shipping import ship
 from thalamus_models._running.tasks import Task, TaskResult, perform
 
 _warned: ContextVar[set[str] | None] = ContextVar("warned", default=None)
@@ -67,7 +67,7 @@ class Workers:
 
         While none does, it gets an empty one every second, so that a progress bar shows during one long trial.
         """
-        crew = Crew()
+        crew, (pickled_request, key) = Crew(), ship(request)
         executor = self._executor or ThreadPoolExecutor(self.count())
         call = call_in_worker if self._executor else crew.call
         pending: set[Future[bytes]] = set()
@@ -85,9 +85,9 @@ class Workers:
             with warning_once() as seen:
                 for task in tasks:
                     collect(down_to=2 * self.count() - 1)
-                    payload = _pickle(perform, request, task, traces)
+                    payload = pickle.dumps((perform, pickled_request, task, traces))
                     try:
-                        pending.add(executor.submit(call, payload, request.model._details.code_id))
+                        pending.add(executor.submit(call, payload, key))
                     except RuntimeError as error:
                         raise SimulationError(f"The executor takes no more work: {error}") from error
                 collect(down_to=0)
@@ -97,13 +97,6 @@ class Workers:
             crew.stop()
             if not self._executor:
                 executor.shutdown()
-
-
-def _pickle(*call: Any) -> bytes:
-    try:
-        return cloudpickle.dumps(call)
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(f"The model cannot be sent to a worker process: {error}") from None
 
 
 def _unpack(future: Future[bytes], seen: set[str]) -> TaskResult:

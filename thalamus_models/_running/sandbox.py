@@ -16,8 +16,8 @@ import tempfile
 import threading
 from pathlib import Path
 
-from thalamus_base._cache import cache_folder
-from thalamus_base._errors import SetupError, SimulationError
+from thalamus_base.cache import cache_folder
+from thalamus_base.errors import SetupError, SimulationError
 from thalamus_models._running.worker import receive, send
 
 #: A worker is replaced when the caller has changed one of these.
@@ -37,8 +37,8 @@ def _settings() -> dict[str, str]:
 
 
 class _Worker:
-    def __init__(self, settings: dict[str, str], code_id: str) -> None:
-        self.key = (settings, code_id)
+    def __init__(self, settings: dict[str, str], key: str) -> None:
+        self.serves = (settings, key)
         self.scratch = Path(tempfile.mkdtemp(prefix="thalamus-worker-"))
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         env = {**os.environ, **settings, **one_thread, "TMPDIR": str(self.scratch), "MPLBACKEND": "agg"}
@@ -92,10 +92,10 @@ class Crew:
         self._busy: set[_Worker] = set()
         self._stopped = False
 
-    def call(self, call: bytes, code_id: str) -> bytes:
+    def call(self, call: bytes, key: str) -> bytes:
         """Make a pickled call in a worker. If the worker dies, a fresh one tries again."""
         for _ in range(_ATTEMPTS):
-            worker = self._take(code_id)
+            worker = self._take(key)
             try:
                 answer = worker.ask(call)
             except (EOFError, OSError):
@@ -112,17 +112,17 @@ class Crew:
             return answer
         raise SimulationError(f"A worker process died {_ATTEMPTS} times on the same task ({cause}).")
 
-    def _take(self, code_id: str) -> _Worker:
+    def _take(self, key: str) -> _Worker:
         settings = _settings()
         with _lock:
             if self._stopped:
                 raise SimulationError("The run was stopped.")
-            worker = next((w for w in reversed(_idle) if w.key == (settings, code_id)), None)
+            worker = next((w for w in reversed(_idle) if w.serves == (settings, key)), None)
             if worker:
                 _idle.remove(worker)
             else:
                 try:
-                    worker = _Worker(settings, code_id)
+                    worker = _Worker(settings, key)
                 except OSError as error:
                     raise SetupError(f"Could not start a worker process: {error}. Check TMPDIR.") from None
             self._busy.add(worker)
@@ -135,9 +135,9 @@ class Crew:
                 worker.kill()
 
 
-def call_in_worker(call: bytes, code_id: str) -> bytes:
+def call_in_worker(call: bytes, key: str) -> bytes:
     """What an executor is asked to run: the call goes on to a worker of the executor's machine."""
-    return Crew().call(call, code_id)
+    return Crew().call(call, key)
 
 
 @atexit.register

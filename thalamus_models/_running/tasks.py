@@ -1,19 +1,19 @@
 """A task: some trials of one request, simulated and measured in a worker."""
 
+import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from thalamus_base import InputError, Job, Signal, SimulationError, Trial
-from thalamus_base._trial import Outcome
-from thalamus_models._model import Measurements, Model
-from thalamus_models._provenance import environment, merge_notes
-from thalamus_models._request import Request
-from thalamus_models._summary import metrics_of
+from thalamus_base.trial import Outcome, as_recorded
+from thalamus_models._models.model import Measurements, outcomes_of
+from thalamus_models._models.summary import metrics_of
+from thalamus_models._results.provenance import environment, merge_notes
+from thalamus_models._running.request import Point, Request
 
-Point = Mapping[str, Any]
 Task = Sequence[tuple[Point, int]]
 
 
@@ -35,8 +35,22 @@ class TaskResult:
     notes: dict[str, str]
 
 
-def perform(request: Request, task: Task, traces: bool) -> TaskResult:
-    """Simulate and measure a task's trials, keeping their arrays only if ``traces`` is set."""
+_unpickled = lru_cache(maxsize=1)(pickle.loads)
+
+
+def perform(pickled_request: bytes, task: Task, keep_traces: bool) -> TaskResult:
+    """Simulate and measure a task's trials, keeping their arrays only if ``keep_traces`` is set."""
+    request: Request = _unpickled(pickled_request)
+    # A model shares work between points only without traces, and the user's metrics may need nothing but spikes.
+    traces = keep_traces or (bool(request.metrics) and not request.model.shared)
+    if done := _attempt(request, task, traces, keep_traces):
+        return done
+    singles = [done for one in task if (done := _attempt(request, [one], True, keep_traces))]
+    return TaskResult([done.finished[0] for done in singles], merge_notes(done.notes for done in singles))
+
+
+def _attempt(request: Request, task: Task, traces: bool, keep: bool) -> TaskResult | None:
+    """Return None if the user's metrics need traces after all."""
     finished, runnable = [], []
     for point, index in task:
         try:
@@ -44,25 +58,34 @@ def perform(request: Request, task: Task, traces: bool) -> TaskResult:
         except InputError as error:  # in a large grid, combinations of values are first checked here
             finished.append(Finished(point, index, str(error)))
     notes = [environment()]
-    outcomes = request.model._outcomes([job for _, job in runnable]) if runnable else ()
+    outcomes = outcomes_of(request.model, [job for _, job in runnable]) if runnable else ()
     for (point, job), outcome in zip(runnable, outcomes, strict=True):
-        finished.append(_measure(request.model, point, job, outcome, traces))
+        if (measured := _measure(request, point, job, outcome, keep)) is None:
+            return None
+        finished.append(measured)
         if isinstance(outcome, Trial):
             notes.append(dict(outcome.notes))
     return TaskResult(finished, merge_notes(notes))
 
 
-def _measure(model: Model, point: Point, job: Job, outcome: Outcome, keep: bool) -> Finished:
+def _measure(request: Request, point: Point, job: Job, outcome: Outcome, keep: bool) -> Finished | None:
+    model = request.model
     if isinstance(outcome, SimulationError):
         return Finished(point, job.trial, str(outcome))
     if not isinstance(outcome, Trial):
         raise InputError(f"simulate of {model.name} must return a thalamus_base.Trial, not {outcome!r:.60}.")
     for name, signal in outcome.signals.items():
-        if not np.isfinite(signal.values).all():
+        # A recording has a row of NaN where a population lacks the cell or the variable.
+        values = signal.values[~np.isnan(signal.values[..., 0])] if job.recording else signal.values
+        if not np.isfinite(values).all():
             return Finished(point, job.trial, f"{model.name} diverged: {name} is not finite.")
-    measurements = {
-        name: value if isinstance(value, Signal) else float(value)
-        for name, value in model.measure(outcome, job).items()
-    }
-    metrics = metrics_of(model, measurements)
-    return Finished(point, job.trial, None, measurements, metrics, outcome if keep else None)
+    measured = model.measure(outcome, job)
+    measurements = {name: value if isinstance(value, Signal) else float(value) for name, value in measured.items()}
+    trial = as_recorded(outcome, job.recording) if keep or request.metrics else None
+    if request.metrics and trial:
+        from thalamus_models._running.assembly import own_metrics  # with pandas and xarray, which are slow to load
+
+        if (own := own_metrics(request, job, trial, measurements)) is None:
+            return None
+        measurements |= own
+    return Finished(point, job.trial, None, measurements, metrics_of(model, measurements), trial if keep else None)

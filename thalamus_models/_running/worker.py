@@ -14,7 +14,7 @@ from typing import IO
 
 import cloudpickle
 
-from thalamus_base._errors import SimulationError, ThalamusError
+from thalamus_base.errors import SimulationError, ThalamusError
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:

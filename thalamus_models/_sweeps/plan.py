@@ -3,16 +3,18 @@
 import itertools
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from thalamus_base import InputError
-from thalamus_models._model import Model
-from thalamus_models._request import Request, check_names
-from thalamus_models._running.tasks import Point
+from thalamus_base.parameters import value_of
+from thalamus_base.waves import Waveform
+from thalamus_models._models.model import Model
+from thalamus_models._models.presets import is_preset_axis, preset_names
+from thalamus_models._running.request import Point, Request, check_names
 
 MOST_POINTS = 2_000_000
 MOST_TRIALS_IN_ALL = 100_000_000
@@ -22,7 +24,7 @@ _MOST_CHECKED_IN_FULL = 5_000
 
 def point_key(point: Point) -> str:
     """Return the text by which a point is stored."""
-    return json.dumps(point, sort_keys=True)
+    return json.dumps(point, sort_keys=True, default=Waveform.to_dict)
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,32 @@ class Plan:
         rows = itertools.product(*columns) if self.is_grid or not columns else zip(*columns, strict=True)
         return (dict(zip(self.values, row, strict=True)) for row in rows)
 
+    def some_points(self) -> Iterator[Point]:
+        """Yield every point or, of a large sweep, a fixed random sample."""
+        if self.size <= _MOST_CHECKED_IN_FULL:
+            yield from self
+            return
+        for index in np.random.default_rng(0).integers(self.size, size=_MOST_CHECKED_IN_FULL):
+            places = np.unravel_index(index, self.shape) if self.is_grid else [index] * len(self.values)
+            yield {name: values[place] for (name, values), place in zip(self.values.items(), places, strict=True)}
+
     def groups(self, shared: Sequence[str]) -> Iterator[list[Point]]:
         """Yield each distinct point once, in groups that differ only in the ``shared`` parameters."""
         inner = [name for name in shared if name in self.values]
         outer = [name for name in self.values if name not in inner]
-        points: Iterable[Point] = Plan({name: self.values[name] for name in outer + inner}, self.is_grid)
-        if not self.is_grid:
-            distinct = {tuple(point.values()): point for point in points}
-            points = (distinct[row] for row in sorted(distinct))
-        for _, group in itertools.groupby(points, key=lambda point: [point[name] for name in outer]):
-            yield list(group)
+        points = Plan({name: self.values[name] for name in outer + inner}, self.is_grid)
+        if self.is_grid:
+            for _, group in itertools.groupby(points, key=lambda point: [point[name] for name in outer]):
+                yield list(group)
+            return
+        groups: dict[tuple[Any, ...], dict[tuple[Any, ...], Point]] = {}
+        for point in points:
+            groups.setdefault(tuple(point[name] for name in outer), {})[tuple(point[name] for name in inner)] = point
+        yield from (list(distinct.values()) for distinct in groups.values())
+
+
+def _check_axes(model: Model, axes: Mapping[str, Any]) -> None:
+    check_names(model, {name: None for name in axes if not is_preset_axis(model, [name])})
 
 
 def read_plan(model: Model, grid: Any) -> Plan:
@@ -63,13 +81,13 @@ def read_plan(model: Model, grid: Any) -> Plan:
     if hasattr(grid, "to_dict") and hasattr(grid, "columns"):
         grid = grid.to_dict("records")
     if isinstance(grid, Mapping):
-        check_names(model, grid)
+        _check_axes(model, grid)
         for name, values in grid.items():
             if isinstance(values, str | Mapping | set) or not np.iterable(values) or not hasattr(values, "__len__"):
                 raise InputError(f"The grid needs a list of values for {name}, not {values!r:.60}.")
         plan = Plan(grid, is_grid=True)
     elif isinstance(grid, Sequence) and grid and all(isinstance(point, Mapping) for point in grid):
-        check_names(model, grid[0])
+        _check_axes(model, grid[0])
         for index, point in enumerate(grid):
             if point.keys() != grid[0].keys():
                 raise InputError(f"Point {index} sets {list(point)}, but the first sets {list(grid[0])}.")
@@ -83,28 +101,38 @@ def read_plan(model: Model, grid: Any) -> Plan:
     return plan
 
 
-def validate(plan: Plan, request: Request) -> Plan:
-    """Check a plan's values, and return them in the parameters' own types."""
+def validate(plan: Plan, request: Request) -> tuple[Plan, dict[str, str]]:
+    """Check a plan's values. Return them in the parameters' own types, and remarks on their waveforms."""
     if plan.size * request.trials > MOST_TRIALS_IN_ALL:
         raise InputError(
             f"The sweep has {plan.size * request.trials:,} trials in all, over the limit of "
             f"{MOST_TRIALS_IN_ALL:,}. Use fewer points or trials."
         )
 
+    first = next(iter(plan))
+    remarks: dict[str, str] = {}
+    has_presets = is_preset_axis(request.model, first)
+
     def checked(point: Point) -> Point:
-        params = request.params.replace(**point)
-        request.check_memory(params)
-        return {name: getattr(params, name) for name in point}
+        job = request.job(point, traces=True)
+        for key, remark in request.check(job).items():
+            remarks.setdefault(key, remark)
+        return {
+            name: "+".join(preset_names(request.model, value))
+            if has_presets and name == "preset"
+            else value_of(job.params, name)
+            for name, value in point.items()
+        }
 
     if not plan.is_grid:
         points = [checked(point) for point in plan]
-        return Plan({name: [point[name] for point in points] for name in plan.values}, is_grid=False)
-    axes = {name: [checked({name: value})[name] for value in values] for name, values in plan.values.items()}
+        return Plan({name: [point[name] for point in points] for name in plan.values}, is_grid=False), remarks
+    axes = {name: [checked({**first, name: value})[name] for value in values] for name, values in plan.values.items()}
     for name, values in axes.items():
         if len(set(values)) < len(values):
             raise InputError(f"The grid lists a value of {name} twice.")
     plan = Plan(axes, is_grid=True)
-    if plan.size <= _MOST_CHECKED_IN_FULL:
+    if plan.size <= _MOST_CHECKED_IN_FULL and len(axes) > 1:
         for point in plan:
             checked(point)
-    return plan
+    return plan, remarks

@@ -1,36 +1,31 @@
 """The default plot of a sweep."""
 
 import itertools
-from typing import TYPE_CHECKING
+import math
 
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thalamus_base import InputError
-from thalamus_base._errors import unknown
-from thalamus_models._plotting import heat_map, label_of, new_figure
-
-if TYPE_CHECKING:
-    from thalamus_models._sweeps.sweep import Sweep
+from thalamus_base.errors import unknown
+from thalamus_models._results.panels import heat_map, label_of, new_figure
 
 _MOST_PANELS = 12
 
 
-def plot_sweep(sweep: "Sweep", metric: str | None, figure: Figure | None) -> Figure:
+def plot_sweep(metrics: xr.Dataset, metric: str | None, title: str, figure: Figure | None) -> Figure:
     """Draw a line for one parameter, a map for two, and a map for each value of any others."""
-    names = [str(name) for name in sweep.metrics]
+    names = [str(name) for name in metrics]
     if not names:
         raise InputError("No point of this sweep has finished, so there is nothing to plot.")
     if metric is not None and metric not in names:
-        raise unknown(f"This sweep of {sweep.model}", "metric", metric, names)
-    data = sweep.metrics[metric or names[0]]
+        raise unknown("This sweep", "metric", metric, names)
+    data = metrics[metric or names[0]]
     figure = figure or new_figure()
-    title = f"{sweep.model}, {sweep.trials} trial(s), seed {sweep.seed}"
     varied = [dim for dim in data.dims if data.sizes[dim] > 1] or list(data.dims[:1])
     if data.dims == ("point",):
-        for axes, name in zip(figure.subplots(1, len(data.coords), squeeze=False)[0], data.coords, strict=True):
-            _against(axes, data, str(name), "o")
+        _against_each(figure, data)
     elif len(varied) == 1:
         _against(figure.subplots(), data.squeeze([d for d in data.dims if d not in varied]), str(varied[0]), "o-")
     else:
@@ -47,6 +42,22 @@ def plot_sweep(sweep: "Sweep", metric: str | None, figure: Figure | None) -> Fig
             axes.set_title(", ".join(f"{name} = {value}" for name, value in chosen.items()), fontsize=8)
     figure.suptitle(title, parse_math=False)
     return figure
+
+
+def _against_each(figure: Figure, data: xr.DataArray) -> None:
+    """Draw a list of points against each parameter that varies in it, in rows of panels with one scale."""
+    names = [str(name) for name, values in data.coords.items() if len(set(values.values)) > 1]
+    names = names or [str(next(iter(data.coords)))]
+    columns = len(names) if len(names) <= 3 else math.ceil(math.sqrt(1.5 * len(names)))
+    rows = math.ceil(len(names) / columns)
+    figure.set_size_inches(max(figure.get_figwidth(), 2 * columns), max(figure.get_figheight(), 1.7 * rows))
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for axes, name in zip(panels, names, strict=False):
+        _against(axes, data, name, "o" if data.size <= 100 else ".")
+        axes.set_ylabel("")
+    for axes in panels[len(names) :]:
+        axes.remove()
+    figure.supylabel(label_of(data), fontsize="medium")
 
 
 def _against(axes: Axes, data: xr.DataArray, name: str, style: str) -> None:

@@ -4,14 +4,16 @@ import itertools
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from tqdm import tqdm
 
-from thalamus_models._request import Request
-from thalamus_models._running.tasks import Point, Task, TaskResult
-from thalamus_models._summary import mean_measurements, metrics_of
+from thalamus_models._models.summary import mean_measurements, metrics_of
+from thalamus_models._running.request import Point, Request
+from thalamus_models._running.tasks import Finished, Task, TaskResult
 from thalamus_models._sweeps.packing import pack, pack_trial, unpack
 from thalamus_models._sweeps.plan import Plan, point_key
+from thalamus_models._sweeps.store import store_traces
 
 
 class Recorder:
@@ -21,12 +23,12 @@ class Recorder:
         self._request, self._database, self._bar = request, database, bar
 
     def tasks(self, plan: Plan) -> Iterator[Task]:
-        details = self._request.model._details
-        per_trial = (jobs for group in plan.groups(details.shared) for jobs in self._missing(group))
+        model = self._request.model
+        per_trial = (jobs for group in plan.groups(model.shared) for jobs in self._missing(group))
         # Work is shared within one trial of one group. Without sharing, tasks may span anything.
-        for jobs in per_trial if details.shared else [itertools.chain.from_iterable(per_trial)]:
+        for jobs in per_trial if model.shared else [itertools.chain.from_iterable(per_trial)]:
             stream = iter(jobs)
-            while task := list(itertools.islice(stream, details.batch_size)):
+            while task := list(itertools.islice(stream, model.batch_size)):
                 yield task
 
     def _missing(self, group: list[Point]) -> Iterator[Iterable[tuple[Point, int]]]:
@@ -42,23 +44,26 @@ class Recorder:
             yield [(point, trial) for point, done in zip(group, stored, strict=True) if trial not in done]
 
     def take(self, result: TaskResult) -> None:
-        rows = [
-            (
-                point_key(finished.point),
-                finished.index,
-                finished.error,
-                json.dumps(finished.metrics),
-                pack(finished.measurements or {}),
-                finished.trial and pack_trial(finished.trial),
-            )
-            for finished in result.finished
-        ]
         with self._database:
+            rows = [self._row(finished) for finished in result.finished]
             self._database.executemany("INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?)", rows)
             self._database.executemany("INSERT OR IGNORE INTO notes VALUES (?, ?)", result.notes.items())
             for key in {row[0] for row in rows}:
                 self._sum_up(key)
         self._bar.update(len(rows))
+
+    def _row(self, finished: Finished) -> tuple[Any, ...]:
+        key, traces = point_key(finished.point), None
+        if finished.trial:
+            traces = store_traces(self._database, key, finished.index, pack_trial(finished.trial))
+        return (
+            key,
+            finished.index,
+            finished.error,
+            json.dumps(finished.metrics),
+            pack(finished.measurements or {}),
+            traces,
+        )
 
     def _sum_up(self, key: str) -> None:
         """Store a point's metrics, if all its trials are in and that has not been done."""

@@ -1,21 +1,29 @@
 """Running a sweep, or what is missing of one."""
 
 import dataclasses
-import hashlib
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from thalamus_base import InputError, Signal
-from thalamus_base._files import PathLike, writable_folder, written_whole
-from thalamus_models._model import Model, get_model
-from thalamus_models._provenance import now
-from thalamus_models._request import Request, base_values, make_request
-from thalamus_models._result_file import netcdf_bytes
+from thalamus_base import Signal
+from thalamus_base.effects import warn_of_values
+from thalamus_base.files import PathLike, writable_folder, written_whole
+from thalamus_base.parameters import unit_of
+from thalamus_base.waves import as_data
+from thalamus_models._models.model import Model
+from thalamus_models._models.registry import get_model
+from thalamus_models._results.file import netcdf_bytes
+from thalamus_models._results.provenance import now
+from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers, progress_bar
+from thalamus_models._running.request import Request, make_request
+from thalamus_models._sweeps.flatness import flat_parameters
 from thalamus_models._sweeps.packing import pack
 from thalamus_models._sweeps.plan import Plan, read_plan, validate
 from thalamus_models._sweeps.recorder import Recorder
+from thalamus_models._sweeps.settings import check_same, settings_of
 from thalamus_models._sweeps.store import METRICS, Store
+from thalamus_models._sweeps.stored import Stored
 from thalamus_models._sweeps.sweep import Sweep
 
 
@@ -24,11 +32,16 @@ def sweep(
     grid: Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]],
     params: Mapping[str, Any] | None = None,
     *,
-    preset: str | None = None,
+    preset: str | Sequence[str] | None = None,
     inputs: Mapping[str, Any] | None = None,
     duration_ms: float | None = None,
-    trials: int = 1,
+    trials: int | None = None,
     seed: int | None = None,
+    record: Sequence[str] | None = None,
+    record_cells: Sequence[int] | str | None = None,
+    record_every_ms: float | None = None,
+    metrics: Mapping[str, Callable[[Result], float]] | None = None,
+    window_ms: tuple[float, float] | None = None,
     workers: int | None = None,
     executor: Any = None,
     out: PathLike | None = None,
@@ -44,7 +57,7 @@ def sweep(
     ----------
     grid
         A dict of lists, for every combination of their values; or a list of dicts (or a DataFrame), for
-        just those points.
+        just those points. Its keys are parameters, ``name.field`` of a waveform, or ``preset``.
     out
         A folder in which finished work is stored as it goes. The same call then runs only what is
         missing, also after adding values or trials. With no seed, the folder's is used.
@@ -58,31 +71,90 @@ def sweep(
     InputError
         If an argument is unusable, or ``out`` is in use or was made with other settings.
     """
-    model = get_model(model)
-    plan = read_plan(model, grid)
-    first = {**base_values(model, params, preset), **next(iter(plan))}
-    request = make_request(model, first, None, inputs, duration_ms, trials, seed)
-    plan = validate(plan, request)
+    request, plan, remarks = prepare(
+        get_model(model),
+        grid,
+        params,
+        preset,
+        inputs=inputs,
+        duration_ms=duration_ms,
+        trials=trials,
+        seed=seed,
+        record=record,
+        record_cells=record_cells,
+        record_every_ms=record_every_ms,
+        window_ms=window_ms,
+        metrics=metrics,
+    )
     pool = Workers(workers, executor)
+    idle = request.idle_values([*request.changed_names(), *plan.values], plan.some_points())
+    for name in plan.values.keys() & request.given.keys():
+        remarks[f"{name} twice"] = f"{name} is both set and swept, so the value that is set is not used."
+    if request.recording and not (keep_traces or request.metrics):
+        remarks["record"] = "what is recorded is thrown away: a sweep needs keep_traces, or metrics that use it."
+    warn_of_values(request.model.name, remarks | idle)
+
+    done = Sweep(
+        carry_out(
+            request, plan, pool, out=out, keep_seed=seed is None, keep_traces=bool(keep_traces), progress=progress
+        )
+    )
+    flat = [name for name in flat_parameters(done.metrics) if name.partition(".")[0] not in idle]
+    warn_of_values(done.model, {name: f"sweeping {name} moved no metric beyond rounding." for name in flat})
+    return done
+
+
+def prepare(model: Model, grid: Any, params: Any, preset: Any, **options: Any) -> tuple[Request, Plan, dict[str, str]]:
+    """Check a sweep's arguments, and return remarks on its waveforms too. ``options`` are those of `make_request`."""
+    plan = read_plan(model, grid)
+    request = make_request(model, params, preset, first_point=next(iter(plan)), **options)
+    return request, *validate(plan, request)
+
+
+def carry_out(
+    request: Request,
+    plan: Plan,
+    pool: Workers,
+    *,
+    out: PathLike | None = None,
+    keep_seed: bool = False,
+    keep_traces: bool = False,
+    progress: bool = False,
+) -> Stored:
+    """Run what the folder ``out`` lacks of a checked sweep. With ``keep_seed``, a seed stored there wins."""
     store = Store(None if out is None else writable_folder(out))
     store.is_new()  # a stranger's folder is refused before even a lock is put into it
     with store.locked():
         earlier = None if store.is_new() else store.manifest()
-        if earlier and seed is None:
+        if earlier and keep_seed:
             request = dataclasses.replace(request, seed=earlier["seed"])
-        settings = _settings(request, plan, bool(keep_traces))
+        settings = settings_of(request, plan, keep_traces)
         if earlier:
-            _check_same(store, earlier, settings)
-        extent = {"trials": request.trials, "is_grid": plan.is_grid, "values": plan.values}
-        manifest = {**settings, "created": earlier["created"] if earlier else now(), **extent}
-        store.write_manifest(manifest)
+            check_same(store.folder, earlier, settings, request)
+            if "presets" in settings:
+                settings["presets"] = earlier["presets"] | settings["presets"]
+        extent = {
+            "created": earlier["created"] if earlier else now(),
+            "trials": request.trials,
+            "is_grid": plan.is_grid,
+            "values": as_data(plan.values),
+            "units": {name: unit_of(request.model.parameters, name) for name in plan.values},
+        }
+        store.write_manifest(settings | extent)
         (store.folder / METRICS).unlink(missing_ok=True)  # it would describe the earlier extent
-        _fill(store, request, plan, pool, bool(keep_traces), progress)
-        result = Sweep(store)
+        _fill(store, request, plan, pool, keep_traces, progress)
+        stored = Stored(store, request.model)
         if out is not None:
             with written_whole(store.folder / METRICS) as draft:
-                draft.write_bytes(netcdf_bytes({"/": result.metrics}))
-    return result
+                draft.write_bytes(netcdf_bytes({"/": stored.summary.metrics}))
+        if earlier and (lacking := stored.lacking(request.model.metrics)):
+            warnings.warn(
+                f"Some stored trials of this sweep have no {', '.join(lacking)}, which their points therefore lack. "
+                "If an earlier version of the model stored them, run the sweep in a new folder.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+    return stored
 
 
 def _fill(store: Store, request: Request, plan: Plan, pool: Workers, traces: bool, progress: bool) -> None:
@@ -90,36 +162,7 @@ def _fill(store: Store, request: Request, plan: Plan, pool: Workers, traces: boo
     with bar, store.database(writing=True) as database:
         with database:
             for name, array in request.inputs.items():
-                signal = Signal(array, "", **dict.fromkeys(["row", "column"][: array.ndim], 1))
+                signal = Signal(array, "", **{f"axis{axis}": 1 for axis in range(array.ndim)})
                 database.execute("INSERT OR IGNORE INTO inputs VALUES (?, ?)", (name, pack({name: signal})))
         recorder = Recorder(request, database, bar)
         pool.run(request, recorder.tasks(plan), traces, recorder.take)
-
-
-def _settings(request: Request, plan: Plan, keep_traces: bool) -> dict[str, Any]:
-    """Return what must stay the same for stored work to be reused."""
-    return {
-        "model": request.model.name,
-        "revision": request.model._details.revision,
-        "swept": sorted(plan.values),
-        "params": {name: value for name, value in request.params if name not in plan.values},
-        "inputs": {name: hashlib.sha256(array.tobytes()).hexdigest() for name, array in request.inputs.items()},
-        "duration_ms": request.duration_ms,
-        "seed": request.seed,
-        "keep_traces": keep_traces,
-    }
-
-
-def _check_same(store: Store, earlier: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
-    for name, value in settings.items():
-        before = earlier.get(name)
-        if name in ("params", "inputs") and isinstance(before, dict):
-            names = before.keys() | value.keys()
-            if not (differing := sorted(key for key in names if before.get(key) != value.get(key))):
-                continue
-            name, before, value = differing[0], before.get(differing[0]), value.get(differing[0])
-        if before != value:
-            raise InputError(
-                f"{store.folder} holds a sweep with other settings: {name} is {before!r:.40} there, and "
-                f"{value!r:.40} here. Use the same settings, or another folder."
-            )

@@ -17,22 +17,45 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from thalamus_base import InputError, SetupError
-from thalamus_base._files import written_whole
-from thalamus_models._result_file import check_version
+from thalamus_base.files import written_whole
+from thalamus_models._results.file import check_version
 
 FORMAT = "thalamus_models sweep"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, DATABASE, LOCK, METRICS = "sweep.json", "trials.sqlite", ".lock", "metrics.nc"
+
+#: SQLite takes 1 GB in a row. Larger traces are stored in parts of this size.
+MOST_BYTES_IN_A_ROW = 500_000_000
 
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS trials (
     point TEXT, trial INTEGER, error TEXT, metrics TEXT, measurements BLOB, traces BLOB,
     PRIMARY KEY (point, trial));
 CREATE TABLE IF NOT EXISTS points (point TEXT, trials INTEGER, error TEXT, metrics TEXT, PRIMARY KEY (point, trials));
+CREATE TABLE IF NOT EXISTS more_traces (
+    point TEXT, trial INTEGER, part INTEGER, data BLOB, PRIMARY KEY (point, trial, part));
 CREATE TABLE IF NOT EXISTS notes (name TEXT, value TEXT, PRIMARY KEY (name, value));
 CREATE TABLE IF NOT EXISTS inputs (name TEXT PRIMARY KEY, data BLOB);
 """
 _MANIFEST_KEYS = {"model", "params", "seed", "duration_ms", "trials", "keep_traces", "values", "is_grid", "created"}
+
+
+def store_traces(database: sqlite3.Connection, point: str, trial: int, traces: bytes) -> memoryview:
+    """Store all of a trial's traces but their first part, which is returned for the trial's own row."""
+    whole, size = memoryview(traces), MOST_BYTES_IN_A_ROW
+    for part, start in enumerate(range(size, len(whole), size), 1):
+        database.execute(
+            "INSERT INTO more_traces VALUES (?, ?, ?, ?)", (point, trial, part, whole[start : start + size])
+        )
+    return whole[:size]
+
+
+def stored_traces(database: sqlite3.Connection, point: str, trial: int, first_part: bytes) -> bytes:
+    """Return a trial's traces, given the part in its own row."""
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'more_traces'").fetchone():  # format 1
+        return first_part
+    rest = database.execute("SELECT data FROM more_traces WHERE point = ? AND trial = ? ORDER BY part", (point, trial))
+    return b"".join([first_part, *(data for (data,) in rest)])
 
 
 class Store:
@@ -95,6 +118,11 @@ class Store:
                     connection.execute(f"PRAGMA synchronous = {'OFF' if self.is_temporary else 'NORMAL'}")
                     connection.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
                 yield connection
+        except (sqlite3.DataError, OverflowError):
+            raise InputError(
+                f"An input, or one trial's curves, is over the 1 GB that {path} can hold in one piece. Finished "
+                "work is kept. Shorten duration_ms."
+            ) from None
         except sqlite3.DatabaseError as error:
             if writing and isinstance(error, sqlite3.OperationalError):
                 raise SetupError(

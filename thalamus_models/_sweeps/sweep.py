@@ -7,18 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from thalamus_base import InputError, Signal
-from thalamus_base._parameters import declarations
-from thalamus_models._model import Measurements, find_model
-from thalamus_models._provenance import merge_notes
-from thalamus_models._result import Result, as_data_array, curves_of, stack_trials
-from thalamus_models._summary import mean_measurements
-from thalamus_models._sweeps.packing import unpack, unpack_trial
-from thalamus_models._sweeps.plan import Plan, point_key
-from thalamus_models._sweeps.store import Store
+from thalamus_base.inputs import SpikeRows
+from thalamus_base.waves import from_data
+from thalamus_models._models.model import Model
+from thalamus_models._models.summary import mean_measurements
+from thalamus_models._results.arrays import as_data_array, curves_of, stack_trials
+from thalamus_models._results.result import Result
+from thalamus_models._running.request import Point
+from thalamus_models._sweeps.plan import point_key
+from thalamus_models._sweeps.stored import Stored
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,38 +36,30 @@ class Sweep:
         A DataFrame of the points that diverged, each with its ``message``.
     missing
         The number of points that have not been run; 0 when the sweep is finished.
-    model, params, seed, trials, duration_ms, provenance
-        As in a `Result`. ``params`` leaves out the swept parameters.
+    model, params, seed, trials, duration_ms, options, changes, provenance
+        As in a `Result`. ``params`` leaves out what is swept.
     """
 
-    def __init__(self, store: Store) -> None:
-        manifest = store.manifest()
-        self._store, self._plan = store, Plan(manifest["values"], manifest["is_grid"])
-        self._has_traces = manifest["keep_traces"]
+    def __init__(self, stored: Stored) -> None:
+        self._stored, manifest = stored, stored.manifest
+        partly_swept = {name.partition(".")[0] for name in stored.plan.values}
         self.model: str = manifest["model"]
-        self.params: dict[str, Any] = manifest["params"]
+        self.params = {
+            n: value if n in partly_swept else from_data(n, value) for n, value in manifest["params"].items()
+        }
         self.seed: int = manifest["seed"]
         self.trials: int = manifest["trials"]
         self.duration_ms: float = manifest["duration_ms"]
-        self.missing = self._plan.size
-        columns: dict[str, np.ndarray] = defaultdict(lambda: np.full(self._plan.shape, np.nan))
-        failures = []
-        for place, point, rows in self._rows("SELECT error, metrics FROM points WHERE point = ? AND trials = ?"):
-            for error, metrics in rows:
-                self.missing -= 1
-                if error:
-                    failures.append({**point, "message": error})
-                for name, value in json.loads(metrics).items():
-                    columns[name][place] = value
-        self.metrics = self._dataset({name: (self._dims, values) for name, values in columns.items()})
-        self.failures = pd.DataFrame(failures, columns=[*self._plan.values, "message"])
-        with store.database() as database:
-            notes = merge_notes({name: value} for name, value in database.execute("SELECT * FROM notes"))
-        self.provenance: dict[str, str] = {"created": manifest["created"], **notes}
+        self.options: dict[str, Any] = manifest.get("options", {})
+        self.changes: dict[str, Any] = manifest.get("changes", {})
+        self.metrics, self.failures, self.missing, _ = stored.summary
+        self.provenance = stored.provenance()
+        self._points = StoredPoints(stored)
 
     def __repr__(self) -> str:
-        sizes = " × ".join(f"{dim} ({size})" for dim, size in zip(self._dims, self._plan.shape, strict=True))
-        done = self._plan.size - self.missing - len(self.failures)
+        plan = self._stored.plan
+        sizes = " × ".join(f"{dim} ({size})" for dim, size in zip(self._stored.dims, plan.shape, strict=True))
+        done = plan.size - self.missing - len(self.failures)
         return (
             f"Sweep of {self.model} over {sizes}: {self.trials} × {self.duration_ms:g} ms each, seed {self.seed}\n"
             f"  points: {done} done, {len(self.failures)} failed, {self.missing} missing\n"
@@ -77,88 +69,88 @@ class Sweep:
     @cached_property
     def trial_metrics(self) -> xr.Dataset:
         """The metrics of each single trial, along a last dimension ``trial``."""
-        columns: dict[str, np.ndarray] = defaultdict(lambda: np.full((*self._plan.shape, self.trials), np.nan))
-        for place, _, rows in self._rows("SELECT trial, metrics FROM trials WHERE point = ? AND trial < ?"):
+        stored = self._stored
+        columns: dict[str, np.ndarray] = defaultdict(lambda: np.full((*stored.plan.shape, self.trials), np.nan))
+        for place, _, rows in stored.rows("SELECT trial, metrics FROM trials WHERE point = ? AND trial < ?"):
             for trial, metrics in rows:
                 for name, value in (json.loads(metrics) or {}).items():
                     columns[name][(*place, trial)] = value
-        found = self._dataset({name: ((*self._dims, "trial"), values) for name, values in columns.items()})
+        found = stored.dataset({name: ((*stored.dims, "trial"), values) for name, values in columns.items()})
         return found.assign_coords(trial=np.arange(self.trials))
 
     @cached_property
     def curves(self) -> xr.Dataset:
         """Each point's curves, such as its spectrum, averaged over trials."""
+        stored = self._stored
         arrays: dict[str, xr.DataArray] = {}
-        for place, trials in self._measurements():
+        for place, trials in stored.measurements():
             for name, curve in mean_measurements(trials).items():
                 if isinstance(curve, Signal):
                     if name not in arrays:
-                        empty = np.full(self._plan.shape + curve.values.shape, np.nan)
-                        arrays[name] = as_data_array(curve, empty, *self._dims)
+                        empty = np.full(stored.plan.shape + curve.values.shape, np.nan)
+                        arrays[name] = as_data_array(curve, empty, *stored.dims)
                     if arrays[name].shape[len(place) :] != curve.values.shape:
                         raise InputError(f"The length of {name} differs between points, so they cannot be stacked.")
                     arrays[name].values[place] = curve.values
-        return self._dataset(arrays)
+        return stored.dataset(arrays)
 
     def result(self, **point: Any) -> Result:
         """Return the full result at one point of a sweep that was run with ``keep_traces=True``."""
-        if not self._has_traces:
+        stored = self._stored
+        if not stored.manifest["keep_traces"]:
             raise InputError("This sweep kept no traces. Pass keep_traces=True, or use run for one point.")
-        stored = next((candidate for candidate in self._plan if candidate == point), None)
-        with self._store.database() as database:
-            which = (point_key(stored or {}), self.trials)
-            rows = database.execute(f"SELECT measurements, traces {_GOOD_TRIALS}", which).fetchall()
-            summary = database.execute("SELECT metrics FROM points WHERE point = ? AND trials = ?", which).fetchone()
-            inputs = {name: unpack(data)[name] for name, data in database.execute("SELECT * FROM inputs")}
-        if stored is None or len(rows) < self.trials:
-            raise InputError(f"The sweep has no finished point {point}. Give a value for {list(self._plan.values)}.")
+        nearest = stored.nearest(point)
+        if nearest is None or (found := stored.trials_at(nearest)) is None:
+            raise InputError(f"The sweep has no finished point {point}. Give a value for {list(stored.plan.values)}.")
+        metrics, measurements, trials = found
         return Result(
             model=self.model,
-            metrics=json.loads(summary[0]),
-            curves=curves_of(mean_measurements([unpack(row[0]) for row in rows])),
-            params={**self.params, **stored},
-            inputs={name: signal.values for name, signal in inputs.items() if isinstance(signal, Signal)},
+            metrics=metrics,
+            curves=curves_of(mean_measurements(measurements)),
+            params=stored.params_at(nearest),
+            inputs=stored.inputs(),
             seed=self.seed,
             trials=self.trials,
             duration_ms=self.duration_ms,
             provenance=self.provenance,
-            **stack_trials([unpack_trial(row[1]) for row in rows]),
+            options=self.options,
+            changes=self.changes,
+            definition=stored.model if stored.model and stored.model.name == self.model else None,
+            **stack_trials(trials),
         )
 
     def plot(self, metric: str | None = None, figure: "Figure | None" = None) -> "Figure":
         """Draw one metric, by default the model's first, over the swept parameters."""
-        from thalamus_models._sweeps.plot import plot_sweep
+        from thalamus_models._sweeps.plot import plot_sweep  # with matplotlib, which is slow to load
 
-        return plot_sweep(self, metric, figure)
+        return plot_sweep(self.metrics, metric, f"{self.model}, {self.trials} trial(s), seed {self.seed}", figure)
+
+
+class StoredPoints:
+    """All that is needed to run a sweep's finished points again."""
+
+    def __init__(self, stored: Stored) -> None:
+        self._stored, self.kept_traces = stored, stored.manifest["keep_traces"]
 
     @property
-    def _dims(self) -> tuple[str, ...]:
-        return tuple(self._plan.values) if self._plan.is_grid else ("point",)
+    def pins(self) -> Iterator[tuple[Point, dict[str, Any], dict[str, float] | None]]:
+        """Yield each finished point with all its parameters, and its metrics or None if it diverged."""
+        for _, point, rows in self._stored.rows("SELECT error, metrics FROM points WHERE point = ? AND trials = ?"):
+            for error, text in rows:
+                yield point, self._stored.params_at(point), None if error else json.loads(text)
 
-    def _rows(self, query: str) -> Iterator[tuple[tuple[int, ...], Any, list[Any]]]:
-        """Yield each point's place in the arrays, its values, and the rows that it has."""
-        with self._store.database() as database:
-            for place, point in zip(np.ndindex(self._plan.shape), self._plan, strict=True):
-                yield place, point, database.execute(query, (point_key(point), self.trials)).fetchall()
+    def inputs(self, model: Model) -> dict[str, np.ndarray]:
+        arrays = self._stored.inputs()
+        return {n: array.view(SpikeRows) if model.inputs[n].kind == "spikes" else array for n, array in arrays.items()}
 
-    def _measurements(self) -> Iterator[tuple[tuple[int, ...], list[Measurements]]]:
-        """Yield the place of each finished point, and its trials' measurements."""
-        for place, _, rows in self._rows(f"SELECT measurements {_GOOD_TRIALS}"):
-            if len(rows) == self.trials:
-                yield place, [unpack(row[0]) for row in rows]
+    @cached_property
+    def _places(self) -> dict[str, tuple[int, ...]]:
+        plan = self._stored.plan
+        return dict(zip(map(point_key, plan), np.ndindex(plan.shape), strict=True))
 
-    def _dataset(self, variables: dict[str, Any]) -> xr.Dataset:
-        known = find_model(self.model)
-        units = {name: declared.unit for name, declared in declarations(known.parameters).items()} if known else {}
-        coords = {
-            name: (
-                name if self._plan.is_grid else "point",
-                list(values),
-                {"units": units[name]} if units.get(name) else {},
-            )
-            for name, values in self._plan.values.items()
-        }
-        return xr.Dataset(variables, coords=coords)
+    def place_of(self, point: Point) -> dict[str, int]:
+        return dict(zip(self._stored.dims, self._places[point_key(point)], strict=True))
 
 
-_GOOD_TRIALS = "FROM trials WHERE point = ? AND trial < ? AND error IS NULL ORDER BY trial"
+def stored_points(sweep: Sweep) -> StoredPoints:
+    return sweep._points

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_base import InputError
+from thalamus_models.analysis._arguments import takes_units
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
+@takes_units
 def area_response(diameters: ArrayLike, rates_hz: ArrayLike, *, smooth: int = 1) -> "xr.DataArray":
     """Return the mean rate at each distinct diameter, from one diameter and one rate per trial.
 
@@ -29,6 +31,7 @@ def area_response(diameters: ArrayLike, rates_hz: ArrayLike, *, smooth: int = 1)
     return xr.DataArray(smoothed, coords=coords, dims="spot_diameter", name="rate", attrs={"units": "Hz"})
 
 
+@takes_units
 def centre_diameter(diameters: ArrayLike, rates_hz: ArrayLike, *, fit_within: float = 0) -> float:
     """Return the diameter of the largest response, or NaN if there is no response.
 
@@ -47,6 +50,7 @@ def centre_diameter(diameters: ArrayLike, rates_hz: ArrayLike, *, fit_within: fl
     return float(best)
 
 
+@takes_units
 def antagonism(rates_hz: ArrayLike) -> float:
     """Return 1 − (least response beyond the peak) / peak, for rates in order of diameter.
 
@@ -56,6 +60,7 @@ def antagonism(rates_hz: ArrayLike) -> float:
     return float(1 - rates[rates.argmax() :].min() / rates.max()) if rates.max() > 0 else np.nan
 
 
+@takes_units
 def suppression(rates_hz: ArrayLike) -> float:
     """Return 1 − (response to the largest spot) / peak, for rates in order of diameter."""
     rates = np.asarray(rates_hz, dtype=float)

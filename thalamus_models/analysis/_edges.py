@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalamus_models.analysis._arguments import takes_units
+
 
 def edge_excess(profile: ArrayLike, affected: ArrayLike, *, control: ArrayLike | None = None) -> float:
     """Sum, over the units that are not ``affected`` (a mask), their activity above a baseline.
@@ -16,6 +18,7 @@ def edge_excess(profile: ArrayLike, affected: ArrayLike, *, control: ArrayLike |
     return float(np.maximum(activity - baseline, 0)[~np.asarray(affected, dtype=bool)].sum())
 
 
+@takes_units
 def edge_index(edge_rates: ArrayLike, surround_rates: ArrayLike) -> tuple[float, float]:
     """Return the edge cells' mean rate over the surround's, and the p-value of a two-sample t-test."""
     from scipy.stats import ttest_ind

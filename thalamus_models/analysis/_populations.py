@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalamus_models.analysis._arguments import takes_units
 from thalamus_models.analysis._spectra import welch
-from thalamus_models.analysis._trains import bin_edges, counts_in, in_order
+from thalamus_models.analysis._trains import bin_edges, counts_in, in_order, slack
 
 
+@takes_units
 def population_spectrum(
     times_ms: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5, segment_ms: float = 2000
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -20,6 +22,7 @@ def population_spectrum(
     return frequency, density / (2 * counts.mean() / rate_hz if counts.any() else np.nan)
 
 
+@takes_units
 def eeg_estimate(times_ms: ArrayLike, start_ms: float, stop_ms: float, *, tau_ms: float = 2) -> np.ndarray:
     """Return pooled spikes per ms under an exponential kernel, cut at five time constants, less its mean."""
     counts = counts_in(times_ms, bin_edges(start_ms, stop_ms, 1))
@@ -27,6 +30,7 @@ def eeg_estimate(times_ms: ArrayLike, start_ms: float, stop_ms: float, *, tau_ms
     return eeg - eeg.mean()
 
 
+@takes_units
 def pairwise_correlation(
     times_ms: ArrayLike, cells: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5
 ) -> np.ndarray:
@@ -35,7 +39,7 @@ def pairwise_correlation(
     Cells whose count never varies, such as silent ones, are left out.
     """
     edges = bin_edges(start_ms, stop_ms, bin_ms)
-    bins = np.searchsorted(edges, np.asarray(times_ms), side="right") - 1
+    bins = np.searchsorted(edges - slack(edges), np.asarray(times_ms), side="right") - 1
     inside = (bins >= 0) & (bins < len(edges) - 1)
     names, rows = np.unique(np.asarray(cells)[inside], return_inverse=True)
     counts = np.zeros((len(names), len(edges) - 1))
@@ -44,8 +48,9 @@ def pairwise_correlation(
     return np.atleast_2d(np.corrcoef(counts)) if len(counts) else np.empty((0, 0))
 
 
+@takes_units
 def down_states(times_ms: ArrayLike, start_ms: float, stop_ms: float, *, least_ms: float = 20) -> np.ndarray:
     """Return the (start, end) of each silence of all cells longer than ``least_ms``. UP states lie between."""
     times = in_order(times_ms)
     marks = np.concatenate([[start_ms], times[(times >= start_ms) & (times < stop_ms)], [stop_ms]])
-    return np.column_stack([marks[:-1], marks[1:]])[np.diff(marks) > least_ms]
+    return np.column_stack([marks[:-1], marks[1:]])[np.diff(marks) > least_ms + slack(marks)]

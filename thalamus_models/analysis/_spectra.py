@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from thalamus_base import InputError
-from thalamus_base._trial import positive_number
+from thalamus_base.checks import positive_number
+from thalamus_models.analysis._arguments import takes_units
 
 #: The bands of Bhattacharya et al. 2016, in Hz, both ends included.
 BANDS = {"delta": (1.0, 3.5), "theta": (3.75, 7.5), "alpha": (7.75, 13.5), "beta": (13.75, 20.0)}
@@ -21,6 +22,7 @@ def _butterworth(order: int, low_hz: float, high_hz: float, rate_hz: float) -> n
     return butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
 
 
+@takes_units
 def bandpass(signal: ArrayLike, rate_hz: float, low_hz: float, high_hz: float, *, order: int = 5) -> np.ndarray:
     """Filter forward and backward with a Butterworth band-pass of ``2 * order`` poles."""
     from scipy.signal import sosfiltfilt
@@ -55,6 +57,7 @@ def _one_sided(density: np.ndarray, points: int) -> np.ndarray:
     return density
 
 
+@takes_units
 def welch(
     signal: ArrayLike,
     rate_hz: float,
@@ -86,6 +89,7 @@ def welch(
     return np.fft.rfftfreq(points, 1 / rate_hz), _one_sided(density, points)
 
 
+@takes_units
 def spectrogram(
     signal: ArrayLike, rate_hz: float, *, segment_ms: float = 1000
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -96,6 +100,7 @@ def spectrogram(
     return centres * 1000 / rate_hz, np.fft.rfftfreq(length, 1 / rate_hz), np.swapaxes(density, -1, -2)
 
 
+@takes_units
 def smoothed_spectrum(signal: ArrayLike, rate_hz: float, *, width_hz: float = 10) -> tuple[np.ndarray, np.ndarray]:
     """Return frequencies and the whole signal's periodogram, under a centred moving average."""
     from scipy.ndimage import uniform_filter1d
@@ -106,20 +111,27 @@ def smoothed_spectrum(signal: ArrayLike, rate_hz: float, *, width_hz: float = 10
     return np.fft.rfftfreq(length, 1 / rate_hz), uniform_filter1d(density, 2 * half + 1, mode="mirror")
 
 
+def _within(frequency_hz: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Mark the frequencies of a band, with both ends, wherever rounding has put them."""
+    return (frequency_hz >= low - 1e-9) & (frequency_hz <= high + 1e-9)
+
+
+@takes_units
 def peak_frequency(frequency_hz: ArrayLike, density: ArrayLike, *, band: tuple[float, float] = (0, np.inf)) -> float:
     """Return the frequency of one spectrum's maximum within a band, or NaN if it has no power there."""
     frequency_hz = np.asarray(frequency_hz)
-    inside = (frequency_hz >= band[0]) & (frequency_hz <= band[1])
+    inside = _within(frequency_hz, *band)
     values = np.asarray(density)[inside]
     return float(frequency_hz[inside][values.argmax()]) if values.size and values.max() > 0 else np.nan
 
 
+@takes_units
 def band_powers(
     frequency_hz: ArrayLike, density: ArrayLike, *, bands: Mapping[str, tuple[float, float]] | None = None
 ) -> dict[str, np.ndarray]:
     """Return the mean density in each band: by default delta, theta, alpha and beta."""
     frequency_hz, density = np.asarray(frequency_hz), np.asarray(density)
     return {
-        name: density[..., (frequency_hz >= low) & (frequency_hz <= high)].mean(axis=-1)
+        name: density[..., _within(frequency_hz, low, high)].mean(axis=-1)
         for name, (low, high) in (bands or BANDS).items()
     }

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalamus_models.analysis._arguments import takes_units
+
 
 def _cross_correlation(first: ArrayLike, second: ArrayLike, most: int) -> np.ndarray:
     """Return the normalised correlation for shifts of ``second`` from -most to most samples."""
@@ -15,6 +17,7 @@ def _cross_correlation(first: ArrayLike, second: ArrayLike, most: int) -> np.nda
     return np.pad(correlate(b, a), most)[len(a) - 1 : len(a) + 2 * most] / scale
 
 
+@takes_units
 def lag(first: ArrayLike, second: ArrayLike, rate_hz: float, *, max_lag_ms: float = 50) -> tuple[float, float]:
     """Return how many ms ``second`` comes after ``first``, and their correlation at that lag."""
     most = round(max_lag_ms * rate_hz / 1000)
@@ -24,12 +27,14 @@ def lag(first: ArrayLike, second: ArrayLike, rate_hz: float, *, max_lag_ms: floa
     return float((correlation.argmax() - most) * 1000 / rate_hz), float(correlation.max())
 
 
+@takes_units
 def autocorrelation(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> tuple[np.ndarray, np.ndarray]:
     """Return lags in ms and the autocorrelation, which is 1 at no lag, and NaN for a flat signal."""
     most = round(max_lag_ms * rate_hz / 1000)
     return np.arange(most + 1) * 1000 / rate_hz, _cross_correlation(signal, signal, most)[most:]
 
 
+@takes_units
 def rhythmicity(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> float:
     """Return the highest autocorrelation after its first zero crossing: 1 if periodic, 0 if there is none."""
     _, correlation = autocorrelation(signal, rate_hz, max_lag_ms=max_lag_ms)
@@ -37,6 +42,39 @@ def rhythmicity(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) 
     return max(0.0, float(correlation[below[0] :].max())) if below.size else 0.0
 
 
+@takes_units
+def rhythm_frequency(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> float:
+    """Return the inverse of the lag at which a signal first repeats itself, or NaN if it does not.
+
+    That lag is the first peak of the autocorrelation that stands clear of chance. Unlike the peak of a
+    spectrum, it cannot be a harmonic or a point on a smoothing window's plateau. It needs three cycles.
+    Smoothed noise passes for a rhythm in fewer than one signal in twenty.
+
+    Examples
+    --------
+    >>> volleys = np.arange(5000) % 80 < 10
+    >>> round(rhythm_frequency(volleys, 1000), 2)
+    12.5
+    """
+    from scipy.signal import find_peaks
+
+    values = np.asarray(signal, dtype=float)
+    most = min(round(max_lag_ms * rate_hz / 1000), len(values) // 3)
+    correlation = _cross_correlation(values, values, most)[most:]
+    if np.isnan(correlation).any() or correlation.min() > 0.5:
+        return np.nan
+    # Bartlett's standard error, for a signal whose memory ends with the central peak of its autocorrelation.
+    memory = 3 * np.argmax(correlation <= 0.5)
+    chance = np.sqrt(memory / len(values))
+    peaks = find_peaks(correlation, height=2.5 * chance, prominence=max(0.15, 4 * chance))[0]
+    if not len(peaks):
+        return np.nan
+    before, top, after = correlation[peaks[0] - 1 : peaks[0] + 2]
+    curvature = before - 2 * top + after
+    return float(rate_hz / (peaks[0] + ((before - after) / (2 * curvature) if curvature else 0)))
+
+
+@takes_units
 def classify_regime(signal: ArrayLike, *, quiet_below: float = 0.02, small_below: float = 0.115) -> str:
     """Name the regime of one unfiltered trial, which should hold five cycles or more and no transient.
 

@@ -4,7 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_base import InputError
-from thalamus_base._trial import positive_number
+from thalamus_base.checks import positive_number
+from thalamus_models.analysis._arguments import takes_units
+
+
+def slack(*times_ms: ArrayLike) -> float:
+    """Return how far apart two times may be, and still be one time but for rounding.
+
+    Simulated spikes lie on a grid, and so often exactly on a bin's edge, where 3 × 0.1 is not 0.3.
+    """
+    largest = max(np.abs(times).max(initial=0, where=np.isfinite(times)) for times in map(np.asarray, times_ms))
+    return max(1e-9, 8 * float(np.spacing(float(largest))))
 
 
 def in_order(times_ms: ArrayLike) -> np.ndarray:
@@ -13,7 +23,7 @@ def in_order(times_ms: ArrayLike) -> np.ndarray:
 
 def bin_edges(start_ms: float, stop_ms: float, bin_ms: float) -> np.ndarray:
     """Return the edges of the whole bins that fit a window."""
-    count = int((stop_ms - start_ms) / positive_number("bin_ms", bin_ms) + 1e-9)
+    count = int((stop_ms - start_ms + slack(start_ms, stop_ms)) / positive_number("bin_ms", bin_ms))
     if count < 1:
         raise InputError(f"No bin of {bin_ms} ms fits between {start_ms} and {stop_ms} ms.")
     return start_ms + bin_ms * np.arange(count + 1)
@@ -21,9 +31,10 @@ def bin_edges(start_ms: float, stop_ms: float, bin_ms: float) -> np.ndarray:
 
 def counts_in(times_ms: ArrayLike, edges: np.ndarray) -> np.ndarray:
     """Count spikes in bins that hold their start and not their end."""
-    return np.diff(np.searchsorted(in_order(times_ms), edges))
+    return np.diff(np.searchsorted(in_order(times_ms), edges - slack(edges)))
 
 
+@takes_units
 def psth(
     times_ms: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5, trials: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -32,6 +43,7 @@ def psth(
     return edges[:-1], counts_in(times_ms, edges) * 1000 / (bin_ms * trials)
 
 
+@takes_units
 def window_rates(times_ms: ArrayLike, onsets_ms: ArrayLike, window_ms: tuple[float, float]) -> np.ndarray:
     """Return the rate in a window after each onset.
 
@@ -45,10 +57,12 @@ def window_rates(times_ms: ArrayLike, onsets_ms: ArrayLike, window_ms: tuple[flo
     """
     start, stop = window_ms
     times, onsets = in_order(times_ms), np.asarray(onsets_ms, dtype=float)
+    onsets = onsets - slack(onsets, window_ms)
     counts = np.searchsorted(times, onsets + stop) - np.searchsorted(times, onsets + start)
     return counts * 1000 / positive_number("The window's length", stop - start)
 
 
+@takes_units
 def transfer_ratio(
     input_ms: ArrayLike, output_ms: ArrayLike, *, window_ms: tuple[float, float] = (-np.inf, np.inf)
 ) -> float:
@@ -57,6 +71,7 @@ def transfer_ratio(
     return float(passed / given) if given else np.nan
 
 
+@takes_units
 def efficacy(
     input_ms: ArrayLike, output_ms: ArrayLike, edges_ms: ArrayLike, *, latency_ms: tuple[float, float] = (0.5, 8)
 ) -> np.ndarray:
@@ -66,15 +81,18 @@ def efficacy(
     ``latency_ms``. A bin with no input spike is NaN.
     """
     given, passed = in_order(input_ms), in_order(output_ms)
-    cause = np.searchsorted(given, passed - latency_ms[0], side="right") - 1
+    near = slack(given, passed)
+    cause = np.searchsorted(given, passed - latency_ms[0] + near, side="right") - 1
     passed, cause = passed[cause >= 0], cause[cause >= 0]
     relayed = np.zeros(len(given))
-    relayed[cause[passed - given[cause] <= latency_ms[1]]] = 1
-    intervals, edges = np.diff(given), np.asarray(edges_ms, dtype=float)
+    relayed[cause[passed - given[cause] <= latency_ms[1] + near]] = 1
+    intervals, edges = np.diff(given), np.asarray(edges_ms, dtype=float) - near
+    edges[-1] += 2 * near  # the last bin holds its end too
     with np.errstate(invalid="ignore"):
         return np.histogram(intervals, edges, weights=relayed[1:])[0] / np.histogram(intervals, edges)[0]
 
 
+@takes_units
 def burst_onsets(
     times_ms: ArrayLike, cells: ArrayLike | None = None, *, silence_ms: float = 50, within_ms: float = 15
 ) -> np.ndarray:
@@ -88,12 +106,14 @@ def burst_onsets(
     order = np.lexsort((times, owners))
     gaps = np.where(np.diff(owners[order]) == 0, np.diff(times[order]), np.inf)
     marked = np.zeros(len(times), dtype=bool)
-    marked[order] = (np.append(np.inf, gaps) >= silence_ms) & (np.append(gaps, np.inf) <= within_ms)
+    near = slack(times)
+    marked[order] = (np.append(np.inf, gaps) >= silence_ms - near) & (np.append(gaps, np.inf) <= within_ms + near)
     return marked
 
 
+@takes_units
 def spike_groups(times_ms: ArrayLike, *, gap_ms: float = 40) -> tuple[np.ndarray, np.ndarray]:
     """Split a train at gaps over ``gap_ms``, and return each group's first time and its size."""
     times = in_order(times_ms)
-    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > gap_ms)
+    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > gap_ms + slack(times))
     return times[firsts], np.diff(firsts, append=len(times))

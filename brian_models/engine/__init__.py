@@ -1,0 +1,51 @@
+"""The way from Brian2 equations to a model that runs compiled. Nothing here knows about the thalamus.
+
+`MassModel` is for one set of differential equations, and `NetworkModel` for populations of spiking cells.
+The built-in models use these, and `BrianModel` for the ring. The equations are compiled once, as a Brian2 C++
+standalone program; values, wiring, inputs, step and duration all reach it when it starts.
+"""
+
+from brian_models.engine.blueprint import Blueprint, Connection, Records, Regular, Setup, Table
+from brian_models.engine.equations import merged
+from brian_models.engine.masses import MassModel, unit_noise
+from brian_models.engine.model import BrianModel
+from brian_models.engine.networks import Cell, NetworkModel, stimulated, stimulus, stimulus_rules, stimulus_share
+from brian_models.engine.units import MS, MV, si
+from brian_models.engine.wiring import (
+    Layout,
+    Projection,
+    Wiring,
+    per_step_trains,
+    poisson_trains,
+    random_pairs,
+    rate_edges,
+)
+
+__all__ = [
+    "MS",
+    "MV",
+    "Blueprint",
+    "BrianModel",
+    "Cell",
+    "Connection",
+    "Layout",
+    "MassModel",
+    "NetworkModel",
+    "Projection",
+    "Records",
+    "Regular",
+    "Setup",
+    "Table",
+    "Wiring",
+    "merged",
+    "per_step_trains",
+    "poisson_trains",
+    "random_pairs",
+    "rate_edges",
+    "si",
+    "stimulated",
+    "stimulus",
+    "stimulus_rules",
+    "stimulus_share",
+    "unit_noise",
+]

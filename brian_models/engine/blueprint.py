@@ -1,0 +1,144 @@
+"""What is compiled (a blueprint), and what reaches the program when it starts (a setup). Both are plain data."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Regular(NamedTuple):
+    """Statements that run at the start of each tick of the clock "step" or "sampling", in their order."""
+
+    name: str
+    code: str
+    clock: str
+    order: int
+
+
+class Connection(NamedTuple):
+    """Synapses from the group to itself, wired as the setup's wiring of that name says."""
+
+    name: str
+    model: str
+    on_pre: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blueprint:
+    """One group of cells or masses, with its synapses and monitors. Its text is the key of its build.
+
+    Attributes
+    ----------
+    model
+        Names the build in the cache and in messages.
+    equations
+        The model's own, without declarations of its parameters.
+    parameters
+        The unit of each parameter that any code uses, as Brian2 writes it.
+    per_member
+        Whether each member has parameters of its own, as the trials of a batch do.
+    waves, drives
+        The parameters that follow a table, and the bare variables that do with their units.
+        ``wave_clock`` says how often.
+    initial
+        An expression for each variable that does not start from 0 or from a value of the setup.
+    helpers
+        Declarations that the engine's own code needs.
+    rates
+        Expressions for how fast the variables relax. The variable ``stiffness`` keeps their largest value, so that
+        the step can be checked afterwards. Those of the variables in ``derived_rates`` are worked out.
+    recorded
+        The members whose ``traces`` are recorded; all of them if None.
+    probe
+        An expression that is summed over each population and recorded as ``lfp``, and the number of populations.
+    own_code
+        What a variant's author wrote, so that a fault in it can be quoted.
+    """
+
+    model: str
+    group: str
+    size: int
+    method: str
+    equations: str
+    parameters: Mapping[str, str]
+    per_member: bool = False
+    waves: tuple[str, ...] = ()
+    drives: Mapping[str, str] = field(default_factory=dict)
+    wave_clock: str = "step"
+    initial: Mapping[str, str] = field(default_factory=dict)
+    helpers: str = ""
+    threshold: str | None = None
+    reset: str | None = None
+    events: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    regular: tuple[Regular, ...] = ()
+    connections: tuple[Connection, ...] = ()
+    tables: tuple[str, ...] = ()
+    rates: tuple[str, ...] = ()
+    derived_rates: tuple[str, ...] = ()
+    traces: tuple[str, ...] = ()
+    recorded: tuple[int, ...] | None = None
+    spike_state: tuple[str, ...] = ()
+    probe: tuple[str, int] | None = None
+    own_code: str = ""
+
+    @cached_property
+    def text(self) -> str:
+        """All that affects the program. The model's name does not."""
+        fields = {part.name: getattr(self, part.name) for part in dataclasses.fields(self)}
+        return json.dumps({**fields, "model": "", "own_code": ""})
+
+    @classmethod
+    def from_text(cls, text: str, **changes: Any) -> "Blueprint":
+        fields = json.loads(text)
+        fields["regular"] = tuple(Regular(*part) for part in fields["regular"])
+        fields["connections"] = tuple(Connection(*part) for part in fields["connections"])
+        return cls(**fields | changes)
+
+
+@dataclass(frozen=True)
+class Table:
+    """An input that code reads as ``name(t, column)``, like a two-dimensional ``TimedArray``.
+
+    ``values[column, k]`` holds from ``k * step_ms`` on. The values have no unit.
+    """
+
+    values: np.ndarray
+    step_ms: float = 1.0
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that one run needs.
+
+    Attributes
+    ----------
+    values
+        In SI units, as ``{"object.variable": value}``.
+    wiring
+        The source and target indices of each connection, ordered by source.
+    """
+
+    blueprint: Blueprint
+    dt_ms: float
+    duration_ms: float
+    values: Mapping[str, ArrayLike] = field(default_factory=dict)
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    wiring: Mapping[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    sample_ms: float = 1.0
+
+
+@dataclass(frozen=True)
+class Records:
+    """What the monitors hold after a run, in SI units, as ``{"monitor.variable": array}``.
+
+    A state monitor's array is (cell, time). A spike monitor has ``i`` and ``t``. The group's state
+    variables come back too, with their last values.
+    """
+
+    arrays: Mapping[str, np.ndarray]
+    backend: str

@@ -1,0 +1,92 @@
+"""Write a blueprint's C++ standalone project into the working folder.
+
+This runs in a process of its own, because choosing a device changes Brian2's global state.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import brian2 as b2
+import numpy as np
+
+from brian_models.engine.blueprint import Blueprint
+from brian_models.engine.faults import quoting_faults
+from brian_models.engine.objects import Route, create, monitored_variables, settable_variables
+from thalamus_base import InputError
+
+
+def _file_table(name: str) -> Any:
+    code = f"""
+    inline double {name}(double t, long column) {{
+        static const FileTable table("{name}.table");
+        return table(t, column);
+    }}"""
+    function = b2.Function(None, arg_units=[b2.second, 1], return_unit=1)
+    function.implementations.add_implementation("cpp", code=code, name=name)
+    return function
+
+
+def _wire_from_file(synapses: Any) -> None:
+    # The table lists where each source's targets start, then the targets themselves.
+    name = f"{synapses.name}_wiring"
+    targets = f"int({name}(0*ms, k)) for k in range(int({name}(0*ms, i)), int({name}(0*ms, i + 1)))"
+    synapses.connect(j=targets, namespace={name: _file_table(name)})
+
+
+def _allow_vectorising(folder: Path) -> None:
+    """Tell the compiler that the members of a group update independently, which it cannot see."""
+    for file in [*folder.glob("*_stateupdater_codeobject.cpp"), *folder.glob("*_lanes_codeobject.cpp")]:
+        loop = "for(int _idx=0; _idx<_N; _idx++)"
+        file.write_text(file.read_text().replace(loop, f"\n#pragma omp simd\n{loop}"))
+
+
+def generate(plan: Blueprint) -> None:
+    """Generate the code, and a manifest of what can be set and where the records will be."""
+    b2.prefs.reset_to_defaults()
+    b2.prefs.core.stop_on_keyboard_interrupt = False  # a shortened run must not look like a whole one
+    b2.set_device("cpp_standalone", build_on_run=False)
+    device = b2.get_device()
+
+    clocks = {name: b2.Clock(1 * b2.ms, name=name) for name in ("step", "sampling")}
+    network, start = create(plan, Route(clocks, _file_table, _wire_from_file, precomputes=True))
+
+    # Brian2 would compile the steps and the duration in. An empty run schedules everything instead,
+    # and the real one takes them from the environment.
+    device.insert_code("main", "flush_denormals();")
+    for clock in clocks.values():
+        step = device.get_array_name(clock.variables["dt"])
+        device.insert_code("main", f'{step}[0] = atof(getenv("RUN_{clock.name.upper()}"));')
+    device.apply_run_args()  # by default too late for the spike queues to see the delays
+    start()
+    network.run(0 * b2.ms, namespace={})
+    device.insert_code("main", f'{network.name}.run(atof(getenv("RUN_DURATION")), NULL, 10.0);')
+    device.build(directory="project", compile=False, run=False, with_output=False)
+    _allow_vectorising(Path("project/code_objects"))
+
+    manifest = {
+        "static": {file.name: file.read_bytes().hex() for file in Path("project/static_arrays").iterdir()},
+        "settable": {
+            name: {"argument": f"{variable.owner.name}.{variable.name}", "dtype": np.dtype(variable.dtype).str}
+            for name, variable in settable_variables(network).items()
+        },
+        "records": {
+            name: {
+                "file": Path(device.get_array_filename(variable)).name,
+                "dtype": np.dtype(variable.dtype).str,
+                "cells": len(variable.owner.record) if getattr(variable, "ndim", 1) == 2 else None,
+            }
+            for name, variable in monitored_variables(network)
+        },
+    }
+    Path("manifest.json").write_text(json.dumps(manifest))
+
+
+if __name__ == "__main__":
+    blueprint = Blueprint.from_text(**json.loads(Path(sys.argv[1]).read_text()))
+    try:
+        with quoting_faults(blueprint):
+            generate(blueprint)
+    except InputError as error:
+        Path("fault.txt").write_text(str(error), encoding="utf-8")

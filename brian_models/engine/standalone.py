@@ -1,0 +1,141 @@
+"""Compile a blueprint once, and run setups on the program without importing Brian2."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brian_models.engine.blueprint import Blueprint, Setup, Table
+from brian_models.engine.units import MS
+from thalamus_base import InputError, SetupError, SimulationError
+from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_version, processor, run_build_step
+
+ENGINE = Path(__file__).parent
+
+FLAGS = [*FAST_AND_EXACT, "-w", "-std=c++17", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
+
+#: What the program says of an input that it cannot read or a record that it cannot write, before it carries on.
+#: Any other line is the system's, such as the loader's remark on a preloaded library, and does no harm.
+_COMPLAINT = re.compile(
+    r"^(Error (reading|opening|writing) |Could not read |Cannot set unknown variable).*", re.MULTILINE
+)
+
+
+@cache
+def _engine_key() -> tuple[str, ...]:
+    """Return the versions and the text of all that turns a blueprint into a program."""
+    files = ("blueprint.py", "equations.py", "faults.py", "generate.py", "objects.py", "standalone.py", "prelude.h")
+    return (version("brian2"), version("sympy"), *((ENGINE / file).read_text(encoding="utf-8") for file in files))
+
+
+def _program(plan: Blueprint, compiler: str) -> Path:
+    def build(work: Path) -> None:
+        # The hash seed fixes the order of Brian2's sets, and with it the order of the arithmetic.
+        env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        (work / "blueprint.json").write_text(
+            json.dumps({"text": plan.text, "model": plan.model, "own_code": plan.own_code})
+        )
+        run_build_step(plan.model, [sys.executable, "-m", f"{__package__}.generate", "blueprint.json"], work, env)
+        if (work / "fault.txt").exists():
+            raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
+        project = work / "project"
+        shutil.copy(ENGINE / "prelude.h", project)
+        precompile = [*shlex.split(compiler), *FLAGS, "-x", "c++-header", "prelude.h", "-o", "prelude.h.gch"]
+        run_build_step(plan.model, precompile, project)
+        options = f"OPTIMISATIONS={' '.join(FLAGS)} -include prelude.h"
+        jobs = f"-j{min(os.cpu_count() or 1, 8)}"
+        run_build_step(plan.model, ["make", jobs, f"CXX={compiler}", options, "LFLAGS=", "DEPS="], project)
+        (project / "main").rename(work / "main")
+
+    key = (plan.text, FLAGS, compiler_version(compiler), processor(), _engine_key())
+    return cached_build(plan.model, key, build, ["main", "manifest.json"])
+
+
+def _write_table(path: Path, table: Table) -> None:
+    with path.open("wb") as file:
+        file.write(np.array([table.values.shape[1], table.step_ms * MS]).data)
+        file.write(np.ascontiguousarray(table.values, dtype=float).data)
+
+
+def _write_inputs(setup: Setup, manifest: Mapping[str, Any], folder: Path) -> list[str]:
+    """Write a setup's arrays into ``folder``, and return the program's arguments."""
+    settable = manifest["settable"]
+    (folder / "static_arrays").mkdir()
+    for name, content in manifest["static"].items():
+        (folder / "static_arrays" / name).write_bytes(bytes.fromhex(content))
+    for name, table in setup.tables.items():
+        _write_table(folder / f"{name}.table", table)
+    for name, (sources, targets) in setup.wiring.items():
+        n_sources = setup.blueprint.size
+        starts = n_sources + 1 + np.searchsorted(sources, np.arange(n_sources + 1))
+        _write_table(folder / f"{name}_wiring.table", Table(np.concatenate([starts, targets])[:, None]))
+    arguments = []
+    for variable, given in setup.values.items():
+        if variable not in settable or not np.size(given):  # a variant may have replaced it with a formula
+            continue
+        argument, value = settable[variable]["argument"], np.ravel(given).astype(settable[variable]["dtype"])
+        if (value == value[0]).all():
+            arguments.append(f"{argument}={value[0].item()!r}")
+        else:
+            (folder / variable).write_bytes(value.tobytes())
+            arguments.append(f"{argument}={variable}")
+    return arguments
+
+
+def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.ndarray:
+    file = folder / record["file"]
+    if record["cells"] is None:
+        return np.fromfile(file, dtype=record["dtype"])
+    samples = int(np.ceil(setup.duration_ms / setup.sample_ms - 1e-6))
+    if file.stat().st_size != samples * record["cells"] * np.dtype(record["dtype"]).itemsize:
+        raise OSError("its records are incomplete")
+    # Mapped and not read, since models copy it into their own units at once.
+    return np.asarray(np.memmap(file, record["dtype"], "r", shape=(samples, record["cells"]))).T
+
+
+def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
+    """Run a setup in a folder of its own, and return what its monitors recorded."""
+    program = _program(setup.blueprint, compiler)
+    manifest = json.loads((program / "manifest.json").read_text())
+    env = {
+        "RUN_STEP": repr(setup.dt_ms * MS),
+        "RUN_SAMPLING": repr(setup.sample_ms * MS),
+        "RUN_DURATION": repr(setup.duration_ms * MS),
+        # Monitors grow by a row at a time. Large pages spare them most of their page faults.
+        "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216",
+    }
+    try:
+        with tempfile.TemporaryDirectory(prefix="thalamus-run-", ignore_cleanup_errors=True) as name:
+            folder = Path(name)
+            arguments = _write_inputs(setup, manifest, folder)
+            done = subprocess.run(
+                [program / "main", "--results_dir", "./", *arguments],
+                cwd=folder,
+                env={**os.environ, **env},
+                capture_output=True,
+                errors="replace",
+            )
+            said = (done.stderr + done.stdout).strip()
+            if (complaint := _COMPLAINT.search(said)) or done.returncode:
+                cause = complaint[0] if complaint else said or f"exit status {done.returncode}"
+                raise SimulationError(f"The compiled Brian2 program stopped: {cause:.300}")
+            # Brian2 does not check its writes. This is its last, and comes out empty on a full disk.
+            if not (folder / "last_run_info.txt").stat().st_size:
+                raise OSError("its records are incomplete")
+            return {name: _read_record(spec, setup, folder) for name, spec in manifest["records"].items()}
+    except OSError as error:
+        raise SetupError(
+            f"Could not run {program / 'main'}: {error}. Free space in the temporary folder (TMPDIR), "
+            f"or delete {program} to build it again."
+        ) from None

@@ -1,0 +1,106 @@
+"""What is drawn for a spiking network: its connections and its external spikes.
+
+All that is random comes from the job's own streams, and never from inside Brian2.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalamus_base import Job
+from thalamus_base.waves import step_edges
+
+
+class Layout:
+    """Where each population lies in the one group of cells. ``present`` leaves out the empty ones."""
+
+    def __init__(self, **sizes: int) -> None:
+        self.counts = list(sizes.values())
+        starts = np.cumsum([0, *self.counts])
+        self.cells = {name: starts[k] + np.arange(size) for k, (name, size) in enumerate(sizes.items())}
+        self.present = {name: cells for name, cells in self.cells.items() if len(cells)}
+        self.size = int(starts[-1])
+
+    def each(self, *values: float) -> np.ndarray:
+        """Return one value per cell, given one per population."""
+        return np.repeat(values, self.counts)
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Synapses between cells of the group.
+
+    ``weight`` and ``delay`` name parameters. With no delay, a spike acts on the next step.
+    """
+
+    sources: np.ndarray
+    targets: np.ndarray
+    weight: str
+    delay: str | None = None
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """One trial's network.
+
+    Attributes
+    ----------
+    values
+        The cells' constants and starting values that the equations do not give, in SI units.
+    drive
+        A sorted train of external spikes for each cell, in ms. Each adds the equations' ``w_drive``.
+    """
+
+    excitation: Sequence[Projection] = ()
+    inhibition: Sequence[Projection] = ()
+    values: Mapping[str, ArrayLike] = field(default_factory=dict)
+    drive: Sequence[np.ndarray] = ()
+
+
+def random_pairs(
+    rng: np.random.Generator, sources: np.ndarray, targets: np.ndarray, probability: float, *, to_itself: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Connect each ordered pair of cells independently, in time and memory linear in the synapses."""
+    possible = len(sources) * len(targets)
+    chosen = np.sort(rng.choice(possible, rng.binomial(possible, probability), replace=False))
+    pre, post = sources[chosen // max(len(targets), 1)], targets[chosen % max(len(targets), 1)]
+    return (pre, post) if to_itself else (pre[pre != post], post[pre != post])
+
+
+def rate_edges(job: Job, names: str, changes_ms: Sequence[float] = ()) -> np.ndarray:
+    """Return the times between which some rates are steady: the run's ends, any changes, a waveform's steps."""
+    is_waved = any(name in job.waves for name in names.split())
+    steps = step_edges(job.duration_ms, job.params.dt) if is_waved else np.array([0, job.duration_ms])
+    return np.union1d(steps, np.round(np.minimum(changes_ms, job.duration_ms), 9))
+
+
+def poisson_trains(
+    rng: np.random.Generator, rates_per_ms: ArrayLike, edges_ms: ArrayLike, rows: ArrayLike | None = None
+) -> list[np.ndarray]:
+    """Draw one train per row of rates, which hold between successive edges; or one for each of ``rows``.
+
+    Each cell rescales a unit-rate train of its own, so changing one rate leaves other cells' spikes and
+    its own earlier ones alone.
+    """
+    rates, edges = np.asarray(rates_per_ms, dtype=float), np.asarray(edges_ms, dtype=float)
+    # Where no rate changes, an edge only slows the search.
+    changes = np.append(True, (rates[:, 1:] != rates[:, :-1]).any(axis=0))
+    rates, edges = rates[:, changes], edges[np.append(changes, True)]
+    expected = np.cumsum(np.pad(rates * np.diff(edges), [(0, 0), (1, 0)]), axis=1)
+    rows = np.arange(len(rates)) if rows is None else np.asarray(rows)
+    trains = []
+    for own, row in zip(rng.spawn(len(rows)), rows, strict=True):
+        total = expected[row, -1]
+        unit = own.standard_exponential(int(total + 10 * np.sqrt(total) + 30)).cumsum()
+        trains.append(np.interp(unit[: unit.searchsorted(total)], expected[row], edges))
+    return trains
+
+
+def per_step_trains(rng: np.random.Generator, chances: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
+    """Draw one train for each of ``rows``, with at most one spike per ms. ``chances`` has a column for each ms."""
+    return [
+        np.flatnonzero(own.random(chances.shape[1]) < chances[row]).astype(float)
+        for own, row in zip(rng.spawn(len(rows)), rows, strict=True)
+    ]

@@ -1,0 +1,109 @@
+"""What the two NEURON models share: what they record, and how a variant adds mechanisms to them."""
+
+import dataclasses
+import hashlib
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from hoc_mod.user import Mechanism, read_mechanisms
+from neuron_models._cells import CELL_WAVEABLE, added_to, is_fast
+from neuron_models._variables import variables_of
+from thalamus_base import Applies, InputError, Job, ParameterSet
+from thalamus_base.native import NativeModel
+from thalamus_base.parameters import declarations
+from thalamus_base.recording import Variable
+
+
+def notes_of(params: Any) -> dict[str, str]:
+    """Return how a trial was made, and say if a cell could not keep its fast mechanism."""
+    cells = [params.cell] if hasattr(params, "cell") else ["IN", "RC"]
+    switched = [cell for cell in cells if params.mechanisms == "fast" and not is_fast(params, cell)]
+    if not switched:
+        return {"backend": "NEURON"}
+    warnings.warn(
+        f"An added mechanism shares calcium with {' and '.join(switched)}, which therefore has the readable "
+        "mechanisms in place of the fast one. Set mechanisms to readable to make all cells alike.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+    return {"backend": "NEURON", "readable_mechanisms": ", ".join(switched)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class NeuronModel(NativeModel):
+    """A model of the dLGN's cells. ``timed`` names the parameters that take a waveform, besides the cells' own."""
+
+    timed: str
+
+    def waveable(self) -> Collection[str]:
+        added = [name for mechanism in added_to(self.parameters) for name in mechanism.bound]
+        return {*CELL_WAVEABLE, *self.timed.split(), *added}
+
+    def variables(self, params: Any) -> Mapping[str, Variable]:
+        return variables_of(params)
+
+    def check(self, job: Job) -> dict[str, str]:
+        job.recording.refuse_cells(self.name)
+        job.recording.steps(self.name, job.params.dt)
+        if job.recording.every_ms and job.params.sample_every != 1:
+            raise InputError("record_every_ms and the parameter sample_every say the same thing. Give one of them.")
+        return super().check(job) | self._remarks_on_added(job)
+
+    def extra_bytes(self, job: Job) -> float:
+        p, recording = job.params, job.recording
+        usual, now = (
+            job.duration_ms / (p.dt * p.sample_every),
+            job.duration_ms / (recording.every_ms or p.dt * p.sample_every),
+        )
+        sources = 12 if recording.names else 0  # the gates from which currents are worked out
+        rows = 3 + 175 * p.record_dendrites + len(job.inputs.get("electrodes", ()))
+        return super().extra_bytes(job) * 4 + 8 * (rows * (now - usual) + 3 * (sources + len(recording.names)) * now)
+
+    def process_key(self) -> str:
+        # NEURON cannot unload a mechanism, and so cannot take a changed one of the same name.
+        added = added_to(self.parameters)
+        return hashlib.sha256(repr([(m.files, m.places) for m in added]).encode()).hexdigest() if added else ""
+
+    def varied(
+        self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
+    ) -> tuple[Self, dict[str, Any]]:
+        if others := changes.keys() - {"mod_files"}:
+            raise InputError(
+                f"{self.name} runs in NEURON, and takes mod_files in place of {' and '.join(sorted(others))}."
+            )
+        new = {
+            key: declared.unit
+            for key, declared in declarations(parameters).items()
+            if key not in self.parameters.model_fields
+        }
+        added = read_mechanisms(name, changes.get("mod_files", {}), new, added_to(self.parameters))
+        with_added = type(
+            parameters.__name__,
+            (parameters,),
+            {
+                "__annotations__": {"ADDED_MECHANISMS": ClassVar[tuple[Mechanism, ...]]},
+                "__module__": parameters.__module__,
+                "ADDED_MECHANISMS": (*added_to(self.parameters), *added),
+            },
+        )
+        rules = [
+            *self.rules,
+            *(_in_the_chosen_cell(mechanism) for mechanism in added if "cell" in parameters.model_fields),
+        ]
+        stored = {"mod_files": {mechanism.file: mechanism.to_dict() for mechanism in added}} if added else {}
+        return dataclasses.replace(self, name=name, parameters=with_added, rules=rules), stored
+
+    def _remarks_on_added(self, job: Job) -> dict[str, str]:
+        cell = getattr(job.params, "cell", None)
+        return {
+            mechanism.file: f"{mechanism.file} has no effect: it does not go into {cell}, the chosen cell."
+            for mechanism in added_to(job.params)
+            if cell and cell not in mechanism.cells
+        }
+
+
+def _in_the_chosen_cell(mechanism: Mechanism) -> Applies:
+    cells = mechanism.cells
+    return Applies(" ".join(mechanism.bound), f"cell is {' or '.join(cells)}", lambda job: job.params.cell in cells)

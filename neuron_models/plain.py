@@ -1,0 +1,58 @@
+"""The cells as data, for a script that has only NEURON: their files, and which variable each parameter sets."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import hoc_mod
+from neuron_models import interneuron, relay_cell
+from neuron_models._cells import THRESHOLD_MV, added_to
+
+__all__ = ["THRESHOLD_MV", "Density", "added_mechanisms", "densities", "files_of"]
+
+
+class Density(NamedTuple):
+    """A parameter, the variable that it sets by a factor, and where: "all", "soma", "dend", or None for a global."""
+
+    parameter: str
+    variable: str
+    place: str | None
+    factor: float = 1.0
+
+
+def densities(params: Any, cell: str) -> Iterator[Density]:
+    """Yield what the parameters set in the readable mechanisms of the cell "IN" or "RC", a variant's included."""
+    if cell == "RC":
+        yield from (Density(name, readable, "all") for name, (_, readable) in relay_cell.DENSITIES.items())
+    else:
+        yield from (Density(name, readable, "all") for name, (_, readable) in interneuron.EVERYWHERE.items())
+        for name, (_, readable) in interneuron.BY_PLACE.items():
+            yield from (Density(f"{name}_in", readable, "soma"), Density(f"{name}_dend", readable, "dend"))
+    for added in (added for added in added_to(params) if cell in added.cells):
+        for name, (own, factor) in added.bound.items():
+            place = added.place_in(cell) if own in added.declared.ranges else None
+            yield Density(name, f"{own}_{added.suffix_in(cell)}", place, factor)
+
+
+def added_mechanisms(params: Any, cell: str) -> list[tuple[str, str, dict[str, float]]]:
+    """Return the suffix and place of each mechanism that a variant adds to a cell, and the ions' values there."""
+    own = [added for added in added_to(params) if cell in added.cells]
+    return [(added.suffix_in(cell), added.place_in(cell), added.ion_values(cell)) for added in own]
+
+
+def _without_fast_branch(text: str) -> str:
+    """HOC refuses a template that names a mechanism which is not loaded, also in a branch that is never taken."""
+    text = re.sub(r"(?m)^// new Thal.*\n", "", text).replace("Arguments: fast,", "Arguments: one that is unused,")
+    return re.sub(r"if \(\$1\) \{[^}]*\} else \{", "{", text)
+
+
+def files_of(params: Any, cells: list[str]) -> dict[str, str]:
+    """Return the text of each template and readable MOD file, by its name in the script's folder."""
+    unused = {"thal_gate_table.inc", *(path.name for path in hoc_mod.FOLDER.glob("mod/*fast*"))}
+    paths = [hoc_mod.FOLDER / {"IN": "interneuron.hoc", "RC": "relay_cell.hoc"}[cell] for cell in cells]
+    paths += sorted(path for path in (hoc_mod.FOLDER / "mod").iterdir() if path.name not in unused)
+    files = {path.name: _without_fast_branch(path.read_text(encoding="utf-8")) for path in paths}
+    for added in added_to(params):
+        for cell in (cell for cell in cells if cell in added.cells):
+            files |= added.texts_for(cell)
+    return files

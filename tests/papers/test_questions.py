@@ -1,0 +1,91 @@
+"""A reviewer's questions: other readings, a part of a study, changed parameters, and knock-outs."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import thalamus
+
+import thalamus_models as tm
+from thalamus_models._judging.claims import Claim
+from thalamus_models._judging.expected import above
+from thalamus_models._studies.choosing import get_study
+from thalamus_models._studies.controls import unturned
+
+QUICK = {"quick": True, "progress": False}
+
+
+def test_readings_turn_a_verdict_and_keep_their_remarks():
+    report = tm.reproduce("heiberg2016", only=["locked_release", "in_rest"], readings="all", out="report", **QUICK)
+    claims = report.claims.set_index(["id", "reading"])
+    assert claims.loc["locked_release", "verdict"].to_dict() == {
+        "laboratory": "not_reproduced",
+        "printed": "reproduced",
+    }
+    assert ["g_CAN" in reason for reason in claims.loc["in_rest", "reason"]] == [True, False]
+    assert report.counts.to_numpy().sum() == 2
+    assert "<td>some</td>" in report.page.read_text() and "<td>none</td>" in report.page.read_text()
+
+
+def test_changed_parameters_reach_the_claims_and_head_the_page():
+    params = {"lgn_mass": {"sigma": 3.2, "g_leak_tcr": 11}}
+    report = tm.reproduce("bhattacharya2016", only=["tcr_peak", "beta_grows"], params=params, out="report", **QUICK)
+    direct = tm.run("lgn_mass", params["lgn_mass"], trials=10, seed=1).metrics["peak_hz"]
+    assert report.claims.set_index("id").loc["tcr_peak", ["value", "verdict"]].tolist() == [direct, "not_reproduced"]
+    top = report.page.read_text().partition("<nav>")[0]
+    assert "sigma = 3.2" in top and "g_leak_tcr = 11" in top and top.count("their own values hold: Fig. 2<") == 1
+    assert "In our full runs" not in report.page.read_text() and "Changed in lgn_mass" in repr(report)
+
+
+def test_a_figure_comes_with_its_numbers_from_the_command_line():
+    flags = ["--quick", "--only", "Fig. 3.5", "--set", "ifb_loop.g_t=0.08", "--json"]
+    printed = json.loads(thalamus("reproduce", "all", *flags).stdout)
+    assert [claim["id"] for claim in printed["claims"]] == ["pacemaker_rate", "pacemaker_size"]
+    assert sorted(path.suffix for path in Path("report/figures").iterdir()) == [".csv", ".png", ".svg"]
+    numbers = pd.read_csv("report/figures/dysrhythmia_thesis-fig-3-5.csv").query("panel == 1").set_index("x")["y"]
+    assert numbers[2] == pytest.approx(tm.run("ifb_loop", {"g_t": 0.08}).metrics["event_rate_hz"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"only": "Fig 3"}, "Did you mean 'Fig. 3'"),
+        ({"readings": "printed"}, "no reading 'printed'"),
+        ({"params": {"g_leak_tcr": 11}}, "each model its changes"),
+        ({"params": {"ifb_loop": {"g_t": 1}}}, "no model 'ifb_loop'"),
+        ({"params": {"lgn_mass": {"g_leak": 11}}}, "no parameter 'g_leak'"),
+        ({"params": {"lgn_mass": {"sigma": tm.waves.Step(3, 4, 5)}}}, "waveform"),
+    ],
+)
+def test_a_bad_question_is_refused_before_anything_is_written(options, message):
+    with pytest.raises(tm.InputError, match=message):
+        tm.reproduce("bhattacharya2016", out="report", **options)
+    assert not Path("report").exists()
+
+
+def test_parameters_of_a_model_that_does_not_run_are_not_dropped_in_silence():
+    with pytest.warns(tm.ParameterWarning, match="params for ganglion have no effect"):
+        tm.reproduce("heiberg2016", only="rc_rest", params={"ganglion": {"omega": 0.8}}, **QUICK)
+
+
+def test_controls_find_a_check_that_cannot_fail():
+    study = get_study("bhattacharya2016")
+    sharp = next(claim for claim in study.claims if claim.id == "beta_grows")
+    blunt = Claim("blunt", "Fig. 2", "TCR varies", ("sd", above(0, ""), lambda r: r.base.tcr_sd_mv))
+    assert unturned(dataclasses.replace(study, claims=[sharp, blunt], controls=study.controls[:2])) == [blunt]
+
+
+def test_input_per_step_keeps_the_mean_and_halves_the_variance():
+    def conductance(law):
+        params = {"input_law": law, "dt": 1}
+        result = tm.run("ifb_network", params, record=["g_in"], duration_ms=20_000, seed=1)
+        return result.signals["g_in"].sel(population=["SP", "NSP"], time=slice(100, None)).values
+
+    poisson, per_step = conductance("poisson"), conductance("per_step")
+    assert per_step.mean() == pytest.approx(poisson.mean(), rel=0.02)
+    assert np.var(per_step) / np.var(poisson) == pytest.approx(0.5, abs=0.05)
+    with pytest.raises(tm.InputError, match="probabilities"):
+        tm.run("ifb_network", {"rate_sp": 2}, preset="per_step")

@@ -1,0 +1,122 @@
+"""When a parameter has an effect, and what it is rounded to: declared by models, and turned into warnings."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from thalamus_base.trial import Job
+
+
+class ParameterWarning(RuntimeWarning):
+    """A value that was given has no effect, or acts as another value."""
+
+
+@dataclass(frozen=True)
+class Applies:
+    """Some parameters act only under a condition. A parameter that is named in several needs them all.
+
+    Attributes
+    ----------
+    names
+        The parameters, separated by spaces.
+    when
+        The condition in words, to follow "applies only when".
+    holds
+        The same, as a function of the job.
+    """
+
+    names: str
+    when: str
+    holds: Callable[[Job], object]
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """Some parameters act as a nearby value.
+
+    Attributes
+    ----------
+    names
+        The parameters, separated by spaces.
+    why
+        The reason in words, to follow "because".
+    acts_as
+        Given a parameter's value and the job, returns the value that is simulated.
+    """
+
+    names: str
+    why: str
+    acts_as: Callable[[float, Job], float]
+
+
+Rule = Applies | Rounded
+
+
+def while_nonzero(names: str, *switches: str) -> Applies:
+    """Declare parameters that act only if one of ``switches`` is neither 0 nor false."""
+    listed = " or ".join(filter(None, [", ".join(switches[:-1]), switches[-1]]))
+    return Applies(names, f"{listed} is not 0", lambda job: any(any(job.extremes(name)) for name in switches))
+
+
+def while_chosen(names: str, choice: str, value: str) -> Applies:
+    """Declare parameters that act only if the parameter ``choice`` has a certain value."""
+    return Applies(names, f"{choice} is {value}", lambda job: getattr(job.params, choice) == value)
+
+
+def without_input(names: str, input_name: str) -> Applies:
+    """Declare parameters of a built-in input, which the user's own replaces."""
+    return Applies(names, f"the input {input_name} is not given", lambda job: input_name not in job.inputs)
+
+
+def after_time(names: str, start: str) -> Applies:
+    """Declare parameters that act only from the time that the parameter ``start`` gives."""
+    return Applies(names, f"the run lasts beyond {start}", lambda job: getattr(job.params, start) < job.duration_ms)
+
+
+def in_whole_steps(names: str, whole: Callable[[float], float] = lambda steps: math.floor(steps + 0.5)) -> Rounded:
+    """Declare lengths of time that are a whole number of steps ``dt``: by default the nearest."""
+    return Rounded(names, "it is a whole number of steps dt", lambda ms, job: whole(ms / job.params.dt) * job.params.dt)
+
+
+def conditions_of(rules: Sequence[Rule], name: str) -> list[Applies]:
+    """Return all that must hold for a parameter to act."""
+    return [rule for rule in rules if isinstance(rule, Applies) and name in rule.names.split()]
+
+
+def unmet_condition(rules: Sequence[Rule], name: str, job: Job) -> str | None:
+    """Return, in words, a condition of a parameter that a job does not meet."""
+    return next((rule.when for rule in conditions_of(rules, name) if not rule.holds(job)), None)
+
+
+def _rounding(rules: Sequence[Rule], name: str, job: Job) -> str | None:
+    for rule in rules:
+        if isinstance(rule, Rounded) and name in rule.names.split() and name not in job.waves:
+            given = getattr(job.params, name)
+            used = rule.acts_as(given, job)
+            if not math.isclose(given, used, rel_tol=1e-9, abs_tol=1e-12):
+                return f"{name} = {given:.10g} acts as {used:.6g}, because {rule.why}."
+    return None
+
+
+def find_idle_values(rules: Sequence[Rule], names: Iterable[str], jobs: Iterable[Job]) -> dict[str, str]:
+    """Return a remark for each of the named parameters that acts in none of the jobs, or is rounded in one."""
+    ruled = {name for rule in rules for name in rule.names.split()}
+    names = [name for name in names if name in ruled]
+    unmet: dict[str, str] = {}
+    acting: set[str] = set()
+    rounded: dict[str, str] = {}
+    for job in jobs if names else ():
+        for name in names:
+            if when := unmet_condition(rules, name, job):
+                unmet.setdefault(name, f"{name} has no effect: it applies only when {when}.")
+                continue
+            acting.add(name)
+            if name not in rounded and (remark := _rounding(rules, name, job)):
+                rounded[name] = remark
+    return {name: remark for name, remark in unmet.items() if name not in acting} | rounded
+
+
+def warn_of_values(model: str, remarks: Mapping[str, str]) -> None:
+    for remark in remarks.values():
+        warnings.warn(f"{model}: {remark}", ParameterWarning, stacklevel=3)

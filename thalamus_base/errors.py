@@ -1,0 +1,47 @@
+"""The errors that the product raises on purpose."""
+
+import importlib
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+
+class ThalamusError(Exception):
+    """Base of every error raised on purpose."""
+
+
+class InputError(ThalamusError, ValueError):
+    """A parameter, argument or file cannot be used. Nothing was run or changed."""
+
+
+class SimulationError(ThalamusError):
+    """A simulation diverged, crashed or was cut short."""
+
+
+class SetupError(ThalamusError):
+    """The machine lacks something: a simulator, a working compiler, a writable cache or disk space."""
+
+
+def unknown(owner: str, kind: str, name: object, known: Iterable[str], hint: str = "") -> InputError:
+    """Return the error for a name that does not exist, with the nearest one that does.
+
+    ``hint`` says where to find the names; without it they are listed.
+    """
+    by_lower_case = {option.lower(): option for option in known}
+    wanted = str(name).lower()
+    close = get_close_matches(wanted, by_lower_case, n=5)
+    close.sort(key=lambda option: sorted(option) != sorted(wanted))  # two swapped letters are the likeliest slip
+    guess = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
+    listing = f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none."
+    return InputError(f"{owner} has no {kind} {name!r}.{guess} {hint or listing}")
+
+
+def import_extra(module: str, extra: str) -> Any:
+    """Import an optional library, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise SetupError(
+            f'This needs {module}, which the extra "{extra}" brings. In a clone of thalamus_models, run: '
+            f'pip install ".[{extra}]"  (or: pip install {module})'
+        ) from None

@@ -1,0 +1,206 @@
+"""What every native model offers: checked jobs, `simulate`, and a command line."""
+
+import argparse
+import sys
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from thalamus_base.checks import choose_seed, whole_number
+from thalamus_base.effects import Rule, find_idle_values, warn_of_values
+from thalamus_base.errors import InputError, SimulationError, ThalamusError, unknown
+from thalamus_base.files import written_whole
+from thalamus_base.inputs import Input, choose_duration, convert_inputs, inputs_of_trial
+from thalamus_base.parameters import ParameterSet, check_combinations, waveforms_of
+from thalamus_base.recording import Variable, make_recording
+from thalamus_base.trial import Job, Outcome, Trial, as_recorded
+
+
+@dataclass(frozen=True, kw_only=True)
+class NativeModel:
+    """A model in its own simulator. A subclass says how a batch of jobs runs, and overrides what else it offers.
+
+    Attributes
+    ----------
+    duration_ms
+        The default duration.
+    rules
+        When parameters apply, and how they are rounded.
+    batch_size
+        How many jobs `simulate_batch` should be given at once.
+    shared
+        Parameters, costliest first, that leave part of a trial's work unchanged. Jobs that differ only in
+        them are given together.
+    working_copies
+        Peak memory while a batch runs, in units of one trial's arrays.
+    """
+
+    name: str
+    parameters: type[ParameterSet]
+    duration_ms: float
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    inputs: Mapping[str, Input] = field(default_factory=dict)
+    rules: Sequence[Rule] = ()
+    batch_size: int = 1
+    shared: tuple[str, ...] = ()
+    working_copies: float = 3
+
+    def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+        """Yield each job's outcome in order. The jobs share their duration, seed and recording."""
+        raise NotImplementedError
+
+    def equations_of(self, params: Any) -> str:
+        """Return the equations as text, if the model has them in that form."""
+        return ""
+
+    def variables(self, params: Any) -> Mapping[str, Variable]:
+        """Return what can be recorded."""
+        return {}
+
+    def waveable(self) -> Collection[str]:
+        """Return the parameters that take a waveform."""
+        return ()
+
+    def wave_step_ms(self, params: Any) -> float:
+        """Return how often a waveform gives a new value."""
+        return params.dt
+
+    def extra_bytes(self, job: Job) -> float:
+        """Return the size of what a job's recording and waveforms add to a trial's arrays. It may be negative."""
+        return 8.0 * len(job.waves) * job.duration_ms / self.wave_step_ms(job.params) if job.waves else 0.0
+
+    def process_key(self) -> str:
+        """Return a text that differs between models that cannot run in one process, one after the other."""
+        return ""
+
+    def varied(
+        self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
+    ) -> tuple[Self, dict[str, Any]]:
+        """Return a variant with these parameters and changes, and the changes as plain data."""
+        raise InputError(f"{self.name} has no equations or mechanisms that a variant could change.")
+
+    def check(self, job: Job) -> dict[str, str]:
+        """Refuse a job whose waveforms or recording cannot be carried out, and return remarks on the rest."""
+        for name in job.recording.names:
+            if name not in (variables := self.variables(job.params)):
+                raise unknown(self.name, "variable", name, variables)
+        remarks = {}
+        if waves := waveforms_of(job.params):
+            refuse_waveforms(self.name, waves, self.waveable())
+            step_ms = self.wave_step_ms(job.params)
+            for name, wave in waves.items():
+                for count, remark in enumerate(wave.problems(name, job.duration_ms, step_ms)):
+                    remarks[f"{name} {count}"] = remark
+            check_combinations(job.params, job.duration_ms, step_ms)
+        return remarks
+
+    def simulate_job(self, job: Job) -> Trial:
+        """Run one job, raising an error if it diverges."""
+        (outcome,) = self.simulate_batch([job])
+        if isinstance(outcome, SimulationError):
+            raise outcome
+        return outcome
+
+    def job(
+        self,
+        params: ParameterSet | None = None,
+        *,
+        duration_ms: float | None = None,
+        seed: int | None = None,
+        trial: int = 0,
+        inputs: Mapping[str, Any] | None = None,
+        record: Sequence[str] | None = None,
+        record_cells: Sequence[int] | str | None = None,
+        record_every_ms: float | None = None,
+    ) -> Job:
+        """Check the arguments of `simulate`."""
+        if not isinstance(params, self.parameters | None):
+            raise InputError(f"params must be an instance of {self.name}.Parameters, not {params!r:.60}.")
+        arrays = convert_inputs(self.name, self.inputs, inputs)
+        duration = choose_duration(duration_ms, self.duration_ms, self.inputs, arrays)
+        trial = whole_number("trial", trial, 0, 2**32 - 1)
+        own_inputs, recording = (
+            inputs_of_trial(self.inputs, arrays, trial),
+            make_recording(record, record_cells, record_every_ms),
+        )
+        job = Job(params or self.parameters(), duration, choose_seed(seed), trial, own_inputs, recording=recording)
+        warn_of_values(self.name, self.check(job) | find_idle_values(self.rules, self._changed(job.params), [job]))
+        return job
+
+    def _changed(self, params: ParameterSet) -> list[str]:
+        """Return the parameters whose values come neither from the defaults nor from a preset."""
+        values, usual = dict(params), dict(self.parameters())
+        for preset in self.presets.values():
+            if preset.items() <= values.items():
+                usual |= preset
+        return [name for name, value in values.items() if value != usual[name]]
+
+    def simulate(self, params: ParameterSet | None = None, **options: Any) -> Trial:
+        """Run one trial.
+
+        Parameters
+        ----------
+        params
+            The module's ``Parameters``, whose values may be waveforms; the paper's values by default.
+        **options
+            ``duration_ms``, ``seed``, ``trial``, ``inputs``, ``record``, ``record_cells`` and
+            ``record_every_ms``. The same seed and trial give the same numbers as the facade does. A seed that
+            was drawn stands in the trial's notes.
+        """
+        job = self.job(params, **options)
+        trial = as_recorded(self.simulate_job(job), job.recording)
+        return Trial(trial.signals, trial.spikes, {**trial.notes, "seed": str(job.seed)})
+
+    def main(self, **defaults: Any) -> None:
+        """Run one trial from the command line, and print a summary of it."""
+        parser = argparse.ArgumentParser(description=f"Run one trial of {self.name}, without the facade.")
+        parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
+        parser.add_argument("--preset", action="append", default=[], choices=list(self.presets))
+        parser.add_argument("--record", action="append", metavar="VARIABLE")
+        parser.add_argument("--duration-ms", type=float)
+        parser.add_argument("--seed", type=int)
+        parser.add_argument("--out", metavar="FILE.npz", help="save the signals and spikes")
+        args = parser.parse_args()
+        try:
+            for preset in args.preset:
+                defaults |= self.presets[preset]
+            params = self.parameters(**defaults | dict(setting.partition("=")[::2] for setting in args.set))
+            trial = self.simulate(params, duration_ms=args.duration_ms, seed=args.seed, record=args.record)
+            if args.out:
+                with written_whole(args.out) as draft, draft.open("wb") as file:
+                    np.savez(file, **_arrays(trial))
+        except ThalamusError as error:
+            parser.exit(2 if isinstance(error, InputError) else 1, f"{error}\n")
+        sys.stdout.writelines(f"{line}\n" for line in (self.name, *_summary(trial)))
+
+
+def refuse_waveforms(model: str, given: Collection[str], waveable: Collection[str]) -> None:
+    for name in given:
+        if name not in waveable:
+            raise InputError(
+                f"{name} cannot be a waveform: sizes, wiring, delays, steps, starting values and choices stay fixed "
+                f"during a run. `thalamus describe {model}` marks the parameters that can."
+            )
+
+
+def _arrays(trial: Trial) -> dict[str, Any]:
+    arrays = {name: signal.values for name, signal in trial.signals.items()}
+    for population, spikes in trial.spikes.items():
+        arrays |= {f"{population}_cell": spikes.cell, f"{population}_time_ms": spikes.time_ms}
+    return arrays
+
+
+def _summary(trial: Trial) -> Iterator[str]:
+    for name, signal in trial.signals.items():
+        first_axis = next(iter(signal.axes))
+        if first_axis == "time":
+            yield f"  {name}: mean {signal.values.mean():.4g}, sd {signal.values.std():.3g} {signal.unit}"
+            continue
+        for label, values in zip(signal.coordinates(first_axis), signal.values, strict=True):
+            yield f"  {name}, {first_axis} {label}: mean {values.mean():.4g}, sd {values.std():.3g} {signal.unit}"
+    for population, spikes in trial.spikes.items():
+        yield f"  {population}: {len(spikes.time_ms)} spikes from {spikes.n_cells} cell(s)"
+    for name, note in trial.notes.items():
+        yield f"  {name}: {note}"

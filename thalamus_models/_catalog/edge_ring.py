@@ -1,0 +1,66 @@
+"""Catalog entry of `brian_models.edge_ring`."""
+
+from typing import Any
+
+import numpy as np
+
+from brian_models import edge_ring
+from thalamus_base import InputError, Job, Signal, Trial
+from thalamus_models._catalog.networks import each_ms, settled
+from thalamus_models._models.model import Model
+from thalamus_models.analysis import edge_excess
+
+
+def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+    (start, stop), affected = map(int, job.window_ms or settled(0, job.duration_ms, 500)), job.params.affected()
+    if trial.signals["activity"].values.shape[1] != len(affected):
+        raise InputError("The metrics need every unit, and only some were kept. Give window_ms to run.")
+    profile, control = (
+        each_ms(trial, name).values[0, :, start:stop].mean(axis=1) for name in ("activity", "control_activity")
+    )
+    beside = ~affected & (np.roll(affected, 1) | np.roll(affected, -1))
+    return {
+        "paired_edge": edge_excess(profile, affected, control=control),
+        "thesis_edge": edge_excess(profile, affected),
+        "neighbour_excess": (profile - control)[beside].mean() if beside.any() else np.nan,
+        "profile": Signal(profile, "", cell=1),
+        "control_profile": Signal(control, "", cell=1),
+    }
+
+
+def profile_panel(axes: Any, curves: Any) -> Any:
+    from thalamus_models._results.panels import colour, curve, legend
+
+    curve(axes, curves["control_profile"], color="grey", linestyle="--", label="control")
+    curve(axes, curves["profile"], color=colour("cortex"), marker=".", label="with affected units")
+    axes.set(xlabel="unit", ylabel="mean activity")
+    return legend(axes)
+
+
+def plot(result: Any, figure: Any) -> None:
+    from thalamus_models._results.panels import heat_map, shown_ms
+
+    top, bottom = figure.subplots(2)
+    activity = result.signals["activity"].isel(trial=0, population=0)
+    heat_map(top, activity.sel(time=slice(result.duration_ms - shown_ms(result, 500), None)))
+    profile_panel(bottom, result.curves)
+
+
+MODEL = Model.from_native(
+    edge_ring.MODEL,
+    measure=measure,
+    metrics={
+        "paired_edge": "summed excess of the unaffected units over the control ring",
+        "thesis_edge": "their summed excess over the mean of all units, as in the thesis",
+        "neighbour_excess": "excess of the two nearest unaffected units over the control ring",
+    },
+    plot=plot,
+    takes_window=True,
+    # Its weights stand for inhibition and excitation, though it has no receptors and no synaptic decay.
+    interventions={
+        "gaba_a_conductance": {"gamma_inh": 1},
+        "ampa_conductance": {"gamma_exc": 1},
+        "sensory_drive": {"pulse": 1},
+    },
+    bytes_per_ms=lambda params, _: 16.0 * params.n_units,
+)

@@ -1,0 +1,99 @@
+"""Catalog entry of `brian_models.edge_sheet`."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from brian_models import edge_sheet
+from brian_models.edge_sheet import CENTRE, EDGE, SIDE, SURROUND
+from thalamus_base import InputError, Job, Signal, Spikes, Trial
+from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, settled
+from thalamus_models._models.model import Model
+from thalamus_models.analysis import edge_index
+
+
+def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+    window = job.window_ms or settled(0, job.duration_ms, 500)
+    rates = cell_rates(trial.spikes["E"], window)
+    ran_away = rates.mean() > 100
+    index, p_value = (np.nan, np.nan) if ran_away else edge_index(rates[EDGE], rates[SURROUND])
+    return {
+        "edge_index": index,
+        "p_value": p_value,
+        "significant": p_value < 0.05,
+        "centre_rate_hz": rates[CENTRE].mean(),
+        "edge_rate_hz": rates[EDGE].mean(),
+        "surround_rate_hz": rates[SURROUND].mean(),
+        "died": not rates.any(),
+        "ran_away": ran_away,
+        "rate": Signal(rates.reshape(SIDE, SIDE), "Hz", row=1, column=1),
+        **population_rates(trial, window, "E", "I"),
+    }
+
+
+def map_panel(axes: Any, rate: Any, **style: Any) -> Any:
+    """Draw the rate of each excitatory cell, with the centre and the edge outlined."""
+    from matplotlib.patches import Rectangle
+
+    from thalamus_models._results.panels import heat_map
+
+    # The scale spans the cells outside the centre, since the edge is a matter of a few percent.
+    outside = rate.values.ravel()[~CENTRE]
+    heat_map(axes, rate, **{"cmap": "magma", "vmin": outside.min(), "vmax": outside.max(), **style})
+    for side in (5, 9):
+        axes.add_patch(Rectangle((SIDE // 2 - side / 2,) * 2, side, side, fill=False, edgecolor="white"))
+    axes.set_aspect("equal")
+    return axes
+
+
+def plot(result: Any, figure: Any) -> None:
+    from thalamus_models._results.panels import raster, shown_ms
+
+    left, right = figure.subplots(1, 2)
+    raster(left, result, result.duration_ms - shown_ms(result, 1000))
+    map_panel(right, result.curves["rate"]).set_title(f"edge index {result.metrics['edge_index']:.3f}")
+
+
+_TRAINS = edge_sheet.MODEL.inputs["thalamus"]
+
+
+def _from_trains_or_network(given: Any) -> np.ndarray:
+    if hasattr(given, "provenance"):
+        if given.model != "ifb_network" or given.trials != 1:
+            raise InputError(f"thalamus takes one trial of ifb_network, not {given.trials} of {given.model}.")
+        tables = {name: given.spikes[given.spikes["population"] == name] for name in ("SP", "NSP")}
+        nuclei = (
+            Spikes(t["cell"].to_numpy(), t["time_ms"].to_numpy(), given.populations[n]) for n, t in tables.items()
+        )
+        given = edge_sheet.relay_drive(*nuclei)
+    return _TRAINS.convert(given)
+
+
+_THALAMUS = dataclasses.replace(
+    _TRAINS, meaning=f"{_TRAINS.meaning}; or a result of ifb_network", convert=_from_trains_or_network
+)
+
+MODEL = Model.from_native(
+    dataclasses.replace(edge_sheet.MODEL, inputs={"thalamus": _THALAMUS}),
+    measure=measure,
+    metrics={
+        "edge_index": "rate of the two-cell border over that of the surround",
+        "p_value": "of the t-test between their cells (the mean, over several trials)",
+        "significant": "share of trials with p under 0.05",
+        **{f"{area}_rate_hz": f"mean rate of the E cells in the {area}" for area in ("centre", "edge", "surround")},
+        **rate_metrics("E", "I"),
+        "died": "share of trials with no E spike",
+        "ran_away": "share of trials with E above 100 Hz, which have no index",
+    },
+    plot=plot,
+    takes_window=True,
+    interventions={
+        "gaba_a_conductance": {"w_i_e": 1},
+        "gaba_a_decay": {"tau_inh": 1},
+        "ampa_conductance": {"w_input": 1, "w_e_e": 1, "w_e_i": 1},
+        "sensory_drive": {"healthy_rate": 1},
+        "interneuron_output": {"w_i_e": 1},
+    },
+    bytes_per_ms=lambda params, _: 400 + 4 * params.healthy_rate,
+)

@@ -1,0 +1,6 @@
+"""Catalog entry of `brian_models.gaba_izhikevich`."""
+
+from brian_models import gaba_izhikevich
+from thalamus_models._catalog.gaba import entry
+
+MODEL = entry(gaba_izhikevich.MODEL, band=(5, 80))

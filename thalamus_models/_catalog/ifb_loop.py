@@ -1,0 +1,82 @@
+"""Catalog entry of `brian_models.ifb_loop`."""
+
+from typing import Any
+
+import numpy as np
+
+from brian_models import ifb_loop
+from thalamus_base import Job, Signal, Trial
+from thalamus_models._catalog.networks import cell_rates, each_ms, population_rates, rate_metrics, settled
+from thalamus_models._models.model import Model
+from thalamus_models.analysis import autocorrelation, rhythmicity, spike_groups
+
+
+def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+    window = job.window_ms or settled(0, job.duration_ms, 2000)
+    onsets, sizes = spike_groups(trial.spikes["relay"].time_ms)
+    inside = (onsets >= window[0]) & (onsets < window[1])
+    onsets, sizes = onsets[inside], sizes[inside]
+    v = each_ms(trial, "v").values[0, int(window[0]) : int(window[1])]
+    rates = population_rates(trial, window, "relay", "RTN", "cortex")
+    # Unbroken firing is one endless group, and no rhythm of bursts.
+    ran_away = rates["relay_rate_hz"] > 100 or (rates["relay_rate_hz"] > 25 and not len(onsets))
+    died = not ran_away and not cell_rates(trial.spikes["relay"], (window[1] - 2000, window[1])).any()
+    alive = not died and not ran_away and len(onsets) >= 2
+    return {
+        "event_rate_hz": np.nan if ran_away else len(onsets) * 1000 / (window[1] - window[0]),
+        "spikes_per_event": sizes.mean() if alive else np.nan,
+        "rhythmicity": rhythmicity(v, 1000) if alive else np.nan,
+        "sustained": alive,
+        "died": died,
+        "ran_away": ran_away,
+        "autocorrelation": Signal(autocorrelation(v, 1000)[1][::5], "", lag=5.0),
+        **rates,
+    }
+
+
+def plot(result: Any, figure: Any) -> None:
+    from thalamus_models._results.panels import colour, curve, shown_ms, traces
+
+    v = result.signals["v"].isel(trial=0)
+    panels = figure.subplot_mosaic([[name, "lags"] for name in result.populations], width_ratios=[2, 1])
+    for name in result.populations:
+        start = result.duration_ms - shown_ms(result, 2000)
+        spiking_trace(traces(panels[name], v.sel(population=[name]), start), result, name, start)
+    curve(panels["lags"], result.curves["autocorrelation"], color=colour("relay"))
+    panels["lags"].set_title(f"relay cell, {result.metrics['event_rate_hz']:.3g} events/s")
+
+
+def spiking_trace(axes: Any, result: Any, population: str, start_ms: float, stop_ms: float = np.inf) -> Any:
+    """Add a stroke for each spike to a trace, since the model's spikes have no shape."""
+    from thalamus_models._results.panels import colour
+
+    times = result.spike_times(population, trial=0)
+    shown = times[(times >= start_ms) & (times <= stop_ms)]
+    axes.vlines(shown, result.params["v_thr"], 0, color=colour(population), linewidth=0.6)
+    return axes
+
+
+MODEL = Model.from_native(
+    ifb_loop.MODEL,
+    measure=measure,
+    metrics={
+        "event_rate_hz": "bursts and lone spikes of the relay cell per second; a gap over 40 ms starts one",
+        "spikes_per_event": "their mean size",
+        "rhythmicity": "highest autocorrelation of the relay potential after its first zero",
+        "sustained": "share of trials that neither died nor ran away",
+        "died": "share of trials with no relay spike in the last 2 s",
+        "ran_away": "share of trials in which the relay cell fires without pause",
+        **rate_metrics("relay", "RTN", "cortex"),
+    },
+    plot=plot,
+    takes_window=True,
+    interventions={
+        "gaba_a_conductance": {"w_rtn_relay": 1},
+        "gaba_a_decay": {"tau_inh": 1},
+        "ampa_conductance": dict.fromkeys(
+            ["w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "w_noise"], 1
+        ),
+        "t_current": {"g_t": 1},
+    },
+    bytes_per_ms=lambda *_: 64.0,
+)

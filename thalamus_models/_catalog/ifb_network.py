@@ -1,0 +1,124 @@
+"""Catalog entry of `brian_models.ifb_network`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from brian_models import ifb_network
+from thalamus_base import Job, Signal, Spikes, Trial
+from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, rate_panel, settled
+from thalamus_models._models.model import Model
+from thalamus_models.analysis import burst_onsets, peak_frequency, population_spectrum, psth
+
+#: The least peak strength that counts as a rhythm. Awake noise reaches about 3, often near 5 Hz.
+RHYTHM_STRENGTH = 6.0
+NUCLEI = ("SP", "NSP", "RTN")
+
+
+def window_of(job: Job) -> tuple[float, float]:
+    """Return the analysed window, which begins 1 s after the protocol's last step."""
+    last_step = max((start for start in job.params.protocol().values() if start < job.duration_ms), default=0)
+    return job.window_ms or settled(last_step, job.duration_ms, 1000)
+
+
+def _calcium_bursts(spikes: Spikes) -> np.ndarray:
+    """Mark spikes that the T-current carries: h has risen since the last one, and another follows soon."""
+    order = np.lexsort((spikes.time_ms, spikes.cell))
+    same_cell, h = np.diff(spikes.cell[order]) == 0, spikes.state["h"][order]
+    risen = np.append(True, ~same_cell | (np.diff(h) > 0))
+    followed = np.append(same_cell & (np.diff(spikes.time_ms[order]) <= 20), False)
+    marked = np.zeros(len(order), dtype=bool)
+    marked[order] = risen & followed & (h > 0.05)
+    return marked
+
+
+def _relay_spikes(trial: Trial) -> np.ndarray:
+    return np.concatenate([trial.spikes["SP"].time_ms, trial.spikes["NSP"].time_ms])
+
+
+def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+    window, cut = window_of(job), job.params.block("deafferentation")
+    found: dict[str, Any] = population_rates(trial, window, *NUCLEI)
+    for name in NUCLEI:
+        spikes, key = trial.spikes[name], name.lower()
+        bursts = cell_rates(spikes, window, burst_onsets(spikes.time_ms, spikes.cell))
+        found[f"{key}_bursts_hz"] = bursts.mean()
+        found[f"{key}_calcium_bursts_hz"] = (
+            cell_rates(spikes, window, _calcium_bursts(spikes)).mean() if spikes.state else np.nan
+        )
+        if name != "RTN":
+            found[f"{key}_cut_bursts_hz"] = bursts[cut].mean() if cut.any() else np.nan
+            found[f"{key}_intact_bursts_hz"] = np.nan if cut.all() else bursts[~cut].mean()
+    found["bursts_per_s"] = len(cut) * sum(found[f"{name.lower()}_bursts_hz"] for name in NUCLEI)
+    found["died"] = found["sp_rate_hz"] + found["nsp_rate_hz"] == 0
+    found["ran_away"] = max(found["sp_rate_hz"], found["nsp_rate_hz"]) > 100
+    usable = window[1] - window[0] >= 2000 and not found["ran_away"]
+    strength = population_spectrum(_relay_spikes(trial), *window)[1] if usable else np.full(201, np.nan)
+    return {**found, "strength": Signal(strength, "", frequency=0.5)}
+
+
+def derive(means: Mapping[str, Any]) -> dict[str, float]:
+    frequency, strength = means["strength"].coordinates("frequency"), means["strength"].values
+    height = strength[(frequency >= 1) & (frequency <= 40)].max()
+    peak = peak_frequency(frequency, strength, band=(1, 40)) if height >= RHYTHM_STRENGTH else np.nan
+    return {"peak_hz": peak, "peak_strength": height}
+
+
+def output(trial: Trial, job: Job) -> Signal:
+    return Signal(psth(_relay_spikes(trial), *window_of(job))[1], "Hz", time=5.0)
+
+
+def strength_panel(axes: Any, strength: Any, **style: Any) -> Any:
+    from thalamus_models._results.panels import curve
+
+    curve(axes, strength.sel(frequency=slice(1, 30)), **style).axhline(RHYTHM_STRENGTH, color="grey", ls=":", lw=1)
+    axes.set(ylabel="relay power over Poisson", yscale="log")
+    return axes
+
+
+def plot(result: Any, figure: Any) -> None:
+    from thalamus_models._results.panels import raster, shown_ms
+
+    panels = figure.subplot_mosaic("ac;bc", width_ratios=[2.5, 1], height_ratios=[2, 1])
+    raster(panels["a"], result, 0, shown_ms(result, 5000))
+    rate_panel(panels["b"], result, 0, shown_ms(result, 5000))
+    peak = result.metrics["peak_hz"]
+    strength_panel(panels["c"], result.curves["strength"]).set_title(f"{peak:g} Hz" if peak > 0 else "no rhythm")
+
+
+def _bytes_per_ms(params: Any, inputs: Any) -> float:
+    return 50 + 16 * params.cells_per_nucleus * (params.rate_sp + params.rate_nsp + params.rate_rtn + 0.3)
+
+
+MODEL = Model.from_native(
+    ifb_network.MODEL,
+    measure=measure,
+    derive=derive,
+    metrics={
+        "bursts_per_s": "bursts of all cells together: a spike after 50 ms of silence, with another within 15 ms",
+        "peak_hz": f"peak of the relay spectrum, 1 to 40 Hz; NaN under a strength of {RHYTHM_STRENGTH:g}",
+        "peak_strength": "its power over that of a Poisson train; needs 2 s of analysed time",
+        **rate_metrics(*NUCLEI),
+        **{f"{name.lower()}_bursts_hz": f"bursts per cell of {name}" for name in NUCLEI},
+        **{
+            f"{name.lower()}_calcium_bursts_hz": f"bursts per cell of {name} that ride on the T-current"
+            for name in NUCLEI
+        },
+        **{f"{name.lower()}_cut_bursts_hz": f"bursts per deafferented cell of {name}" for name in NUCLEI[:2]},
+        **{f"{name.lower()}_intact_bursts_hz": f"bursts per intact cell of {name}" for name in NUCLEI[:2]},
+        "died": "share of trials with no relay spike",
+        "ran_away": "share of trials with a relay nucleus above 100 Hz",
+    },
+    plot=plot,
+    takes_window=True,
+    interventions={
+        "gaba_a_conductance": {"w_rtn_sp": 1, "w_rtn_nsp": 1},
+        "gaba_a_decay": {"tau_inh": 1},
+        "ampa_conductance": {"w_sp_rtn": 1, "w_nsp_rtn": 1, "w_input": 1, "w_cortex": 1},
+        "t_current": {"g_t": 1},
+        "sensory_drive": {"rate_sp": 1, "rate_nsp": 1},
+    },
+    output=output,
+    bytes_per_ms=_bytes_per_ms,
+)

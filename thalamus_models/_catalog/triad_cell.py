@@ -1,0 +1,79 @@
+"""Catalog entry of `neuron_models.triad_cell`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from neuron_models import triad_cell
+from thalamus_base import Job, Trial
+from thalamus_models._models.model import Model
+
+
+def trace_bytes(params: Any, inputs: Mapping[str, Any]) -> float:
+    signals = 3 + 175 * params.record_dendrites + len(inputs.get("electrodes", ()))
+    return 8 * signals / (params.dt * params.sample_every)
+
+
+def measure(trial: Trial, job: Job) -> dict[str, float]:
+    p, v = job.params, trial.signals["v"]
+    times = trial.spikes[p.cell].time_ms
+    start, stop = job.window_ms or (p.step_start, min(p.step_stop, job.duration_ms))
+    during = times[(times >= start) & (times < stop)]
+    if job.window_ms:
+        times = during
+    intervals = np.diff(during) if len(during) > 1 else [np.nan]
+    return {
+        "rate_hz": len(during) * 1000 / (stop - start) if stop > start else np.nan,
+        "spikes": len(times),
+        "rebound_spikes": np.sum(times >= p.step_stop),
+        "first_spike_ms": times[0] if len(times) else np.nan,
+        "first_interval_ms": intervals[0],
+        "last_interval_ms": intervals[-1],
+        "step_end_mv": float(np.interp(stop - 1, v.coordinates("time"), v.values[0])),
+    }
+
+
+def count_further(result: Any) -> int:
+    return sum(name in result.signals for name in ("v_dendrite", "lfp"))
+
+
+def further_panels(result: Any, panels: Any, stop_ms: float = np.inf) -> None:
+    """Draw the dendrite and the electrodes, where they were recorded, into the next panels."""
+    from thalamus_models._results.panels import family, heat_map
+
+    shown = result.signals.isel(trial=0).sel(time=slice(stop_ms))
+    if "v_dendrite" in shown:
+        along = shown["v_dendrite"].isel(dendrite=0)
+        heat_map(next(panels), along.thin(time=max(1, along.sizes["time"] // 2000)))
+    if "lfp" in shown:
+        family(next(panels), shown["lfp"].isel(electrode=slice(8)), "electrode", linewidth=0.7)
+
+
+def plot(result: Any, figure: Any) -> None:
+    from thalamus_models._results.panels import traces
+
+    panels = iter(figure.subplots(1 + count_further(result), sharex=True, squeeze=False)[:, 0])
+    traces(next(panels), result.signals["v"].isel(trial=0))
+    further_panels(result, panels)
+
+
+T_CURRENT = {"p_cat_in": 1.0, "g_cat_rc": 1.0}
+
+MODEL = Model.from_native(
+    triad_cell.MODEL,
+    measure=measure,
+    metrics={
+        "rate_hz": "firing rate during the step; window_ms takes the place of the step and of the run in all of these",
+        "spikes": "somatic spikes in the whole run",
+        "rebound_spikes": "spikes after the step",
+        "first_spike_ms": "time of the first spike",
+        "first_interval_ms": "first interval between spikes in the step",
+        "last_interval_ms": "last such interval",
+        "step_end_mv": "somatic potential 1 ms before the step ends",
+    },
+    plot=plot,
+    takes_window=True,
+    interventions={"t_current": T_CURRENT},
+    bytes_per_ms=trace_bytes,
+)

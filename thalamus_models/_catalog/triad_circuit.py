@@ -1,0 +1,67 @@
+"""Catalog entry of `neuron_models.triad_circuit`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from neuron_models import triad_circuit
+from thalamus_base import Job, Trial
+from thalamus_models._catalog.ganglion import SENSORY_DRIVE, spike_bytes
+from thalamus_models._catalog.spot import psth_panel, rate_metrics, spot_rates
+from thalamus_models._catalog.triad_cell import T_CURRENT, count_further, further_panels, trace_bytes
+from thalamus_models._models.model import Model
+
+_CELLS = {"rc": "RC", "in": "IN", "gc": "GC"}
+
+
+def measure(trial: Trial, job: Job) -> dict[str, float]:
+    rates = {"release_rate_hz": spot_rates("release", trial.spikes["IN_triad"].train(0), job)["release_rate_hz"]}
+    for key, population in _CELLS.items():
+        rates |= spot_rates(key, trial.spikes[population].train(0), job)
+    return rates
+
+
+def derive(means: Mapping[str, Any]) -> dict[str, float]:
+    return {"transfer_ratio": means["rc_rate_hz"] / means["gc_rate_hz"] if means["gc_rate_hz"] else np.nan}
+
+
+def plot(result: Any, figure: Any) -> None:
+    from thalamus_models._results.panels import raster, shown_ms, traces
+
+    v, shown = result.signals["v"].isel(trial=0), shown_ms(result, 2000)
+    heights = [1.6] + [1] * (3 + count_further(result))
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    raster(panels[0], result, 0, shown)
+    traces(panels[1], v.sel(population=["IN_triad", "IN"]), 0, shown)
+    traces(panels[2], v.sel(population=["RC"]), 0, shown)
+    psth_panel(panels[3], result, "GC", "IN", "RC", stop_ms=shown)
+    further_panels(result, iter(panels[4:]), shown)
+    panels[0].set_xlim(0, shown)
+    if shown < result.duration_ms:
+        panels[0].set_title(f"the first {shown / 1000:g} of {result.duration_ms / 1000:g} s", fontsize=9)
+
+
+_INHIBITION = {"w_irt": 1.0, "w_ira": 1.0}
+
+MODEL = Model.from_native(
+    triad_circuit.MODEL,
+    measure=measure,
+    derive=derive,
+    metrics={
+        **rate_metrics(**{"rc": "the central relay cell", "in": "the interneuron", "gc": "the central ganglion cell"}),
+        "release_rate_hz": "rate of release from the central dendrite",
+        "transfer_ratio": "rc_rate_hz over gc_rate_hz",
+    },
+    plot=plot,
+    takes_window=True,
+    interventions={
+        "gaba_a_conductance": _INHIBITION,
+        "gaba_a_decay": {"tau_decay_ir": 1},
+        "ampa_conductance": {"w_gr": 1, "w_gip": 1, "w_git": 1},
+        "t_current": T_CURRENT,
+        "sensory_drive": SENSORY_DRIVE,
+        "interneuron_output": _INHIBITION,
+    },
+    bytes_per_ms=lambda params, inputs: trace_bytes(params, inputs) + spike_bytes(params, inputs),
+)

@@ -1,0 +1,1 @@
+"""Checks of an installation: its tools, and its numbers against stored ones."""

@@ -1,1 +1,0 @@
-"""Fitting parameters to a recording, a curve or some numbers."""

@@ -1,0 +1,174 @@
+"""`cite`: the references for a model, result or sweep, and a methods paragraph computed from it."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from brian_models.engine import BrianModel, MassModel
+from thalamus_base.errors import unknown
+from thalamus_base.files import PathLike
+from thalamus_base.parameters import Declaration, declarations
+from thalamus_base.waves import Waveform
+from thalamus_models._handover.bibliography import REFERENCES, SIMULATORS, SOURCES
+from thalamus_models._models.index import CATALOG, models
+from thalamus_models._models.model import Model
+from thalamus_models._models.registry import get_model
+from thalamus_models._readers.load import load
+from thalamus_models._results.provenance import environment
+from thalamus_models._results.result import Result
+from thalamus_models._sweeps.sweep import Sweep
+
+
+@dataclass(frozen=True, repr=False)
+class Citation:
+    """What `cite` returns: ``references`` as a list of texts and as ``bibtex``, and a paragraph of ``methods``."""
+
+    references: list[str]
+    bibtex: str
+    methods: str
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self.methods, *self.references])
+
+
+def cite(result_or_model: Result | Sweep | Model | PathLike) -> Citation:
+    """Return what to cite, and a methods paragraph, for a result, a sweep, the path of either, or a model.
+
+    The paragraph gives the versions, the method and step, the trials and seed, and each value that departs from the
+    paper. Read it before you use it: it knows nothing of your analysis.
+    """
+    given: Any = result_or_model
+    if isinstance(given, str) and given not in models() and not os.access(given, os.F_OK):
+        raise unknown("thalamus_models", "model, and this folder no file,", given, models())
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and given not in models()):
+        given = load(given)
+    run = given if isinstance(given, Result | Sweep) else None
+    subject = run or get_model(given)
+    name = subject.name if isinstance(subject, Model) else subject.model
+    lineage = list(_lineage(subject.changes))
+    root = lineage[-1]["parent"] if lineage else name
+    entry = CATALOG.get(root)
+    known = get_model(root) if entry else subject if isinstance(subject, Model) else getattr(run, "definition", None)
+
+    provenance = run.provenance if run else environment()
+    is_brian = "Brian2" in provenance.get("backend", "") or (known and isinstance(known.native, BrianModel))
+    simulators = entry.simulator.split(", ") if entry else ["Brian2"] if is_brian else []
+    if not provenance.get("ganglion_source", "NEST").endswith("NEST"):  # the user's own trains, or the stand-in
+        simulators = [simulator for simulator in simulators if simulator != "NEST"]
+    keys = [*([entry.study] if entry else []), *SOURCES.get(root, ()), *(SIMULATORS[one][0] for one in simulators)]
+
+    declared = declarations(known.parameters) if known else {}
+    params = run.params if run else {key: one.value for key, one in declarations(subject.parameters).items()}  # type: ignore[union-attr]
+    sentences = [
+        _opening(name, root, entry.study if entry else None, simulators, provenance),
+        *(_changed(changes) for changes in reversed(lineage)),
+        _method(known, simulators, params, provenance),
+        *(_protocol(run) if run else ()),
+        *_departures(declared, params, lineage, is_published=bool(entry)),
+    ]
+    return Citation(
+        [REFERENCES[key].as_text() for key in keys],
+        "\n\n".join(REFERENCES[key].as_bibtex(key) for key in keys),
+        " ".join(filter(None, sentences)),
+    )
+
+
+def _lineage(changes: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    while changes:
+        yield changes
+        changes = changes.get("parent_changes", {})
+
+
+def _listed(parts: Any) -> str:
+    *most, last = parts
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _short(key: str) -> str:
+    reference = REFERENCES[key]
+    names = [name.partition(",")[0] for name in reference.authors.split(" and ")]
+    authors = f"{names[0]} et al." if len(names) > 2 else " and ".join(names)
+    return f"{authors} {reference.year}".strip() or reference.title.lower()
+
+
+def _opening(name: str, root: str, study: str | None, simulators: list[str], versions: Mapping[str, str]) -> str:
+    what = name if name == root else f"{name}, a variant of {root}"
+    origin = f" (after {_short(study)})" if study else ""
+    tools = [f"{one} {versions.get(SIMULATORS[one][1], '')} ({_short(SIMULATORS[one][0])})" for one in simulators]
+    product = f"thalamus_models {versions.get('thalamus-models', '')}".strip()
+    return f"We simulated {what}{origin} with {_listed([product, *tools])}."
+
+
+def _changed(changes: Mapping[str, Any]) -> str:
+    parts = []
+    if equations := changes.get("equations"):
+        lines = [" ".join(line.partition("#")[0].split()) for line in equations.splitlines()]
+        parts.append(f"the equations {'; '.join(filter(None, lines))}")
+    parts += [f"the {key} {' '.join(changes[key].split())}" for key in ("threshold", "reset") if key in changes]
+    parts += [f"{name} starting at {value}" for name, value in changes.get("initial", {}).items()]
+    parts += [f"the mechanism {file} in {_listed(one['where'])}" for file, one in changes.get("mod_files", {}).items()]
+    return f"To {changes['parent']} we added or changed {_listed(parts)}." if parts else ""
+
+
+def _method(
+    model: Model | None, simulators: list[str], params: Mapping[str, Any], provenance: Mapping[str, str]
+) -> str:
+    step = provenance.get("step_ms", "").replace("; ", " or ") or _value(params.get("dt", ""))
+    at = f" at a step of {step} ms" if step else ""
+    if "NEURON" in simulators:
+        return f"The cable equation was solved by the implicit Euler method{at}."
+    if model and isinstance(model.native, BrianModel):
+        method = "the classical Runge–Kutta" if isinstance(model.native, MassModel) else "the forward Euler"
+        return f"The equations were solved by {method} method{at}."
+    return ""
+
+
+def _protocol(run: Result | Sweep) -> Iterator[str]:
+    each = " at each point" if isinstance(run, Sweep) else ""
+    trials = f"{run.trials} trials" if run.trials > 1 else "one trial"
+    yield f"We ran {trials} of {run.duration_ms:g} ms{each}, with the seed {run.seed}."
+    if isinstance(run, Sweep):
+        ranges = []
+        for name, axis in run.metrics.coords.items():
+            values = sorted(set(axis.values.tolist()))
+            unit = f" {axis.attrs['units']}" if "units" in axis.attrs else ""
+            many = len(values) > 4 and not isinstance(values[0], str)
+            shown = (
+                f"{len(values)} values from {values[0]:g} to {values[-1]:g}" if many else ", ".join(map(_value, values))
+            )
+            ranges.append(f"{name} ({shown}{unit})")
+        yield f"We varied {_listed(ranges)}."
+    if inputs := getattr(run, "inputs", None):
+        yield f"We supplied the input {_listed(inputs)}."
+    if window := run.options.get("window_ms"):
+        yield f"Metrics were taken from {window[0]:g} to {window[1]:g} ms."
+
+
+def _value(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _departures(
+    declared: Mapping[str, Declaration],
+    params: Mapping[str, Any],
+    lineage: list[Mapping[str, Any]],
+    *,
+    is_published: bool,
+) -> Iterator[str]:
+    units = {name: one["unit"] for changes in lineage for name, one in changes.get("parameters", {}).items()}
+    units |= {name: one.unit for name, one in declared.items()}
+
+    def setting(name: str) -> str:
+        value = params[name]
+        unit = f" in {units[name]}" if isinstance(value, Waveform) and units.get(name) else f" {units.get(name, '')}"
+        return f"{name} = {_value(value)}{unit}".strip()
+
+    changed = [name for name in params if name not in declared or params[name] != declared[name].value]
+    if changed:
+        yield f"We set {_listed([setting(name) for name in changed])}."
+    kept = [one for name, one in declared.items() if name in params and name not in changed] if is_published else []
+    if calibrated := [setting(one.name) for one in kept if one.origin == "calibrated"]:
+        yield f"The paper leaves open values that were calibrated to its results: {_listed(calibrated)}."
+    if departures := [f"{setting(one.name)}: {one.departure}" for one in kept if one.departure]:
+        yield f"The model departs from the paper's text as follows. {' '.join(departures)}"

@@ -1,0 +1,80 @@
+"""What the NEURON and NEST scripts say, from the models' own declarations and from what one trial drew."""
+
+from typing import Any
+
+import numpy as np
+
+from nest_generators import ganglion
+from neuron_models import interneuron, plain
+from thalamus_base import InputError, Job
+from thalamus_base.parameters import declarations
+from thalamus_base.waves import step_edges
+from thalamus_models._handover.text import fixed_values, literal, remark_on
+from thalamus_models._results.result import Result
+
+_RELAY_TIMES = ("tau_rise_gr", "tau_decay_gr", "tau_rise_ir", "tau_decay_ir")
+_WEIGHTS = ("w_gr", "w_gip", "w_git", "w_irt", "w_ira")
+_STEP = ("step_current", "holding_current", "step_start", "step_stop", "event_time")
+#: What the scripts read besides the cells' densities: for the circuit, and for each cell alone.
+_USED = {
+    "circuit": (*_WEIGHTS, "axon_delay", "triad_delay", "stim_in", "stim_in_triad", "stim_rc", *_RELAY_TIMES),
+    "IN": (*_STEP, "n_proximal", "n_distal", "w_gip", "w_git", "w_soma"),
+    "RC": (*_STEP, "excite", "inhibit", "inhibition_lag", "w_gr", "w_irt", *_RELAY_TIMES),
+}
+
+
+def neuron_contents(job: Job, result: Result) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, str]]:
+    """Return what the template is filled with, the arrays that go beside the script, and its other files."""
+    p, kind = job.params, getattr(job.params, "cell", "circuit")
+    if "electrodes" in job.inputs:
+        raise InputError("A script has only NEURON, and electrodes need LFPy. Leave them out.")
+    cells = ["IN", "RC"] if kind == "circuit" else [kind]
+    densities = {cell: list(plain.densities(p, cell)) for cell in cells}
+    used = {*_USED[kind], "dt", *(density.parameter for own in densities.values() for density in own)}
+    if changing := sorted(used & job.waves.keys() & set(_RELAY_TIMES)):
+        raise InputError(f"A script's synapses are NEURON's Exp2Syn, in which {changing[0]} cannot be a waveform.")
+
+    edges, declared = step_edges(job.duration_ms, p.dt), declarations(p.__class__)
+    data = {name: job.over_time(name, edges) for name in used & job.waves.keys()}
+    if kind == "circuit":
+        data |= {f"train_{cell}": result.spike_times("GC", cell=cell) for cell in range(ganglion.N_CELLS)}
+    parameters = [
+        (name, literal(getattr(p, name)), f"{one.unit}; {remark_on(job, name)}".lstrip("; "))
+        for name, one in declared.items()
+        if name in used
+    ]
+    fields = {
+        "kind": kind,
+        "parameters": parameters,
+        "fixed": fixed_values(job, [*used, "mechanisms", "sample_every", "record_dendrites"]),
+        "duration_ms": literal(job.duration_ms),
+        "densities": densities,
+        "added": {cell: plain.added_mechanisms(p, cell) for cell in cells},
+        "places": (interneuron.PROXIMAL, interneuron.DISTAL),
+        "times": (interneuron.PROXIMAL_MS, interneuron.DISTAL_MS),
+        "threshold": literal(plain.THRESHOLD_MV),
+        "relay_cells": ganglion.N_CELLS if getattr(p, "all_relay_cells", False) else 1,
+        "sample_every": p.sample_every,
+        "record_dendrites": p.record_dendrites and kind != "RC",
+    }
+    return fields, data, plain.files_of(p, cells)
+
+
+def nest_contents(job: Job) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    data: dict[str, np.ndarray] = {}
+    groups = []
+    for index, (pieces, targets) in enumerate(ganglion.rates_of(job)):
+        data |= {f"starts_ms_{index}": pieces.starts, f"rates_hz_{index}": pieces.rates}
+        groups.append(np.atleast_1d(np.arange(ganglion.N_CELLS)[targets]).tolist())
+    fields = {
+        "fixed": fixed_values(job, ["gamma_order"]),
+        "order": job.params.gamma_order,
+        "order_remark": remark_on(job, "gamma_order"),
+        "nest_seed": ganglion.nest_seed(job),
+        "firsts": ganglion.first_spikes(job).tolist(),
+        "groups": groups,
+        "duration_ms": literal(job.duration_ms),
+        "resolution": ganglion.RESOLUTION_MS,
+        "delay": ganglion.DELAY_MS,
+    }
+    return fields, data

@@ -1,0 +1,109 @@
+"""`script`: one trial of a model as a folder that needs only the simulator, NumPy and matplotlib."""
+
+import os
+import re
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from brian_models.engine import BrianModel
+from thalamus_base import InputError, Job, SetupError
+from thalamus_base.files import PathLike, as_path, writable_folder
+from thalamus_models._handover import for_brian, for_triad
+from thalamus_models._handover.cite import cite
+from thalamus_models._handover.text import literal, one_line
+from thalamus_models._models.model import Model
+from thalamus_models._models.registry import get_model
+from thalamus_models._results.result import Result
+from thalamus_models._running.request import make_request
+from thalamus_models._running.run import run
+
+
+def script(
+    model: str | Model,
+    params: Mapping[str, Any] | None = None,
+    *,
+    out: PathLike,
+    preset: str | Sequence[str] | None = None,
+    inputs: Mapping[str, Any] | None = None,
+    duration_ms: float | None = None,
+    seed: int | None = None,
+) -> Path:
+    """Write the first trial of a run as a plain script of its simulator, and return the path of ``run.py``.
+
+    The drawn wiring and input go beside it as data, so that it gives that trial. ``out`` must be a new or an empty
+    folder. The other arguments are those of `run`.
+    """
+    found, folder = get_model(model), as_path(out)
+    if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} is occupied. Give a new or an empty folder.")
+    if found.native is None:
+        raise InputError(f"{found.name} is a plain function, and has no equations to write a script from.")
+    # The run checks everything, and finds the step that a mass needs.
+    result = run(found, params, preset=preset, inputs=inputs, duration_ms=duration_ms, trials=1, seed=seed)
+    request = make_request(found, result.params, inputs=result.inputs, duration_ms=result.duration_ms, seed=result.seed)
+    files, data = _contents(found, request.job({}, traces=True), result)
+
+    parent = writable_folder(folder.absolute().parent)
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".thalamus-script-", dir=parent) as temporary:
+            draft = Path(temporary, "draft")
+            draft.mkdir()
+            for name, text in files.items():
+                (draft / name).write_text(text, encoding="utf-8")
+            np.savez_compressed(draft / "data.npz", **data)  # type: ignore[arg-type]
+            if folder.exists():  # it may be somebody's working folder, and so is filled and not replaced
+                shutil.copytree(draft, folder, dirs_exist_ok=True)
+            else:
+                draft.rename(folder)
+    except OSError as error:
+        raise SetupError(f"Could not write {folder}: {error.strerror}.") from None
+    return folder / "run.py"
+
+
+def _contents(model: Model, job: Job, result: Result) -> tuple[dict[str, str], dict[str, np.ndarray]]:
+    files: dict[str, str] = {}
+    if isinstance(model.native, BrianModel):
+        step_ms = float(result.provenance.get("step_ms", getattr(job.params, "dt", 1.0)))
+        simulator, (kind, fields, data) = "brian2", for_brian.contents(model.native, job, step_ms)
+    elif result.provenance.get("backend") == "NEURON":
+        simulator, kind, (fields, data, files) = "neuron", "triad", for_triad.neuron_contents(job, result)
+    elif "ganglion_source" in result.provenance:
+        simulator, kind, (fields, data) = "nest-simulator", "ganglion", for_triad.nest_contents(job)
+    else:
+        raise InputError(f"There is no script for the kind of model that {model.name} is.")
+
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {"literal": literal, "one_line": one_line}
+    fields |= {"name": model.name, "seed": result.seed, "simulator": simulator, "citation": cite(result)}
+    fields["version"] = result.provenance.get(simulator, "")
+    code = templates.get_template(f"{kind}.py.jinja").render(fields)
+    if simulator == "brian2":
+        code = code.replace("BRIAN_NAMES", _brian_names(code))
+    return {**files, "run.py": code, "README.md": templates.get_template("README.md.jinja").render(fields)}, data
+
+
+_BRIAN_NAMES = (
+    "Network NeuronGroup SpikeGeneratorGroup SpikeMonitor StateMonitor Synapses TimedArray defaultclock prefs Hz amp "
+    "candle cm coulomb farad hertz kelvin kilogram mM mS mV meter mmolar mole ms nS ohm pA pF second siemens uA uF "
+    "uS volt"
+)
+
+
+def _brian_names(code: str) -> str:
+    """Return the names that a script imports from Brian2: those that stand outside its strings and comments."""
+    words = set(re.findall(r"\w+", re.sub(r'(?s)""".*?"""|"[^"\n]*"|#[^\n]*', "", code)))
+    names = ", ".join(name for name in _BRIAN_NAMES.split() if name in words)
+    return f"(\n{textwrap.indent(textwrap.fill(names, 100), '    ')}\n)"

@@ -1,0 +1,115 @@
+"""What a study consists of: claims, figures, and the knock-outs that test its checks."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from thalamus_models._judging.expected import Expected
+from thalamus_models._judging.lab import Changes, Lab
+from thalamus_models._models.readings import Reading
+
+
+class Check(NamedTuple):
+    """One quantity: its name, what the paper says of it, and how to get it from the study's runs."""
+
+    name: str
+    expected: Expected
+    measure: Callable[[Any], Any]
+
+
+class Claim:
+    """A statement of the paper, and the checks that together make it true.
+
+    Parameters
+    ----------
+    source
+        Where the paper says it, if not in the place that the study gives for its figure.
+    note, comment
+        A remark for when the claim does not hold in full, and one for any verdict. Both describe the primary reading
+        at the paper's values, and appear under nothing else. A cause in them was shown by a run, or is called a guess.
+    calibrated
+        The free values that were fitted to this claim: under every reading, or by the reading's name.
+    full_only
+        Whether the quick grid is too coarse to say, however many trials it has.
+    untestable
+        Why no simulation of ours can test it. Such a claim has no checks.
+    extension
+        Whether it is our own question, and so no part of the paper's counts.
+    unturned
+        Why none of the study's knock-outs can make it fail.
+    """
+
+    def __init__(
+        self,
+        id: str,
+        figure: str,
+        statement: str,
+        *checks: tuple[str, Expected, Callable[[Any], Any]],
+        source: str = "",
+        note: str = "",
+        comment: str = "",
+        calibrated: str | Mapping[str, str] = "",
+        full_only: bool = False,
+        untestable: str = "",
+        extension: bool = False,
+        unturned: str = "",
+    ) -> None:
+        self.id, self.figure, self.statement, self.source = id, figure, statement, source
+        self.checks = [Check(*check) for check in checks]
+        self.note, self.comment, self.calibrated = note, comment, calibrated
+        self.full_only, self.untestable, self.extension, self.unturned = full_only, untestable, extension, unturned
+
+    def fitted_under(self, reading: str) -> str:
+        return self.calibrated if isinstance(self.calibrated, str) else self.calibrated.get(reading, "")
+
+
+class Plate(NamedTuple):
+    """A redrawn figure. Claims with the same ``figure`` stand beside it."""
+
+    figure: str
+    caption: str
+    draw: Callable[[Any, Any], None]
+    size: tuple[float, float] = (9, 5)
+
+
+class Control(NamedTuple):
+    """A knock-out: values that are forced on the models, or with ``disconnected`` the loss of all that is varied."""
+
+    name: str
+    knock_out: Changes
+    disconnected: bool = False
+
+
+DISCONNECTED = Control("the varied parameters disconnected", {}, disconnected=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """A publication.
+
+    Attributes
+    ----------
+    found, holds
+        What the paper found; and how much of it holds, in a full run of the primary reading at the paper's values.
+    sources
+        For each figure, the section or caption that its claims come from.
+    runs
+        Makes the object that claims and plates get, which simulates on demand.
+    """
+
+    title: str
+    citation: str
+    found: str
+    holds: str
+    protocol: str
+    quick_protocol: str
+    departures: Sequence[str]
+    readings: Sequence[Reading]
+    sources: Mapping[str, str]
+    runs: Callable[[Lab], Any]
+    claims: Sequence[Claim]
+    plates: Sequence[Plate]
+    controls: Sequence[Control] = field(default_factory=list)
+
+    def source_of(self, claim: Claim) -> str:
+        return claim.source or self.sources[claim.figure]

@@ -1,0 +1,100 @@
+"""What a paper says of a quantity, in a form that a measurement can be held against.
+
+The tolerances follow one rule for all studies, and come from the papers' words, not from any run.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+#: "About", and a number read from a single run: within a fifth.
+ABOUT = 0.2
+#: "No effect", "the same": within 15 %.
+UNCHANGED = 0.15
+#: A relative difference this small is the arithmetic's, and shows no direction.
+_ROUNDING = 1e-6
+
+RULES = (
+    "A value that a paper gives as approximate must be met within 20 %, “no effect” means within 15 %, and a "
+    "range holds as printed. A statement in words is tested by its direction, or against the threshold shown."
+)
+
+
+def _with_unit(text: str, unit: str) -> str:
+    return f"{text} {unit}".strip()
+
+
+@dataclass(frozen=True)
+class Expected:
+    """A range for each value or, if ``direction`` is 1 or -1, a trend along the last axis."""
+
+    published: str
+    tolerance: str
+    unit: str = ""
+    low: float = -np.inf
+    high: float = np.inf
+    direction: int = 0
+
+    def agreement(self, values: np.ndarray, step_error: Any = 0.0) -> float:
+        """Return the share that holds: 1 if all does, 0 if nothing does. NaN holds nothing.
+
+        A step counts against a trend only if it goes the wrong way by more than twice its standard error.
+        """
+        if not self.direction:
+            return float(np.mean((values >= self.low) & (values <= self.high)))
+        series = self.direction * np.atleast_2d(values)
+        overall = series[..., -1] - series[..., 0] > _ROUNDING * np.abs(series[..., 0])
+        steady = (np.diff(series) >= -2 * step_error).all(axis=-1)
+        return float(np.mean(overall * np.where(steady, 1.0, 0.5)))
+
+
+def near(value: float, within: float, unit: str = "") -> Expected:
+    slack = within * (1 + 1e-9)
+    return Expected(
+        _with_unit(f"{value:g}", unit), _with_unit(f"±{within:.3g}", unit), unit, value - slack, value + slack
+    )
+
+
+def about(value: float, unit: str = "") -> Expected:
+    return near(value, ABOUT * abs(value), unit)
+
+
+def exactly(value: float, unit: str = "") -> Expected:
+    return Expected(_with_unit(f"{value:g}", unit), "exact", unit, value - 1e-9, value + 1e-9)
+
+
+def between(low: float, high: float, unit: str = "", *, slack: float = 0) -> Expected:
+    tolerance = _with_unit(f"±{slack:g}", unit) if slack else "within the range"
+    return Expected(_with_unit(f"{low:g} to {high:g}", unit), tolerance, unit, low - slack, high + slack)
+
+
+def above(value: float, words: str, unit: str = "") -> Expected:
+    return Expected(words, _with_unit(f"> {value:g}", unit), unit, low=np.nextafter(value, np.inf))
+
+
+def below(value: float, words: str, unit: str = "") -> Expected:
+    return Expected(words, _with_unit(f"< {value:g}", unit), unit, high=np.nextafter(value, -np.inf))
+
+
+def unchanged(words: str = "no effect") -> Expected:
+    """For a ratio."""
+    return Expected(words, f"ratio 1 ± {UNCHANGED:g}", "", 1 - UNCHANGED, 1 + UNCHANGED)
+
+
+def rises(unit: str = "") -> Expected:
+    return Expected("rises", "at every step, within noise", unit, direction=1)
+
+
+def falls(unit: str = "") -> Expected:
+    return Expected("falls", "at every step, within noise", unit, direction=-1)
+
+
+#: For a ratio.
+LARGER = Expected("larger", "> 1", low=1 + _ROUNDING)
+SMALLER = Expected("smaller", "< 1", high=1 - _ROUNDING)
+#: For a ratio that noise alone could put on either side of 1: more than "no effect" allows.
+CLEARLY_LARGER, CLEARLY_SMALLER = above(1 + UNCHANGED, "larger"), below(1 - UNCHANGED, "smaller")
+#: For a share of trials.
+USUALLY = above(0.5, "yes")
+DEPOLARISED, HYPERPOLARISED = above(0, "depolarised", "mV"), below(0, "hyperpolarised", "mV")

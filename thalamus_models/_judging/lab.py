@@ -1,0 +1,244 @@
+"""Where a study's experiments run, and the form in which claims see them.
+
+`Lab.sweep` gives a Dataset with a dimension ``sample``: the estimate from all trials, then from single trials, then
+from resampled sets of trials. Whatever a claim computes from it therefore comes with its spread over trials, and with
+a way to tell whether more trials could change the verdict.
+"""
+
+import dataclasses
+import hashlib
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thalamus_base import Job, ParameterWarning, Signal
+from thalamus_base.errors import SimulationError
+from thalamus_models._models.model import Measurements, Model, measuring, outcomes_of
+from thalamus_models._models.presets import preset_values
+from thalamus_models._models.readings import Reading
+from thalamus_models._models.registry import get_model
+from thalamus_models._results.arrays import as_data_array
+from thalamus_models._results.provenance import merge_notes
+from thalamus_models._results.result import Result
+from thalamus_models._running.dispatch import Workers
+from thalamus_models._running.run import run
+from thalamus_models._sweeps.running import carry_out, prepare
+from thalamus_models._sweeps.stored import Stored
+
+_MOST_SINGLE_TRIALS = 20
+_RESAMPLES = 100
+
+#: Parameter values, by model and name.
+Changes = Mapping[str, Mapping[str, Any]]
+
+
+def estimate(data: Any) -> Any:
+    """Return the values from all trials."""
+    return data.sel(sample="all", drop=True)
+
+
+def samples(data: Any, kind: str = "trial") -> Any:
+    """Return the values from single trials, or from resampled sets of them."""
+    return data.sel(sample=[label for label in data["sample"].values if label.startswith(kind)])
+
+
+def over_trials(values: Sequence[float]) -> xr.DataArray:
+    """Return the samples of a mean, for values that were not measured in a sweep."""
+    labels, weights = samples_of(len(values))
+    return xr.DataArray(weights @ np.asarray(values) / weights.sum(axis=1), {"sample": labels})
+
+
+def as_grid(data: xr.Dataset, dim: str, **axes: Sequence[Any]) -> xr.Dataset:
+    """Fold a dimension whose entries run through all combinations of ``axes``, the last one fastest."""
+    labels = xr.Coordinates.from_pandas_multiindex(pd.MultiIndex.from_product(axes.values(), names=axes), dim)
+    unlabelled = data.drop_vars([name for name, coordinate in data.coords.items() if dim in coordinate.dims])
+    return unlabelled.assign_coords(labels).unstack(dim).sel({name: list(own) for name, own in axes.items()})
+
+
+def with_measure(model: str, measure: Any, derive: Any = None, *, traces: bool = False) -> Model:
+    """Return a built-in model that measures what a study needs, from its traces if need be."""
+    return measuring(get_model(model), measure, derive, traces=traces)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lab:
+    """Runs a study's simulations, each once. Sweeps are stored under ``folder``, so that they resume and grow.
+
+    A value comes from the reading's presets, then the user's ``params``, then the experiment itself; each overrides
+    those before it.
+
+    Attributes
+    ----------
+    effort
+        By what factor a full run has raised its trials, for a claim that fewer could not decide.
+    knock_out
+        Values that the simulator gets whatever an experiment asks for.
+    disconnected
+        Whether the simulator gets none of the values that an experiment varies.
+    overridden
+        Fills with the user's parameters, as (model, name), that an experiment sets itself, each time it is asked for.
+    models
+        Fills with the names of the models that were run.
+    """
+
+    folder: Path
+    quick: bool
+    reading: Reading
+    options: Mapping[str, Any]
+    params: Changes = field(default_factory=dict)
+    effort: int = 1
+    knock_out: Changes = field(default_factory=dict)
+    disconnected: bool = False
+    overridden: set[tuple[str, str]] = field(default_factory=set)
+    models: set[str] = field(default_factory=set)
+    provenance: dict[str, str] = field(default_factory=dict)
+    _done: dict[str, Any] = field(default_factory=dict)
+
+    def pick(self, full: Any, quick: Any) -> Any:
+        return quick if self.quick else full
+
+    def trials(self, full: int, quick: int, *, most: int) -> int:
+        """Return the number of trials: in a full run ``full`` at first, and up to ``most`` for a close call."""
+        return quick if self.quick else min(full * self.effort, most)
+
+    def changes(self, model: str) -> dict[str, Any]:
+        """Return what the reading and the user change in a model."""
+        return preset_values(get_model(model), self.reading.presets.get(model)) | dict(self.params.get(model, {}))
+
+    def values(self, model: str) -> Any:
+        """Return the parameters that experiments start from."""
+        return get_model(model).parameters(**self.changes(model))
+
+    def _with_changes(self, model: Model, own: Mapping[str, Any], varied: Any = ()) -> dict[str, Any]:
+        self.models.add(model.name)
+        self.overridden.update(
+            (model.name, name) for name in self.params.get(model.name, {}) if name in {*own, *varied}
+        )
+        return {name: value for name, value in (self.changes(model.name) | dict(own)).items() if name not in varied}
+
+    def _controlled(self, model: Model, varied: Any = ()) -> Model:
+        forced = {name: getattr(self.values(model.name), name) for name in varied if self.disconnected}
+        forced |= self.knock_out.get(model.name, {})
+
+        def simulate_batch(jobs: Sequence[Job]) -> Any:
+            return outcomes_of(model, [dataclasses.replace(job, params=job.params.replace(**forced)) for job in jobs])
+
+        return dataclasses.replace(model, simulate_batch=simulate_batch) if forced else model
+
+    def _note(self, provenance: Mapping[str, str]) -> None:
+        self.provenance.update(merge_notes([self.provenance, {**provenance, "created": ""}]))
+
+    def run(
+        self, model: str, params: Mapping[str, Any] | None = None, *, preset: Any = None, **arguments: Any
+    ) -> Result:
+        found = get_model(model)
+        own = preset_values(found, preset) | dict(params or {})
+        params = self._with_changes(found, own)
+        if (key := repr((model, params, arguments))) not in self._done:
+            # A study tests values that do nothing, and rates that are rounded, on purpose.
+            with warnings.catch_warnings(action="ignore", category=ParameterWarning):
+                result = run(self._controlled(found), params, **arguments, **self.options)
+            self._note(result.provenance)
+            self._done[key] = result
+        return self._done[key]
+
+    def sweep(
+        self,
+        model: str | Model,
+        grid: Any,
+        params: Any = None,
+        *,
+        preset: Any = None,
+        trials: int = 1,
+        pooled: bool = False,
+        **arguments: Any,
+    ) -> xr.Dataset:
+        """Sweep a model, and return its metrics and curves. A point that diverged is NaN.
+
+        ``pooled`` sweeps over the same parameters share a folder, and so run a point that they have in common once.
+        """
+        model, varied = get_model(model), list(grid if isinstance(grid, Mapping) else grid[0])
+        params = self._with_changes(model, preset_values(model, preset) | dict(params or {}), varied)
+        measure = getattr(model.measure, "__qualname__", "")
+        what = (
+            model.name,
+            measure,
+            sorted(varied) if pooled else grid,
+            sorted(params.items()),
+            arguments,
+            self.options["seed"],
+        )
+        name = hashlib.sha256(repr(what).encode()).hexdigest()[:16]
+        if (key := f"{name} {trials} {grid}") not in self._done:
+            options = self.options
+            request, plan, _ = prepare(
+                self._controlled(model, varied), grid, params, None, seed=options["seed"], trials=trials, **arguments
+            )
+            workers = Workers(options["workers"], options["executor"])
+            done = carry_out(request, plan, workers, out=self.folder / name, progress=options["progress"])
+            self._note(done.provenance())
+            self._done[key] = _with_samples(model, done)
+        return self._done[key]
+
+    def conditions(self, model: str | Model, named: Mapping[str, Mapping[str, Any]], **arguments: Any) -> xr.Dataset:
+        """Like `sweep`, along a dimension ``condition``. Each may name a ``preset``."""
+        model = get_model(model)
+        changes = [
+            preset_values(model, values.get("preset")) | {k: v for k, v in values.items() if k != "preset"}
+            for values in named.values()
+        ]
+        start = self.values(model.name)
+        usual = {name: getattr(start, name) for change in changes for name in change}
+        found = self.sweep(model, [usual | change for change in changes], pooled=True, **arguments)
+        return found.drop_vars(list(usual)).rename(point="condition").assign_coords(condition=list(named))
+
+
+def _with_samples(model: Model, done: Stored) -> xr.Dataset:
+    if not done.summary.metrics:
+        raise SimulationError(f"No point of a sweep of {model.name} ran: {done.summary.failures['message'][0]}")
+    labels, weights = samples_of(done.trials)
+    arrays: dict[str, xr.DataArray] = {}
+    for place, trials in done.measurements():
+        for key, (values, like) in _sampled(model, trials, weights).items():
+            if key not in arrays:
+                empty = np.full(done.plan.shape + values.shape, np.nan, np.float32 if like else float)
+                dims = (*done.dims, "sample")
+                arrays[key] = as_data_array(like, empty, *dims) if like else xr.DataArray(empty, dims=dims)
+            arrays[key].data[place] = values
+    return done.dataset(arrays).assign_coords(sample=labels)
+
+
+def samples_of(trials: int) -> tuple[list[str], np.ndarray]:
+    """Return each sample's label and the weight of each trial in it. Equal sweeps get equal samples."""
+    rows = {"all": np.ones(trials)}
+    if trials > 1:
+        rows |= {f"trial {k}": np.eye(1, trials, k)[0] for k in range(min(trials, _MOST_SINGLE_TRIALS))}
+        # Drawing one trial fewer than there are undoes the bootstrap's shrinking of the variance.
+        drawn = np.random.default_rng(trials).multinomial(trials - 1, np.full(trials, 1 / trials), _RESAMPLES)
+        rows |= {f"resample {k}": row for k, row in enumerate(drawn)}
+    return list(rows), np.array(list(rows.values()))
+
+
+def _sampled(model: Model, trials: Sequence[Measurements], weights: np.ndarray) -> dict[str, tuple[np.ndarray, Any]]:
+    """Return each measurement and derived metric for every sample, with the `Signal` that labels a curve."""
+    found: dict[str, tuple[np.ndarray, Any]] = {}
+    for name, first in trials[0].items():
+        values = np.array([getattr(trial[name], "values", trial[name]) for trial in trials])
+        flat = values.reshape(len(values), -1)
+        known = ~np.isnan(flat)
+        with np.errstate(invalid="ignore"):
+            means = (weights @ np.where(known, flat, 0)) / (weights @ known)
+        found[name] = means.reshape(len(weights), *values.shape[1:]), first if isinstance(first, Signal) else None
+    if model.derive:
+        derived = [
+            model.derive({n: Signal(v[k], like.unit, **like.axes) if like else v[k] for n, (v, like) in found.items()})
+            for k in range(len(weights))
+        ]
+        found |= {name: (np.array([row[name] for row in derived]), None) for name in derived[0]}
+    return found

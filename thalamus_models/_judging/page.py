@@ -1,0 +1,154 @@
+"""The report's files: one offline page, the claims as CSV, and the figures."""
+
+import base64
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from thalamus_base.files import writable_file, writable_folder, written_whole
+from thalamus_models._judging.claims import Study
+from thalamus_models._judging.expected import RULES
+from thalamus_models._judging.lab import Changes
+from thalamus_models._judging.pictures import Picture
+from thalamus_models._judging.verdicts import VERDICTS, Judgement, holds_under
+from thalamus_models._models.describe import describe
+from thalamus_models._models.index import CATALOG
+from thalamus_models._results.csv_file import write_csv
+from thalamus_models._results.provenance import merge_notes, now
+
+MEANINGS = {
+    "reproduced": "agrees with the paper",
+    "calibrated": "agrees, but a free value was fitted to it",
+    "partial": "some of it agrees",
+    "not_reproduced": "does not agree",
+    "undecided": "too close to call, or not testable",
+}
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One study's part of a report.
+
+    Attributes
+    ----------
+    judgements
+        By reading. The figures and the counts are those of the first.
+    params, overridden
+        The user's changes by model; and for each (model, name) that experiments set themselves, their figures.
+    """
+
+    name: str
+    study: Study
+    judgements: Mapping[str, Sequence[Judgement]]
+    pictures: Mapping[str, Picture]
+    provenance: Mapping[str, str]
+    seconds: float
+    params: Changes = field(default_factory=dict)
+    overridden: Mapping[tuple[str, str], Collection[str]] = field(default_factory=dict)
+
+    @property
+    def reading(self) -> str:
+        return next(iter(self.judgements))
+
+    @property
+    def is_as_published(self) -> bool:
+        """Whether it shows the primary reading at the paper's values, which the study's own words describe."""
+        return not self.params and self.reading == self.study.readings[0].name
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        for reading, judgements in self.judgements.items():
+            for claim, findings, verdict, reason, *_ in judgements:
+                columns = {
+                    column: "; ".join(f"{f.name}: {getattr(f, column)}" for f in findings)
+                    for column in ("published", "measured", "tolerance")
+                }
+                value = findings[0].value if len(findings) == 1 else np.nan
+                head = {"study": self.name, "id": claim.id, "figure": claim.figure, "statement": claim.statement}
+                tail = {"reading": reading, "source": self.study.source_of(claim), "extension": claim.extension}
+                yield {**head, **columns, "verdict": verdict, "reason": reason, "value": value, **tail}
+
+    def counts(self) -> Counter[str]:
+        return Counter(one.verdict for one in self.judgements[self.reading] if not one.claim.extension)
+
+    def across_readings(self) -> list[dict[str, Any]]:
+        """Return each claim with its verdict under every reading."""
+        rows = zip(*self.judgements.values(), strict=True)
+        return [
+            {"claim": row[0].claim, "judgements": row, "holds": holds_under([one.verdict for one in row])}
+            for row in rows
+        ]
+
+    def sections(self) -> Iterator[dict[str, Any]]:
+        """Yield each figure with its claims, then the claims that have no figure."""
+        captions = {plate.figure: plate.caption for plate in self.study.plates if plate.figure in self.pictures}
+        shown = self.judgements[self.reading]
+        for figure in dict.fromkeys([*captions, *(judgement.claim.figure for judgement in shown)]):
+            yield {
+                "figure": figure,
+                "id": _file_name(self.name, figure),
+                "caption": captions.get(figure),
+                "picture": base64.b64encode(self.pictures[figure].png).decode() if figure in captions else "",
+                "judgements": [judgement for judgement in shown if judgement.claim.figure == figure],
+            }
+
+
+def _file_name(study: str, figure: str) -> str:
+    return re.sub(r"\W+", "-", f"{study} {figure}".lower()).strip("-")
+
+
+def declared_caveats(study: str) -> tuple[list[str], list[str]]:
+    """Return the departures and the calibrated values that a study's models declare."""
+    departures, calibrated = [], []
+    for model in (name for name, entry in CATALOG.items() if entry.study == study):
+        for p in describe(model).parameters.values():
+            value = f"{p.name} = {p.value:g} {p.unit}".strip() if isinstance(p.value, float | int) else p.name
+            if p.departure:
+                departures.append(f"{value}. {p.departure}")
+            if p.origin == "calibrated":
+                calibrated.append(f"{value} ({p.meaning}), {p.note}.")
+    return list(dict.fromkeys(departures)), list(dict.fromkeys(calibrated))  # models share declarations
+
+
+def check_outputs(folder: Path) -> None:
+    """Refuse, before any simulation, a folder in which the report could not be written."""
+    writable_file(folder / "index.html")
+    writable_file(folder / "claims.csv")
+    writable_folder(folder / "figures")
+
+
+def write_report(
+    folder: Path, chapters: Sequence[Chapter], claims: pd.DataFrame, *, quick: bool, seed: int, command: str
+) -> Path:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    page = templates.get_template("report.html").render(
+        chapters=chapters,
+        caveats={chapter.name: declared_caveats(chapter.name) for chapter in chapters},
+        verdicts=VERDICTS,
+        meanings=MEANINGS,
+        rules=RULES,
+        quick=quick,
+        seed=seed,
+        command=command,
+        date=now()[:10],
+        provenance=merge_notes(chapter.provenance for chapter in chapters),
+    )
+    for chapter in chapters:
+        for figure, picture in chapter.pictures.items():
+            stem = folder / "figures" / _file_name(chapter.name, figure)
+            for suffix, content in ((".png", picture.png), (".svg", picture.svg)):
+                with written_whole(stem.with_suffix(suffix)) as draft:
+                    draft.write_bytes(content)
+            write_csv(picture.numbers, stem.with_suffix(".csv"))
+    write_csv(claims, folder / "claims.csv")
+    with written_whole(folder / "index.html") as draft:
+        draft.write_text(page, encoding="utf-8")
+    return folder / "index.html"

@@ -1,0 +1,116 @@
+"""What a model offers, from its declarations."""
+
+import dataclasses
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from thalamus_base.effects import conditions_of
+from thalamus_base.parameters import Declaration, declarations
+from thalamus_base.recording import Variable
+from thalamus_base.waves import as_data
+from thalamus_models._models.index import CATALOG
+from thalamus_models._models.model import Model
+from thalamus_models._models.presets import preset_values
+from thalamus_models._models.readings import READINGS
+from thalamus_models._models.registry import get_model
+
+
+@dataclass(frozen=True, repr=False)
+class Description:
+    """A model's parameters, presets, inputs and metrics, each a dict by name.
+
+    A parameter has the attributes ``value``, ``unit``, ``range``, ``meaning``, ``origin``, ``note`` (its
+    source, or what it was calibrated against), ``departure``, ``applies`` (when it has an effect, if not always) and
+    ``waveform`` (whether it takes one). ``variables``, each with a ``unit`` and a ``meaning``, can be recorded.
+    ``equations`` is a Brian2 model's text, and ``changes`` what a variant changed. ``readings`` gives the preset
+    that the model's study runs it with under each reading, the primary one first; None for the defaults.
+    """
+
+    name: str
+    summary: str
+    study: str | None
+    simulator: str | None
+    duration_ms: float
+    parameters: Mapping[str, Declaration]
+    presets: Mapping[str, Mapping[str, Any]]
+    inputs: Mapping[str, str]
+    metrics: Mapping[str, str]
+    interventions: Mapping[str, Mapping[str, float]]
+    variables: Mapping[str, Variable] = field(default_factory=dict)
+    equations: str = ""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    readings: Mapping[str, str | None] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return everything as plain dicts."""
+        return as_data(dataclasses.asdict(self))
+
+    def __repr__(self) -> str:
+        origin = f" Study {self.study}, in {self.simulator}." if self.study else ""
+        lines = [f"{self.name}: {self.summary}.{origin} Runs {self.duration_ms:g} ms by default."]
+        parameters = {}
+        for name, p in self.parameters.items():
+            value = f"{p.value:g}" if isinstance(p.value, float) else str(p.value)
+            remarks = " ".join(
+                filter(None, [p.note and f"({p.note})", p.departure, p.applies and f"Applies only when {p.applies}."])
+            )
+            parameters[name] = (
+                f"{'~' if p.waveform else ' '} {f'{value} {p.unit}':16} {p.origin:10} {p.meaning} [{p.range}] {remarks}"
+            )
+        sections = {
+            "Parameters (~ if it may be a waveform; value, origin, meaning, range)": parameters,
+            "Presets": {
+                name: ", ".join(f"{key}={value}" for key, value in changes.items()) or "the defaults"
+                for name, changes in self.presets.items()
+            },
+            "Its study's readings, the primary one first": {
+                name: f"runs with the preset {preset}" if preset else "runs with the defaults"
+                for name, preset in self.readings.items()
+            },
+            "Inputs": self.inputs,
+            "Metrics": self.metrics,
+            "Variables to record": {
+                n: f"{v.meaning} ({v.unit})" if v.unit else v.meaning for n, v in self.variables.items()
+            },
+            "Interventions": {name: ", ".join(scaled) for name, scaled in self.interventions.items()},
+        }
+        for title, rows in sections.items():
+            width = max(map(len, rows), default=0)
+            indent = " " * (width + (34 if rows is parameters else 4))
+            body = (textwrap.fill(f"  {n:{width}}  {text}", 120, subsequent_indent=indent) for n, text in rows.items())
+            if rows:
+                lines += ["", title, *body]
+        if self.equations:
+            lines += ["", "Equations", textwrap.indent(self.equations.rstrip(), "  ")]
+        return "\n".join(lines)
+
+
+def describe(model: str | Model, *, preset: str | None = None) -> Description:
+    """Return a model's parameters (value, unit, range, meaning, origin), presets, inputs, metrics and equations.
+
+    ``preset`` matters where one chooses other equations, as in ``alpha_mass``.
+    """
+    found = get_model(model)
+    entry, native, changes = CATALOG.get(found.name), found.native, preset_values(found, preset)
+    waveable, parameters = native.waveable() if native else (), {}
+    for name, declared in declarations(found.parameters).items():
+        applies = ", and ".join(rule.when for rule in conditions_of(found.rules, name))
+        parameters[name] = dataclasses.replace(declared, applies=applies, waveform=name in waveable)
+    return Description(
+        name=found.name,
+        summary=found.summary or (entry.summary if entry else "A model of your own"),
+        study=entry.study if entry else None,
+        simulator=entry.simulator if entry else None,
+        duration_ms=found.duration_ms,
+        parameters=parameters,
+        presets={name: dict(values) for name, values in found.presets.items()},
+        inputs={name: spec.meaning for name, spec in found.inputs.items()},
+        metrics=dict(found.metrics),
+        interventions={name: dict(scaled) for name, scaled in found.interventions.items()},
+        variables=dict(native.variables(found.parameters(**changes))) if native else {},
+        equations=native.equations_of(found.parameters(**changes)) if native else "",
+        changes=dict(found.changes),
+        readings={one.name: one.presets.get(found.name) for one in READINGS[entry.study]} if entry else {},
+    )

@@ -1,0 +1,149 @@
+"""What the facade knows about a model. Built-in models and users' are of this one kind."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from thalamus_base import Input, InputError, Job, ParameterSet, Signal, SimulationError, Trial
+from thalamus_base.effects import Rule
+from thalamus_base.native import NativeModel, refuse_waveforms
+from thalamus_base.parameters import waveforms_of
+from thalamus_base.trial import Outcome
+
+Measurements = Mapping[str, float | Signal]
+
+
+def _one_signal(params: Any, inputs: Mapping[str, Any]) -> float:
+    return 8.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A model that the facade can run, sweep, save, fit and compare. Pass it in place of a name, or `register` it.
+
+    `from_native` makes one from Brian2 equations, and `variant` from another model.
+
+    Attributes
+    ----------
+    parameters
+        A subclass of ``thalamus_base.ParameterSet``.
+    duration_ms
+        The default duration.
+    simulate
+        Runs one ``Job`` and returns a ``Trial``. It draws random numbers from ``job.rng``, and raises
+        `SimulationError` if it diverges.
+    measure
+        Reduces a trial to numbers and curves (``Signal``), by name. Their means over trials become the
+        result's metrics and curves; a NaN is left out of the mean.
+    derive
+        Computes further metrics from those means, such as the peak of the mean spectrum.
+    metrics
+        The meaning of each metric. The first is the one that plots show by default.
+    takes_window
+        Whether ``measure`` keeps to ``job.window_ms``, when that is set.
+    measures_traces
+        Whether ``measure`` needs signals that the model would not record in a sweep.
+    output
+        The signal that stands for a recording in `fit`, when it is not the first one.
+    plot
+        Draws a `Result` into an empty matplotlib figure.
+    interventions
+        For `compare`: the parameters that each intervention scales, with the power of the factor by
+        which it does (1, or -1 for a rate that is the inverse of a decay time).
+    inputs
+        What users may supply, each a ``thalamus_base.Input``. A job holds them as arrays.
+    rules
+        When parameters apply and how they are rounded: ``thalamus_base.Applies`` and ``Rounded``.
+    simulate_batch, batch_size
+        Runs several jobs at once in place of ``simulate``, giving a trial or a `SimulationError` for each; and how
+        many it should get.
+    shared
+        Parameters, costliest first, that leave part of a trial's work unchanged. Points that differ only
+        in them go into one batch.
+    bytes_per_ms, working_copies
+        The size of a trial's arrays, given its parameters and inputs; and the peak memory of a batch in units of it.
+    revision
+        Raise it whenever the model's numbers change, so that an older sweep is not continued.
+    native
+        The model in its simulator, which brings equations, waveforms, recording and variants.
+    changes
+        Of a variant: its ``parent``, and what it changed, as plain data.
+    """
+
+    name: str
+    parameters: type[ParameterSet]
+    duration_ms: float
+    simulate: Callable[[Job], Trial]
+    measure: Callable[[Trial, Job], Measurements]
+    derive: Callable[[Mapping[str, Any]], Mapping[str, float]] | None = None
+    metrics: Mapping[str, str] = field(default_factory=dict)
+    takes_window: bool = False
+    measures_traces: bool = False
+    output: Callable[[Trial, Job], Signal] | None = None
+    plot: Callable[[Any, Any], None] | None = None
+    summary: str = ""
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    interventions: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    inputs: Mapping[str, Input] = field(default_factory=dict)
+    rules: Sequence[Rule] = ()
+    simulate_batch: Callable[[Sequence[Job]], Iterable[Outcome]] | None = None
+    batch_size: int = 1
+    shared: tuple[str, ...] = ()
+    bytes_per_ms: Callable[[Any, Mapping[str, Any]], float] = _one_signal
+    working_copies: float = 3
+    revision: int = 1
+    native: NativeModel | None = None
+    changes: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_native(cls, native: NativeModel, **fields: Any) -> "Model":
+        """Return the model of a native one, such as a ``brian_models.engine.MassModel`` or a module's ``MODEL``.
+
+        ``fields`` add what the simulator does not know: ``measure`` at the least.
+        """
+        if not isinstance(native, NativeModel):
+            raise InputError(f"from_native takes a native model, such as a MassModel, not {native!r:.60}.")
+        return cls(**{**fields_of_native(native), **fields})
+
+    def __repr__(self) -> str:
+        origin = f", a variant of {self.changes['parent']}" if self.changes else ""
+        return f"Model {self.name}{origin}: {len(self.parameters.model_fields)} parameters"
+
+
+def fields_of_native(native: NativeModel) -> dict[str, Any]:
+    """Return the fields of a `Model` that its native one gives."""
+    same = ("name", "parameters", "duration_ms", "presets", "inputs", "rules", "batch_size", "shared", "working_copies")
+    running = {"native": native, "simulate": native.simulate_job, "simulate_batch": native.simulate_batch}
+    return {name: getattr(native, name) for name in same} | running
+
+
+def measuring(model: Model, measure: Callable[[Trial, Job], Measurements], derive: Any, *, traces: bool) -> Model:
+    """Return a model that simulates as ``model`` does, and measures something else."""
+    return dataclasses.replace(model, measure=measure, derive=derive, metrics={}, measures_traces=traces)
+
+
+def outcomes_of(model: Model, jobs: Sequence[Job]) -> Iterator[Outcome]:
+    """Yield a trial for each job, or the error of one that diverged."""
+    if model.simulate_batch:
+        yield from model.simulate_batch(jobs)
+        return
+    for job in jobs:
+        try:
+            yield model.simulate(job)
+        except SimulationError as error:
+            yield error
+
+
+def check_job(model: Model, job: Job) -> dict[str, str]:
+    """Refuse waveforms, a recording or a window that a model cannot carry out, and return remarks on the rest."""
+    if job.window_ms and not model.takes_window:
+        raise InputError(
+            f"The metrics of {model.name} cannot be taken over a window, since it does not set takes_window."
+        )
+    if model.native:
+        return model.native.check(job)
+    refuse_waveforms(model.name, waveforms_of(job.params), ())
+    if job.recording:
+        raise InputError(f"{model.name} records what its simulate function does, and has no variables to choose from.")
+    return {}

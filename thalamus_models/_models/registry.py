@@ -1,0 +1,55 @@
+"""Finding a model by its name."""
+
+import importlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from thalamus_base import InputError, ParameterSet
+from thalamus_base.errors import unknown
+from thalamus_models._models.index import CATALOG, registered
+from thalamus_models._models.model import Model
+
+
+def check_name(name: object) -> None:
+    if not (isinstance(name, str) and name.isidentifier()) or name in CATALOG:
+        raise InputError(f"A model cannot be called {name!r}: use a new name of letters, digits and _.")
+
+
+def register(model: Model) -> None:
+    """Make a model of your own available by its name, in this process.
+
+    Registering a name again replaces the earlier model. The built-in names are taken.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"register takes a thalamus_models.Model, not {model!r:.60}.")
+    check_name(model.name)
+    if not (isinstance(model.parameters, type) and issubclass(model.parameters, ParameterSet)):
+        raise InputError(f"The parameters of {model.name} must be a subclass of thalamus_base.ParameterSet.")
+    for names in (*model.presets.values(), *model.interventions.values()):
+        for name in set(names) - set(model.parameters.model_fields):
+            raise unknown(model.name, "parameter", name, model.parameters.model_fields)
+    registered[model.name] = model
+
+
+def get_model(name: str | Model) -> Model:
+    """Return a model by name, importing its catalog entry on first use."""
+    if isinstance(name, Model):
+        return name
+    if isinstance(name, str) and name in CATALOG:
+        return importlib.import_module(f"thalamus_models._catalog.{name}").MODEL
+    if isinstance(name, str) and name in registered:
+        return registered[name]
+    raise unknown("thalamus_models", "model", name, [*CATALOG, *registered], "`thalamus list` shows them all.")
+
+
+def find_model(name: str, changes: Mapping[str, Any]) -> Model | None:
+    """Return the model behind a stored file, if this process knows it.
+
+    For a variant that it does not know this is the parent, whose plot and metrics the variant has.
+    """
+    if name in CATALOG or name in registered:
+        found = get_model(name)
+        if json.loads(json.dumps(found.changes)) == changes:
+            return found
+    return find_model(changes["parent"], changes.get("parent_changes", {})) if changes else None

@@ -1,0 +1,1 @@
+"""Questions that take many sweeps to answer: comparing models, and fitting one."""

@@ -1,1 +1,0 @@
-"""Running studies, and writing their report."""

@@ -1,0 +1,1 @@
+"""A result, with its file, its exports and the panels of its plots."""

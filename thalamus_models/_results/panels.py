@@ -1,0 +1,198 @@
+"""Panels that every model and study shares. Each takes axes and returns them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from thalamus_base import InputError
+from thalamus_base.files import PathLike, writable_file, written_whole
+from thalamus_base.waves import Waveform
+
+# From the Okabe and Ito palette, by role: a relay cell has the same colour in every study.
+_ROLES = {
+    "#D55E00": ("TCR", "RC", "TC", "SP", "relay"),
+    "#E69F00": ("NSP",),
+    "#0072B2": ("IN", "FS", "I"),
+    "#56B4E9": ("IN_triad",),
+    "#009E73": ("TRN", "RTN", "RE"),
+    "#CC79A7": ("PY", "E", "cortex"),
+}
+INK = "#222222"
+_MOST_TICKS = 8
+
+
+def colour(population: object) -> str:
+    """Return a population's colour."""
+    return next((shade for shade, names in _ROLES.items() if str(population) in names), INK)
+
+
+def shades(count: int) -> Any:
+    """Return colours for the ordered values of a parameter."""
+    return mpl.colormaps["viridis"](np.linspace(0, 0.88, count))
+
+
+def new_figure() -> Figure:
+    """Return a figure that a notebook shows, and ``pyplot.show`` too."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(10, 6), layout="constrained")
+
+
+def file_figure(width: float = 10, height: float = 6) -> Figure:
+    """Return a figure that is only ever saved, and so stays out of pyplot's state."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def check_picture_path(path: PathLike) -> None:
+    """Refuse, before any work, a picture that could not be saved."""
+    kinds = FigureCanvasAgg.get_supported_filetypes().keys() & {"png", "pdf", "svg", "jpg", "eps", "tiff"}
+    if writable_file(path).suffix[1:].lower() not in kinds:
+        raise InputError(f"Cannot save a picture as {path}. End the name with one of: .{', .'.join(sorted(kinds))}.")
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    check_picture_path(path)
+    with written_whole(path) as draft:
+        figure.savefig(draft, dpi=110)
+
+
+def label_of(array: xr.DataArray) -> str:
+    unit = array.attrs.get("units")
+    return f"{array.name} ({unit})" if unit else str(array.name)
+
+
+def frequency_title(what: str, hz: float) -> str:
+    return f"{what} {hz:.3g} Hz" if hz > 0 else f"no {what}"
+
+
+def legend(axes: Axes, **options: Any) -> Axes:
+    axes.legend(**{"fontsize": 8, "frameon": False, **options})
+    return axes
+
+
+def traces(axes: Axes, v: xr.DataArray, start_ms: float = 0, stop_ms: float = np.inf) -> Axes:
+    """Draw a (population, time) signal over a window."""
+    shown = v.sel(time=slice(start_ms, stop_ms))
+    for population in shown["population"].values:
+        values = shown.sel(population=population)
+        axes.plot(shown["time"], values, color=colour(population), linewidth=0.8, label=population)
+    axes.set(xlabel="time (ms)", ylabel=label_of(v))
+    axes.margins(x=0)
+    return legend(axes, ncols=3, loc="upper right", frameon=True, framealpha=0.8)
+
+
+def raster(axes: Axes, result: Any, start_ms: float = 0, stop_ms: float = np.inf) -> Axes:
+    """Draw the first trial's spikes, one population above the other."""
+    spikes = result.spikes.query("trial == 0")
+    spikes = spikes[spikes["time_ms"].between(start_ms, stop_ms)]
+    total = sum(result.populations.values())
+    first, ticks = 0, []
+    for population, count in result.populations.items():
+        own = spikes[spikes["population"] == population]
+        size = float(np.clip(150 / total, 1.5, 12))
+        axes.plot(own["time_ms"], first + own["cell"], "|", color=colour(population), ms=size, rasterized=True)
+        ticks.append(first + (count - 1) / 2)
+        first += count
+    axes.set_yticks(ticks, list(result.populations), fontsize=8)
+    axes.set(xlabel="time (ms)", xlim=(start_ms, min(stop_ms, result.duration_ms)), ylim=(-0.7, total - 0.3))
+    return axes
+
+
+def curve(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
+    """Draw a one-dimensional array against its coordinate."""
+    x = data[data.dims[0]]
+    axes.plot(x.values, data.values, **{"color": INK, "linewidth": 1.2, **style})
+    axes.set(xlabel=label_of(x), ylabel=label_of(data))
+    return axes
+
+
+def family(axes: Axes, data: xr.DataArray, along: str, labels: Iterable[str] | None = None, **style: Any) -> Axes:
+    """Draw one curve for each value of the dimension ``along``."""
+    values = data[along].values
+    colours = map(colour, values) if along == "population" else shades(len(values))
+    for index, (shade, label) in enumerate(zip(colours, labels or map(_short, values), strict=True)):
+        curve(axes, data.isel({along: index}), color=shade, label=label, **style)
+    title = None if along == "population" or labels else label_of(data[along])
+    return legend(axes, title=title, title_fontsize=8, ncols=1 + len(values) // 7)
+
+
+def spread(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
+    """Draw the mean and standard deviation of an array over one parameter and ``sample``, less NaN."""
+    data = data.transpose(..., "sample")
+    x = data[data.dims[0]]
+    frame = data.to_pandas()
+    axes.errorbar(
+        x, frame.mean(axis=1), frame.std(axis=1), **{"color": INK, "fmt": "o-", "ms": 4, "capsize": 2, **style}
+    )
+    axes.set(xlabel=label_of(x), ylabel=label_of(data))
+    return axes
+
+
+def _places(axis: Axis, values: np.ndarray, even: bool) -> list[Any]:
+    """Return where a map's cells lie along an axis, and tick only values that the axis has.
+
+    The outer cells reach beyond their values, where an ordinary tick could show an impossible one.
+    """
+    is_numeric = values.dtype.kind in "fi"
+    is_uneven = is_numeric and len(values) > 2 and np.diff(values).max() > 1.5 * np.diff(values).min()
+    if even or not is_numeric or (len(values) <= _MOST_TICKS and is_uneven) or len(values) == 1:
+        axis.set_ticks(range(len(values)), [_short(value) for value in values])
+        return list(range(len(values)))
+    if len(values) <= _MOST_TICKS:
+        axis.set_ticks(values, [_short(value) for value in values])
+    else:
+        ticks = MaxNLocator(7, steps=[1, 2, 5, 10], integer=values.dtype.kind == "i").tick_values(values[0], values[-1])
+        axis.set_ticks([tick for tick in ticks if values[0] <= tick <= values[-1]])
+    return values.tolist()
+
+
+def heat_map(axes: Axes, data: xr.DataArray, *, even: bool = False, **style: Any) -> Axes:
+    """Draw a (y, x) array with its colour bar. ``even`` spaces the values evenly, whatever they are."""
+    data = data.sortby(list(data.dims))
+    y, x = (data[dim] for dim in data.dims)
+    places = _places(axes.xaxis, x.values, even), _places(axes.yaxis, y.values, even)
+    mesh = axes.pcolormesh(*places, data.values, shading="nearest", rasterized=True, **style)
+    low, high = mesh.get_clim()
+    beyond = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
+    clipped = bool((data < low).any()), bool((data > high).any())
+    axes.figure.colorbar(mesh, ax=axes, label=label_of(data), extend=beyond[clipped])
+    axes.set(xlabel=label_of(x), ylabel=label_of(y))
+    return axes
+
+
+def _short(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def plot_any_result(result: Any, figure: Figure) -> None:
+    """The plot of a model that brings none: the first trial's signals and spikes."""
+    signals = [
+        signal.isel(trial=0)
+        for name, signal in result.signals.items()
+        if name == "v" or name not in result.options.get("record", ())
+    ]
+    panels = iter(figure.subplots(max(1, len(signals) + bool(result.populations)), squeeze=False)[:, 0])
+    for signal in signals:
+        signal = signal.isel({dim: 0 for dim in signal.dims[:-1] if dim != "population"})
+        if signal.dims == ("population", "time"):
+            traces(next(panels), signal)
+        else:
+            curve(next(panels), signal.isel(dict.fromkeys(signal.dims[:-1], 0)))
+    if result.populations:
+        raster(next(panels), result)
+
+
+def shown_ms(result: Any, usual_ms: float) -> float:
+    """Return how much of a run its plot shows. Under a waveform no part stands for the rest, so that is all of it."""
+    has_waveform = any(isinstance(value, Waveform) for value in result.params.values())
+    return result.duration_ms if has_waveform else min(usual_ms, result.duration_ms)

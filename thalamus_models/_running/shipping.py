@@ -1,0 +1,66 @@
+"""How a request travels to the workers, and which workers may take it."""
+
+import pickle
+import secrets
+import sys
+import threading
+import weakref
+
+import cloudpickle
+
+from thalamus_base import InputError
+from thalamus_models._models.fingerprint import is_users
+from thalamus_models._models.index import CATALOG
+from thalamus_models._running.request import Request
+
+_lock = threading.Lock()
+_keys_of_functions: weakref.WeakKeyDictionary[object, str] = weakref.WeakKeyDictionary()
+
+
+def ship(request: Request) -> tuple[bytes, str]:
+    """Return a pickled request, and a key. A worker serves only requests of one key.
+
+    Where it can, the user's code travels along: a worker then has it as it is now, whatever the worker imported
+    earlier, and on a machine that lacks the file. Code that a worker must import gets fresh workers.
+    """
+    model = request.model
+    key = model.native.process_key() if model.native else _key_of(model.simulate)
+    if model.name in CATALOG and not request.metrics:
+        return _pickled(request), key
+    if model.native or request.metrics:
+        try:
+            return _with_users_modules(request), key
+        except InputError:
+            key += secrets.token_hex(8)
+    return _pickled(request), key
+
+
+def _key_of(simulate: object) -> str:
+    try:
+        return _keys_of_functions.setdefault(simulate, secrets.token_hex(8))
+    except TypeError:  # it cannot be referred to weakly
+        return secrets.token_hex(8)
+
+
+def _pickled(request: Request) -> bytes:
+    try:
+        return cloudpickle.dumps(request)
+    except (pickle.PicklingError, TypeError, RecursionError) as error:
+        raise InputError(f"The model or a metric cannot be sent to a worker process: {error}") from None
+
+
+def _with_users_modules(request: Request) -> bytes:
+    with _lock:
+        registered = cloudpickle.list_registry_pickle_by_value()
+        modules = [
+            module
+            for name, module in list(sys.modules.items())
+            if module and name not in registered and is_users(name) and module.__name__ == name != "__main__"
+        ]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return _pickled(request)
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)

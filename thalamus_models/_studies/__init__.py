@@ -1,0 +1,1 @@
+"""The publications, a folder each, and `reproduce`, which runs them."""

@@ -1,0 +1,108 @@
+"""The claims of Bhattacharya et al. 2016 about flicker (section 3.5)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thalamus_models._judging.claims import Claim
+from thalamus_models._judging.expected import (
+    CLEARLY_LARGER,
+    about,
+    above,
+    below,
+    between,
+    near,
+)
+from thalamus_models._studies.bhattacharya2016.experiments import NO_IN, Runs
+from thalamus_models.analysis import lag
+
+LINE = above(5, "a line")  # the mean power of noise is 1.4 times its median
+
+
+def flicker_lag(r: Runs, population: str, **params: float) -> Any:
+    """How long after TCR a population responds to 8 Hz flicker."""
+    return r.of_mean_traces(
+        lambda v: lag(v.sel(population="TCR"), v.sel(population=population), 1000)[0], flicker_rate=8, **params
+    )
+
+
+def flicker_correlation(r: Runs, rate: float) -> Any:
+    return r.of_mean_traces(lambda v: np.corrcoef(v.sel(population=["TCR", "TRN"]))[0, 1], flicker_rate=rate)
+
+
+CLAIMS = [
+    Claim(
+        "flicker_peaks",
+        "Fig. 9",
+        "Under 8 Hz flicker TCR peaks at the fundamental, and IN at its double",
+        ("TCR peak", near(8, 1, "Hz"), lambda r: r.flicker_at_8_hz().tcr_peak),
+        ("IN peak", near(16, 1, "Hz"), lambda r: r.flicker_at_8_hz().in_peak),
+        ("TRN peak", near(7.5, 1, "Hz"), lambda r: r.flicker_at_8_hz().trn_peak),
+    ),
+    Claim(
+        "flicker_harmonics",
+        "Fig. 9",
+        "Both spectra have harmonics of the flicker",
+        ("TCR at 16 Hz over its surroundings", LINE, lambda r: r.flicker_at_8_hz().tcr_double),
+        ("IN", LINE, lambda r: r.flicker_at_8_hz().in_double),
+    ),
+    Claim(
+        "flicker_timing",
+        "Fig. 9",
+        "IN responds in phase with TCR, and TRN 20 ms later",
+        ("lag of IN", near(0, 1, "ms"), lambda r: flicker_lag(r, "IN")),
+        ("lag of TRN", about(20, "ms"), lambda r: flicker_lag(r, "TRN")),
+    ),
+    Claim(
+        "flicker_antiphase",
+        "Fig. 9",
+        "TRN is in anti-phase with TCR (Introduction)",
+        (
+            "correlation at 8, 15 and 20 Hz",
+            below(-0.5, "anti-phase"),
+            lambda r: xr.concat([flicker_correlation(r, f) for f in (8, 15, 20)], "rate"),
+        ),
+        note="The correlation grows more negative as the rate rises.",
+        source="Introduction",
+    ),
+    Claim(
+        "flicker_no_in",
+        "Fig. 9",
+        "Without interneurons, 8 Hz flicker leaves the circuit's own rhythm, with TCR ahead",
+        ("TCR peak", near(13, 1, "Hz"), lambda r: r.flicker_at_8_hz(**NO_IN).tcr_peak),
+        ("lead of TCR", about(10, "ms"), lambda r: flicker_lag(r, "TRN", c_tii=0)),
+    ),
+    Claim(
+        "flicker_follows",
+        "Flicker series",
+        "TCR's fundamental follows the flicker from 5 to 50 Hz",
+        ("power at the flicker rate over its surroundings", LINE, lambda r: r.flicker().fundamental),
+        source="Introduction and section 3.5",
+    ),
+    Claim(
+        "flicker_trn",
+        "Flicker series",
+        "TRN's peak stays at 6 to 8 Hz at every rate",
+        ("TRN peak", between(6, 8, "Hz"), lambda r: r.flicker().trn_peak),
+        note="It follows the flicker at the lower rates.",
+    ),
+    Claim(
+        "flicker_series_no_in",
+        "Flicker series",
+        "Without interneurons the peak stays at 12 to 14 Hz at every rate",
+        ("TCR peak", between(12, 14, "Hz"), lambda r: r.flicker(**NO_IN).tcr_peak),
+        note="Flicker near the rhythm pulls the peak along.",
+    ),
+    Claim(
+        "flicker_trn_no_in",
+        "Flicker series",
+        "TRN then swings more, and its peak stays at 12 to 14 Hz too",
+        (
+            "TRN sd at 8 Hz, without IN over with",
+            CLEARLY_LARGER,
+            lambda r: (r.flicker_at_8_hz(**NO_IN) / r.flicker_at_8_hz()).trn_sd_mv,
+        ),
+        ("TRN peak", between(12, 14, "Hz"), lambda r: r.flicker(**NO_IN).trn_peak),
+    ),
+]

@@ -1,0 +1,235 @@
+"""The claims of Cole and Gao."""
+
+from typing import Any
+
+from thalamus_models._catalog.gaba import PROJECTIONS
+from thalamus_models._judging.claims import Claim
+from thalamus_models._judging.expected import CLEARLY_SMALLER, LARGER, SMALLER, USUALLY, about, above, below, unchanged
+from thalamus_models._studies.cole_gao.experiments import STRONG, WEAK, Runs
+
+FASTER, SLOWER = above(0, "faster", "Hz"), below(0, "slower", "Hz")
+_ADAPTATION = "a_tc and a_re, at four times their cited values"
+_NETWORK = dict.fromkeys(["two_adaptations", "recurrent"], "a_tc and a_re, at forty times their cited values")
+_SCALE = dict.fromkeys(["two_adaptations", "one_adaptation"], "weight_scale, delay and i_tc")
+
+
+def change(r: Runs, series: str) -> Any:
+    return (r.at(series, 50) - r.at(series, 30)).peak_or_edge_hz
+
+
+def slope(peaks: Any) -> Any:
+    """The least-squares slope along ``value``, over the points at which some network has a rhythm."""
+    values = peaks["value"].where(peaks.notnull())
+    distance = values - values.mean("value")
+    return (distance * peaks).sum("value", min_count=2) / (distance**2).sum("value")
+
+
+def trend(r: Runs, *series: str, up_to: float = 60) -> Any:
+    """How the frequency changes with 10 nS, over the whole range of Fig. 5. One rule serves all five series."""
+    return 10 * slope(r.conductances(*series).peak_or_edge_hz.sel(value=slice(0, up_to)))
+
+
+def decay_effect(r: Runs, *series: str) -> Any:
+    """The frequency at a decay of 20 ms over that at 7.5 ms, on the line through all points."""
+    peaks = r.decays(*series).peak_or_edge_hz
+    half = slope(peaks) * (20 - 7.5) / 2
+    return (peaks.mean("value") + half) / (peaks.mean("value") - half)
+
+
+def weak_over_strong(r: Runs, metric: str) -> Any:
+    return r.state(WEAK)[metric] / r.state(STRONG)[metric]
+
+
+CLAIMS = [
+    Claim(
+        "four_cell_rate",
+        "Fig. 2",
+        "Two relay and two reticular cells oscillate at about 20 Hz",
+        ("rate of RE volleys", about(20, "Hz"), lambda r: r.four_cells.peak_hz),
+        ("share of circuits that keep going", USUALLY, lambda r: r.four_cells.sustained),
+        calibrated=_ADAPTATION,
+    ),
+    Claim(
+        "four_cell_pattern",
+        "Fig. 2",
+        "Typically one relay cell and both reticular cells fire in each cycle",
+        ("share of circuits", USUALLY, lambda r: r.four_cells.typical),
+        calibrated=f"{_ADAPTATION}, and w0_tc",
+    ),
+    Claim(
+        "four_cell_adaptation",
+        "Fig. 2",
+        "The relay cells have the more negative adaptation current",
+        ("mean w, TC minus RE", below(0, "more negative", "pA"), lambda r: r.four_cells.w_difference),
+    ),
+    Claim(
+        "sustains",
+        "Fig. 3",
+        "After a 50 ms kick the network sustains itself",
+        ("share of networks", USUALLY, lambda r: r.at("all", 30).sustained),
+        calibrated="a_tc and a_re; with the cited values the network dies out",
+        source="Section 2",
+    ),
+    Claim(
+        "baseline",
+        "Fig. 3",
+        "Its rhythm is at 30 Hz",
+        ("peak", about(30, "Hz"), lambda r: r.at("all", 30).peak_hz),
+        calibrated=_NETWORK,
+    ),
+    Claim(
+        "re_re_slows",
+        "Fig. 3",
+        "Stronger RE → RE slows the rhythm",
+        ("change in peak, 30 to 50 nS", SLOWER, lambda r: change(r, "re_re")),
+        ("per 10 nS, from 0 to 60", SLOWER, lambda r: trend(r, "re_re")),
+    ),
+    Claim(
+        "re_re_broadens",
+        "Fig. 3",
+        "It also broadens the peak",
+        (
+            "width at half height, ratio",
+            LARGER,
+            lambda r: (r.at("re_re", 50) / r.at("re_re", 30)).width_hz,
+        ),
+    ),
+    Claim(
+        "re_tc_speeds",
+        "Fig. 4",
+        "Raising RE → TC from 30 to 50 nS speeds the rhythm up by half, to 45 Hz",
+        ("per 10 nS, from 0 to 60", FASTER, lambda r: trend(r, "re_tc")),
+        ("relative change", about(0.5), lambda r: change(r, "re_tc") / r.at("re_tc", 30).peak_or_edge_hz),
+        ("peak", about(45, "Hz"), lambda r: r.at("re_tc", 50).peak_or_edge_hz),
+        calibrated=_NETWORK,
+    ),
+    Claim(
+        "fs_fs_slows",
+        "Fig. 5",
+        "Stronger FS → FS slows the rhythm",
+        ("per 10 nS, from 0 to 60", SLOWER, lambda r: trend(r, "fs_fs")),
+    ),
+    Claim(
+        "fs_py_speeds",
+        "Fig. 5",
+        "Stronger FS → PY speeds it up",
+        ("per 10 nS, from 0 to 60", FASTER, lambda r: trend(r, "fs_py")),
+    ),
+    Claim(
+        "all_speed",
+        "Fig. 5",
+        "Strengthening all inhibition together speeds it up",
+        ("per 10 nS, from 0 to 60", FASTER, lambda r: trend(r, "all")),
+    ),
+    Claim(
+        "weak_trends",
+        "Fig. 5",
+        "These trends also hold at the weak end of the range",
+        ("per 10 nS up to 20: FS → PY, RE → TC", FASTER, lambda r: trend(r, "fs_py", "re_tc", up_to=20)),
+        ("FS → FS, RE → RE", SLOWER, lambda r: trend(r, "fs_fs", "re_re", up_to=20)),
+        note="At first, inhibition among FS cells speeds the rhythm up.",
+    ),
+    Claim(
+        "effect_sizes",
+        "Fig. 5",
+        "Inhibition of inhibitory cells has the smaller effect",
+        (
+            "size of its trends over that of the others",
+            SMALLER,
+            lambda r: abs(trend(r, "fs_fs", "re_re")).sum("series") / abs(trend(r, "fs_py", "re_tc")).sum("series"),
+        ),
+    ),
+    Claim(
+        "decay_local",
+        "Fig. 6",
+        "The decay of any one projection has no effect",
+        ("20 ms over 7.5: FS → PY, FS → FS, RE → TC, RE → RE", unchanged(), lambda r: decay_effect(r, *PROJECTIONS)),
+        note="The rhythm slows as the inhibition of pyramidal or of relay cells lasts longer.",
+    ),
+    Claim(
+        "decay_re_tc",
+        "Fig. 6",
+        "Nor has that of all inhibition together",
+        ("20 ms over 7.5", unchanged(), lambda r: decay_effect(r, "all")),
+    ),
+    Claim(
+        "izhikevich_sustains",
+        "Fig. 7",
+        "The Izhikevich network sustains itself at 24 and at 144 µS",
+        ("share of networks with no steady current", USUALLY, lambda r: r.state(i_tc=0).sustained),
+        note="At 24 µS it needs a small steady current in TC, which all other results here have.",
+    ),
+    Claim(
+        "weak_rate",
+        "Fig. 7",
+        "At 24 µS the rhythm is at about 13 Hz",
+        ("rate at which volleys recur", about(13, "Hz"), lambda r: r.state(WEAK).rhythm_hz),
+        calibrated=_SCALE,
+    ),
+    Claim(
+        "strong_rate",
+        "Fig. 7",
+        "At 144 µS it is at about 13 Hz too",
+        ("rate at which volleys recur", about(13, "Hz"), lambda r: r.state(STRONG).rhythm_hz),
+        calibrated=_SCALE,
+        comment="The report reads this value from its traces. Its 10 Hz window would turn so sharp a line into a "
+        "plateau.",
+    ),
+    Claim(
+        "up_down",
+        "Fig. 7",
+        "UP and DOWN states appear at 144 µS; at 24 µS cells fire throughout",
+        ("time in silences at 144", above(0.2, "DOWN states"), lambda r: r.state(STRONG).down_share),
+        ("at 24", below(0.2, "none"), lambda r: r.state(WEAK).down_share),
+        note="The network pauses between volleys at 24 µS as well.",
+    ),
+    Claim(
+        "thalamus_leads",
+        "Fig. 7",
+        "The thalamus starts each UP state",
+        ("share whose first spike is thalamic", USUALLY, lambda r: r.state(STRONG).thalamus_first),
+        calibrated=dict.fromkeys(["two_adaptations", "one_adaptation"], "i_tc, a steady current that only TC gets"),
+    ),
+    Claim(
+        "tc_faster",
+        "Fig. 8",
+        "Relay cells fire faster at 24 µS",
+        ("rate, 24 over 144", LARGER, lambda r: weak_over_strong(r, "tc_rate_hz")),
+    ),
+    Claim(
+        "slow_recovery",
+        "Fig. 8",
+        "At 144 µS they recover from hyperpolarisation much more slowly",
+        ("time below −70 mV at a stretch, 24 over 144", CLEARLY_SMALLER, lambda r: weak_over_strong(r, "recovery_ms")),
+    ),
+    Claim(
+        "phase_plane",
+        "Fig. 8",
+        "At 24 µS a relay cell's u stays high, in a small range",
+        ("mean u, 24 minus 144", above(0, "higher"), lambda r: (r.state(WEAK) - r.state(STRONG)).u_mean),
+        ("range of u, 24 over 144", SMALLER, lambda r: weak_over_strong(r, "u_range")),
+        note="u is higher, but its range is wider.",
+    ),
+    Claim(
+        "weak_correlation",
+        "Fig. 9",
+        "At 24 µS the mean correlation of pyramidal cells is 0.11",
+        ("mean", about(0.11), lambda r: r.state(WEAK).correlation),
+        calibrated=_SCALE,
+        note="The report's value is from one network, and networks differ widely.",
+    ),
+    Claim(
+        "strong_correlation",
+        "Fig. 9",
+        "At 144 µS it is 0.63",
+        ("mean", about(0.63), lambda r: r.state(STRONG).correlation),
+        calibrated=_SCALE,
+    ),
+    Claim(
+        "no_strong_pair",
+        "Fig. 9",
+        "At 24 µS no pair exceeds 0.5",
+        ("largest", below(0.5, "never above 0.5"), lambda r: r.state(WEAK).largest_correlation),
+        note="A guess: with ten relay cells, some pyramidal cells have nearly the same inputs.",
+    ),
+]

@@ -1,0 +1,63 @@
+"""A doctoral thesis on thalamocortical dysrhythmia, chapters 3 to 5."""
+
+from thalamus_models._judging.claims import DISCONNECTED, Control, Study
+from thalamus_models._models.readings import READINGS
+from thalamus_models._studies.dysrhythmia_thesis import cortex, loop, network
+from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
+
+STUDY = Study(
+    title="Thalamocortical dysrhythmia (a doctoral thesis)",
+    citation="A doctoral thesis on thalamocortical dysrhythmia, chapters 3 to 5 and Appendix A. "
+    "Its author is unconfirmed.",
+    protocol="10 trials, each with its own wiring and input, and up to 40 for a close call. 10 s are analysed (3 s for "
+    "the ring and the weight map). A state that differs between networks is judged by the share of them. Runs "
+    "without noise have no spread.",
+    quick_protocol="5 trials, each with its own wiring and input. The weight map has fewer points.",
+    departures=[
+        "The cortical cell of Fig. 3.4 has no random input of its own here; the thesis gives no values for it.",
+        "The thesis does not define a burst. Here it is a spike after at least 50 ms of silence with another "
+        "within 15 ms, and a calcium burst also needs the T-current to have recovered.",
+        "A spectral peak counts as a rhythm only if it is six times the power of a Poisson train of equal rate.",
+        "Synapses are conductances, with no refractory time; the thesis says neither.",
+        "Deafferentation cuts the same block of SP and NSP, and leaves the input to RTN. A lesion silences its cells.",
+        "The thesis's edge measure also grows with noise alone, and with no coupling at all. The paired measure, "
+        "against a control ring with the same input, is an addition.",
+        "Driving the cortical sheet with the simulated thalamus is an extension. The thesis never connects the two.",
+    ],
+    found="The thesis finds that a thalamus which loses part of its input bursts at about 5 Hz, that a lesion or "
+    "substitute input ends this, and that the affected cortex grows an overactive edge.",
+    holds="All of that holds, with the two frequencies calibrated. Its proposed mechanism does not: calcium bursts "
+    "of the reticular cells drive neither rhythm.",
+    readings=READINGS["dysrhythmia_thesis"],
+    sources={
+        **dict.fromkeys(["Fig. 3.5", "Fig. 3.6", "Figs 3.7, 3.8"], "Section 3.4.1, and the captions"),
+        **dict.fromkeys(["Fig. 3.9", "Fig. 3.10"], "Section 3.4.2"),
+        "Figs 3.11, 3.12": "Section 3.4.3",
+        "Fig. 4.1": "Section 4.2.2",
+        "Fig. 4.2": "Section 4.3.1, and the caption of Fig. 4.2",
+        "Fig. 4.3": "Section 4.3.2, and the caption of Fig. 4.3",
+        "Fig. 4.4": "Sections 4.3.2 and 4.4",
+        "Fig. 4.5": "Section 4.3.3, and the caption of Fig. 4.5",
+        "Fig. 4.6": "Section 4.3.4",
+        **dict.fromkeys(["Figs 5.1, 5.2", "Fig. 5.3", "Fig. 5.4"], "Section 5.2.3"),
+        "Fig. 5.5": "The caption of Fig. 5.5",
+        "Fig. 5.8": "Sections 5.3.2 and 5.4",
+        cortex.EXTENSION: "Our own question",
+    },
+    controls=[
+        DISCONNECTED,
+        Control(
+            "the T-current and lateral coupling cut",
+            {
+                "ifb_loop": {"g_t": 0},
+                "ifb_network": {"g_t": 0},
+                "edge_ring": {"gamma_exc": 0, "gamma_inh": 0},
+                "edge_sheet": {"w_i_e": 0, "interneurons": "RS"},
+            },
+        ),
+        Control("the input that of sleep", {"ifb_network": {"rate_sp": 0.3, "rate_nsp": 0.4, "rate_rtn": 0.01}}),
+    ],
+    runs=Runs,
+    claims=[*loop.CLAIMS, *network.CLAIMS, *cortex.CLAIMS],
+    plates=[*loop.PLATES, *network.PLATES, *cortex.PLATES],
+)

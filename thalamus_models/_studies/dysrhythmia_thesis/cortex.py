@@ -1,0 +1,276 @@
+"""Chapter 5 of the dysrhythmia thesis: the claims about the edge effect, and their figures."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thalamus_models._catalog.edge_ring import profile_panel
+from thalamus_models._catalog.edge_sheet import map_panel
+from thalamus_models._judging.claims import Claim, Plate
+from thalamus_models._judging.expected import (
+    CLEARLY_LARGER,
+    LARGER,
+    SMALLER,
+    USUALLY,
+    above,
+    below,
+    exactly,
+    rises,
+    unchanged,
+)
+from thalamus_models._judging.lab import estimate, samples
+from thalamus_models._results.panels import colour, curve, legend, shades, spread
+from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
+
+EXTENSION = "Extension: the thalamus drives the cortex"
+_WEIGHTS = "the sheet's four weights"
+
+
+def _spikes(r: Runs, kind: str, before_ms: float = np.inf) -> Any:
+    spikes = r.interneuron(kind).spikes
+    return np.float64(len(spikes.query(f"population == 'I' and time_ms < {before_ms}")))
+
+
+def _outside_baseline(r: Runs) -> Any:
+    """The edge above the mean of the unaffected units, which a larger lesion does not lower."""
+    profile = r.ring("n_affected").profile
+    masks = [r.ring_values.replace(n_affected=int(size)).affected() for size in profile["n_affected"]]
+    outside = profile.where(~xr.DataArray(masks, dims=("n_affected", "cell")))
+    return (outside - outside.mean("cell")).clip(min=0).sum("cell")
+
+
+def _size_slopes(r: Runs) -> Any:
+    edge = _outside_baseline(r)
+    first, last = (
+        edge.sel(n_affected=pair).diff("n_affected").squeeze(drop=True) / np.diff(pair) for pair in ([1, 2], [16, 20])
+    )
+    return first / last
+
+
+def _inside(r: Runs) -> Any:
+    """The middle of 20 affected units over their rim."""
+    affected = np.flatnonzero(r.ring_values.replace(n_affected=20).affected())
+    profile = r.ring("n_affected").profile.sel(n_affected=20)
+    return profile.isel(cell=affected[9:11]).mean("cell") / profile.isel(cell=affected[[0, -1]]).mean("cell")
+
+
+def _index(r: Runs, kind: str, reach: Any = slice(None)) -> Any:
+    return r.sheet.edge_index.sel(interneurons=kind, exc_range=reach)
+
+
+def _over_awake(r: Runs, state: str) -> Any:
+    return r.linked.edge_index.sel(condition=state) - r.linked.edge_index.sel(condition="awake")
+
+
+CLAIMS = [
+    Claim(
+        "halo",
+        "Figs 5.1, 5.2",
+        "One affected unit raises the activity of its neighbours",
+        (
+            "their excess over the control ring",
+            above(0, "a halo"),
+            lambda r: r.ring("noise").neighbour_excess.sel(noise=0),
+        ),
+    ),
+    Claim(
+        "net_input",
+        "Figs 5.1, 5.2",
+        "Only the net input matters, and not its frequency",
+        (
+            "edge with pulses half as large and twice as frequent, over the usual",
+            unchanged(),
+            lambda r: r.same_net_input.paired_edge.pipe(lambda edge: edge.isel(point=1) / edge.isel(point=0)),
+        ),
+    ),
+    Claim(
+        "edge_noise",
+        "Fig. 5.3",
+        "The edge grows linearly with noise",
+        (
+            "correlation with noise",
+            above(0.98, "linear"),
+            lambda r: xr.corr(r.ring("noise").thesis_edge, r.ring("noise").noise, "noise"),
+        ),
+        calibrated="the kind of noise and its scale",
+        comment="This is the thesis's measure. Against a control ring with the same noise, the edge does not grow.",
+    ),
+    Claim(
+        "edge_size",
+        "Fig. 5.3",
+        "The edge grows non-linearly with the affected area",
+        ("1 to 20 units", rises(), _outside_baseline),
+        ("first slope over last", CLEARLY_LARGER, _size_slopes),
+        comment="The baseline is the mean of the unaffected units, as section 5.2.2 words it.",
+    ),
+    Claim(
+        "inner_disinhibition",
+        "Fig. 5.3",
+        "A large affected area is disinhibited inside",
+        ("middle over rim", LARGER, _inside),
+    ),
+    Claim(
+        "edge_range",
+        "Fig. 5.4",
+        "An edge needs excitation wider than inhibition; much narrower, the ring saturates",
+        (
+            "neighbours' excess, widths 6 to 20",
+            above(0, "an edge"),
+            lambda r: r.ring("sigma_exc").neighbour_excess.sel(sigma_exc=slice(6, None)),
+        ),
+        ("at 4.5", below(0, "none"), lambda r: r.ring("sigma_exc").neighbour_excess.sel(sigma_exc=4.5)),
+        (
+            "diverges at 2.5",
+            exactly(1),
+            lambda r: estimate(r.ring("sigma_exc")).thesis_edge.sel(sigma_exc=2.5).isnull(),
+        ),
+    ),
+    Claim(
+        "cell_kinds",
+        "Fig. 5.5",
+        "Under equal stimulation, a regular-spiking cell adapts and fires less than a fast-spiking one",
+        ("spikes, RS over FS", SMALLER, lambda r: _spikes(r, "RS") / _spikes(r, "FS")),
+        (
+            "RS: share of its spikes in the first quarter of the time",
+            above(0.25, "adapts"),
+            lambda r: _spikes(r, "RS", 100) / _spikes(r, "RS"),
+        ),
+    ),
+    Claim(
+        "sheet_rs",
+        "Fig. 5.8",
+        "With regular-spiking interneurons the edge is positive for short excitation, negative for long",
+        ("index at range 2", LARGER, lambda r: _index(r, "RS", 2)),
+        ("at range 10", SMALLER, lambda r: _index(r, "RS", 10)),
+        (
+            "trials with p < 0.05 at each",
+            USUALLY,
+            lambda r: r.sheet.significant.sel(interneurons="RS", exc_range=[2, 10]),
+        ),
+        calibrated=_WEIGHTS,
+    ),
+    Claim(
+        "sheet_linear",
+        "Fig. 5.8",
+        "That edge falls linearly with the range of excitation",
+        ("correlation", below(-0.9, "linear"), lambda r: xr.corr(_index(r, "RS"), r.sheet.exc_range, "exc_range")),
+        calibrated=_WEIGHTS,
+    ),
+    Claim(
+        "sheet_fs",
+        "Fig. 5.8",
+        "Fast-spiking interneurons give a larger edge, positive at every range",
+        ("index, range 2 to 10", LARGER, lambda r: _index(r, "FS")),
+        ("FS over RS", LARGER, lambda r: _index(r, "FS") / _index(r, "RS")),
+        ("trials with p < 0.05", USUALLY, lambda r: r.sheet.significant.sel(interneurons="FS")),
+        calibrated=_WEIGHTS,
+    ),
+    Claim(
+        "extension_edge",
+        EXTENSION,
+        "The simulated dysrhythmia gives an edge",
+        ("index minus the awake one", above(0.02, "implied"), lambda r: _over_awake(r, "dysrhythmia")),
+        note="The thesis assumes that affected cortex gets far fewer spikes. The figure gives the drive that it "
+        "gets here.",
+        extension=True,
+    ),
+    Claim(
+        "extension_lesion",
+        EXTENSION,
+        "After the lesion there is no edge",
+        ("index minus the awake one", below(0.02, "implied"), lambda r: _over_awake(r, "lesion")),
+        note="The lesion takes drive from the central cells, and there is an edge.",
+        extension=True,
+    ),
+]
+
+
+def figures_1_2(r: Runs, figure: Any) -> None:
+    (left, right), half = figure.subplots(1, 2), r.ring_values.n_units // 2
+    left.plot(np.arange(r.ring_values.n_units) - half, np.roll(r.ring_values.weights(), half), color=colour("cortex"))
+    left.set(xlabel="distance (units)", ylabel="weight (1/ms)")
+    profile_panel(right, estimate(r.ring("noise")).sel(noise=0))
+
+
+def _both_measures(axes: Any, runs: Any) -> Any:
+    for name, shade in zip(("thesis_edge", "paired_edge"), shades(3), strict=False):
+        spread(axes, samples(runs[name]), color=shade, label=name)
+    axes.set_ylabel("edge")
+    return legend(axes)
+
+
+def figure_3(r: Runs, figure: Any) -> None:
+    noise, size, profile = figure.subplots(1, 3)
+    _both_measures(noise, r.ring("noise"))
+    _both_measures(size, r.ring("n_affected"))
+    legend(spread(size, samples(_outside_baseline(r)), color="grey", label="over the unaffected")).set_ylabel("edge")
+    profile_panel(profile, estimate(r.ring("n_affected")).sel(n_affected=20)).set_title("20 affected units")
+
+
+def figure_4(r: Runs, figure: Any) -> None:
+    axes, runs = _both_measures(figure.subplots(), r.ring("sigma_exc")), estimate(r.ring("sigma_exc"))
+    axes.set_yscale("symlog", linthresh=0.5)
+    axes.set_ylim(bottom=-0.05)
+    for width in runs.sigma_exc.values[runs.thesis_edge.isnull().values]:
+        axes.plot(width, 0, "x", color="black")
+        axes.annotate("diverges", (width, 0), xytext=(0, 6), textcoords="offset points", rotation=90, ha="center")
+
+
+def figure_5(r: Runs, figure: Any) -> None:
+    for axes, kind in zip(figure.subplots(1, 2, sharey=True), ("RS", "FS"), strict=True):
+        result = r.interneuron(kind)
+        curve(axes, result.signals["v"].sel(trial=0, population="I", cell=0), color=colour("I"), linewidth=0.8)
+        axes.vlines(result.spike_times("I", cell=0), -55, 30, color=colour("I"), linewidth=0.8)
+        axes.set_title(f"{kind}: {len(result.spike_times('I', cell=0))} spikes")
+
+
+def figure_7(r: Runs, figure: Any) -> None:
+    for axes, kind in zip(figure.subplots(1, 2), ("RS", "FS"), strict=True):
+        map_panel(axes, estimate(r.sheet).rate.sel(interneurons=kind, exc_range=4)).set_title(f"{kind} interneurons")
+
+
+def figure_8(r: Runs, figure: Any) -> None:
+    axes = figure.subplots()
+    for kind, shade in zip(("RS", "FS"), shades(3), strict=False):
+        runs = r.sheet.sel(interneurons=kind)
+        spread(axes, samples(runs.edge_index), color=shade, label=kind)
+        for reach in runs.exc_range.values:
+            point = estimate(runs).sel(exc_range=reach)
+            place = (reach, float(point.edge_index))
+            axes.annotate(
+                f"{float(point.significant):.0%}", place, xytext=(6, 6), textcoords="offset points", fontsize=8
+            )
+    legend(axes).axhline(1, color="grey", linestyle=":")
+
+
+def extension(r: Runs, figure: Any) -> None:
+    for axes, state in zip(figure.subplots(1, 3), r.linked.condition.values, strict=True):
+        runs = estimate(r.linked).sel(condition=state)
+        title = f"{state}: index {float(runs.edge_index):.3f}\ncentral drive {float(runs.centre_drive_hz):.0f} Hz"
+        map_panel(axes, runs.rate).set_title(title)
+
+
+PLATES = [
+    Plate("Figs 5.1, 5.2", "The ring's weights, and its mean activity with one affected unit.", figures_1_2, (9, 3.2)),
+    Plate(
+        "Fig. 5.3",
+        "Both measures of the edge against noise and size. Bars are standard deviations.",
+        figure_3,
+        (9, 3.4),
+    ),
+    Plate("Fig. 5.4", "The edge against the width of excitation. That of inhibition is 5.", figure_4, (9, 3.4)),
+    Plate("Fig. 5.5", "An interneuron of each kind under the same sustained excitation.", figure_5, (9, 2.6)),
+    Plate("Fig. 5.7", "Mean rates on the sheet, with the affected centre and its edge outlined.", figure_7, (9, 3.8)),
+    Plate(
+        "Fig. 5.8", "The edge index, with the share of trials in which the t-test is significant.", figure_8, (9, 3.8)
+    ),
+    Plate(
+        EXTENSION,
+        "Each excitatory cell pools five SP and five NSP cells of ifb_network; the central ones draw theirs from the "
+        "fifth that is deafferented. The lesion silences that fifth of NSP. An edge is an index 0.02 above the awake "
+        "control's, the size of the smallest one in Fig. 5.8.",
+        extension,
+        (9, 3),
+    ),
+]

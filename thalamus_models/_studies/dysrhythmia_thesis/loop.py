@@ -1,0 +1,215 @@
+"""Chapter 3 of the dysrhythmia thesis: the claims about one module, and their figures."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thalamus_models._catalog.ifb_loop import spiking_trace
+from thalamus_models._judging.claims import Claim, Plate
+from thalamus_models._judging.expected import CLEARLY_SMALLER, LARGER, SMALLER, about, above, exactly, falls, rises
+from thalamus_models._judging.lab import estimate
+from thalamus_models._results.panels import curve, family, heat_map, traces
+from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
+from thalamus_models.analysis import spike_groups
+
+
+def bursting(r: Runs) -> Any:
+    """The values of g_h at which the pacemaker gives true bursts."""
+    runs = estimate(r.pacemaker)
+    return runs.where(runs.spikes_per_event >= 2, drop=True)
+
+
+def noise_ratio(runs: Any, metric: str) -> Any:
+    return runs[metric].sel(noise_rate=20) / runs[metric].sel(noise_rate=0)
+
+
+def rate_change(r: Runs, preset: str) -> Any:
+    return abs(noise_ratio(r.under_strong_noise(preset), "event_rate_hz") - 1)
+
+
+def best_rhythm(r: Runs, preset: str) -> Any:
+    return estimate(r.rebound(preset)).rhythmicity.max()
+
+
+def alternation(r: Runs) -> float:
+    result = r.example("ifb_loop", preset="rebound_bursting")
+    relay, reticular = (spike_groups(result.spike_times(name))[0] for name in ("relay", "RTN"))
+    is_reticular = np.argsort(np.concatenate([relay, reticular])) >= len(relay)
+    return float(np.diff(is_reticular).mean()) if len(is_reticular) >= 10 else np.nan
+
+
+CLAIMS = [
+    Claim(
+        "pacemaker_rate",
+        "Fig. 3.5",
+        "The burst rate rises with g_h, and breaks off near 4 Hz",
+        ("burst rate", rises("Hz"), lambda r: bursting(r).event_rate_hz.thin(3)),
+        ("highest", about(4, "Hz"), lambda r: bursting(r).event_rate_hz.max()),
+        calibrated="e_leak_relay, alpha_ca and beta_ca",
+    ),
+    Claim(
+        "pacemaker_size",
+        "Fig. 3.5",
+        "Faster bursts have fewer spikes",
+        ("spikes per burst", falls(), lambda r: bursting(r).spikes_per_event.thin(3).round()),
+    ),
+    Claim(
+        "burst_shape",
+        "Fig. 3.6",
+        "The bursts resemble those recorded in the cat",
+        untestable="the thesis compares two traces by eye, and gives no numbers for the recording.",
+    ),
+    Claim(
+        "pacemaker_noise",
+        "Figs 3.7, 3.8",
+        "Noise speeds a 3 Hz rhythm up, and makes it irregular",
+        ("rate without noise", about(3, "Hz"), lambda r: r.noisy_pacemaker.event_rate_hz.sel(noise_rate=0)),
+        ("rate, 20 Hz noise over none", LARGER, lambda r: noise_ratio(r.noisy_pacemaker, "event_rate_hz")),
+        ("rhythmicity, likewise", SMALLER, lambda r: noise_ratio(r.noisy_pacemaker, "rhythmicity")),
+        calibrated="g_h and w_noise",
+    ),
+    Claim(
+        "alternation",
+        "Fig. 3.9",
+        "In rebound, the bursts of the relay and the reticular cell alternate",
+        ("share of bursts that follow one of the other cell", above(0.9, "all"), alternation),
+    ),
+    Claim(
+        "rebound_robust",
+        "Fig. 3.9",
+        "Rebound resists noise better than the pacemaker",
+        (
+            "relative change in rate, pacemaker minus rebound",
+            above(0, "larger"),
+            lambda r: rate_change(r, "pacemaker") - rate_change(r, "rebound_bursting"),
+        ),
+        source="Section 3.5.2",
+    ),
+    Claim(
+        "bursting_rtn",
+        "Fig. 3.10",
+        "A bursting reticular cell widens the range in which rebound works",
+        (
+            "working points, bursting over tonic",
+            LARGER,
+            lambda r: (
+                estimate(r.rebound("rebound_bursting")).sustained.sum()
+                / estimate(r.rebound("rebound_tonic")).sustained.sum()
+            ),
+        ),
+        calibrated="i_rtn; with a larger current the tonic cell does as well",
+    ),
+    Claim(
+        "slower_inhibition",
+        "Fig. 3.10",
+        "Slower inhibition slows the rhythm",
+        (
+            "rate at a decay of 30, 60, 100 ms",
+            falls("Hz"),
+            lambda r: r.rebound("rebound_bursting").event_rate_hz.sel(w_rtn_relay=0.2, tau_inh=[30, 60, 100]),
+        ),
+    ),
+    Claim(
+        "slower_more_rhythmic",
+        "Fig. 3.10",
+        "Slower inhibition makes it more rhythmic",
+        (
+            "rhythmicity at a decay of 30, 60, 100 ms",
+            rises(),
+            lambda r: r.rebound("rebound_bursting").rhythmicity.sel(w_rtn_relay=0.2, tau_inh=[30, 60, 100]),
+        ),
+    ),
+    Claim(
+        "tonic_weak",
+        "Fig. 3.10",
+        "A tonic reticular cell gives only a weak rhythm",
+        (
+            "best rhythmicity, tonic over bursting",
+            CLEARLY_SMALLER,
+            lambda r: best_rhythm(r, "rebound_tonic") / best_rhythm(r, "rebound_bursting"),
+        ),
+        note="A guess: the thesis's runs had noise, without which any cycle that lasts is fully regular.",
+    ),
+    Claim(
+        "cortical_delay",
+        "Figs 3.11, 3.12",
+        "Cortical feedback fails with a delay of 120 ms and works with 150; longer is slower",
+        ("sustained at 120 ms", exactly(0), lambda r: r.delays.sustained.sel(cortical_delay=120)),
+        ("at 150 ms", exactly(1), lambda r: r.delays.sustained.sel(cortical_delay=150)),
+        ("rate at 150, 200, 250 ms", falls("Hz"), lambda r: r.delays.event_rate_hz.sel(cortical_delay=[150, 200, 250])),
+        calibrated="the cortical weights, the refractory time and e_leak_relay",
+    ),
+]
+
+
+def _cell(axes: Any, result: Any, population: str, start_ms: float, stop_ms: float) -> Any:
+    traces(axes, result.signals["v"].sel(trial=0, population=[population]), start_ms, stop_ms)
+    return spiking_trace(axes, result, population, start_ms, stop_ms)
+
+
+def figure_5(r: Runs, figure: Any) -> None:
+    for axes, name in zip(figure.subplots(1, 2), ("event_rate_hz", "spikes_per_event"), strict=True):
+        curve(axes, estimate(r.pacemaker)[name], marker=".")
+
+
+def figure_6(r: Runs, figure: Any) -> None:
+    several, one = figure.subplots(1, 2, width_ratios=[2, 1], sharey=True)
+    result = r.example("ifb_loop")
+    onset = next(iter(spike_groups(result.spike_times("relay"))[0][-3:]), 11_000)
+    _cell(several, result, "relay", 10_000, 12_000)
+    _cell(one, result, "relay", onset - 50, onset + 100)
+
+
+def figures_7_8(r: Runs, figure: Any) -> None:
+    panels = figure.subplot_mosaic("ac;bc")
+    for key, rate in (("a", 0), ("b", 20)):
+        _cell(panels[key], r.example("ifb_loop", {"noise_rate": rate}), "relay", 9000, 12_000).set_title(
+            f"noise {rate} Hz"
+        )
+    family(panels["c"], estimate(r.noisy_pacemaker).autocorrelation, "noise_rate")
+
+
+def figure_9(r: Runs, figure: Any) -> None:
+    result = r.example("ifb_loop", preset="rebound_bursting")
+    for axes, name in zip(figure.subplots(2), ("RTN", "relay"), strict=True):
+        _cell(axes, result, name, 10_000, 12_000)
+
+
+def figure_10(r: Runs, figure: Any) -> None:
+    for (top, bottom), preset in zip(figure.subplots(2, 2).T, ("rebound_tonic", "rebound_bursting"), strict=True):
+        runs = estimate(r.rebound(preset))
+        heat_map(top, runs.event_rate_hz.where(runs.sustained == 1).T, even=True, vmin=0, vmax=5).set_title(preset)
+        family(bottom, runs.autocorrelation.sel(w_rtn_relay=0.2, tau_inh=[30, 60, 100]), "tau_inh")
+
+
+def figures_11_12(r: Runs, figure: Any) -> None:
+    panels = figure.subplot_mosaic("ca;cb")
+    runs = estimate(r.delays).sel(cortical_delay=slice(120, None))
+    family(
+        panels["c"], xr.where(runs.sustained == 1, runs.autocorrelation, 0).rename("autocorrelation"), "cortical_delay"
+    )
+    panels["c"].set(xlim=(0, 800), xlabel="lag (ms)")
+    for key, delay in (("a", 120), ("b", 150)):
+        result = r.example("ifb_loop", {"cortical_delay": delay}, preset="cortical_feedback", duration_ms=1000)
+        _cell(panels[key], result, "relay", 0, 1000).set_title(f"delay {delay} ms")
+
+
+PLATES = [
+    Plate("Fig. 3.5", "The pacemaker against the size of its h-current.", figure_5, (9, 3.2)),
+    Plate("Fig. 3.6", "The pacemaker's bursts, and one of them enlarged.", figure_6, (9, 2.8)),
+    Plate(
+        "Figs 3.7, 3.8",
+        "The pacemaker under Poisson noise, and its potential's autocorrelation.",
+        figures_7_8,
+        (9, 4.2),
+    ),
+    Plate("Fig. 3.9", "Rebound: each cell's burst sets off the other's.", figure_9, (9, 3.6)),
+    Plate(
+        "Fig. 3.10",
+        "Where rebound sustains itself (blank: it does not), and autocorrelations at a weight of 0.2.",
+        figure_10,
+        (9, 6),
+    ),
+    Plate("Figs 3.11, 3.12", "Delayed cortical feedback. A loop that died is drawn at zero.", figures_11_12, (9, 4.2)),
+]

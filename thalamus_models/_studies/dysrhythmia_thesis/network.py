@@ -1,0 +1,303 @@
+"""Chapter 4 of the dysrhythmia thesis: the claims about the network, and their figures."""
+
+from typing import Any
+
+from thalamus_models._catalog.ifb_loop import spiking_trace
+from thalamus_models._catalog.ifb_network import NUCLEI, strength_panel
+from thalamus_models._catalog.networks import rate_panel
+from thalamus_models._judging.claims import Claim, Plate
+from thalamus_models._judging.expected import LARGER, USUALLY, about, above, below, falls, rises
+from thalamus_models._judging.lab import estimate, samples
+from thalamus_models._results.panels import colour, heat_map, legend, raster, shades, spread, traces
+from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
+
+FEW = below(0.2, "few")
+#: A cell takes part in a rhythm if it bursts in at least one cycle in ten.
+TAKES_PART = above(0.1, "takes part")
+EVERY_CYCLE = above(0.8, "nearly every cycle")
+
+
+def per_cycle(r: Runs, state: str, metric: str) -> Any:
+    return r.state(state)[metric] / r.state(state).peak_hz
+
+
+def of_dysrhythmia(r: Runs, runs: Any) -> Any:
+    """Bursts as a share of those in dysrhythmia."""
+    return runs.bursts_per_s / r.state("dysrhythmia").bursts_per_s
+
+
+def spikes_between(r: Runs, cell: str, start_ms: float, stop_ms: float) -> int:
+    times = r.single_cells.spike_times(cell)
+    return int(((times >= start_ms) & (times < stop_ms)).sum())
+
+
+def weight_effect(r: Runs, **factors: float) -> Any:
+    """Bursts as a share of those at the printed weights."""
+    bursts = r.weights.bursts_per_s
+    return bursts.sel(factors, drop=True) / bursts.sel(excitation=1, inhibition=1, drop=True)
+
+
+def over_awake(r: Runs, metric: str) -> Any:
+    return (r.state("dysrhythmia") - r.state("awake"))[metric]
+
+
+CLAIMS = [
+    Claim(
+        "burst_triggers",
+        "Fig. 4.1",
+        "A reticular cell bursts on excitation, and a relay cell only after inhibition",
+        ("RTN's spikes after excitation", above(1, "a burst"), lambda r: spikes_between(r, "RTN", 1000, 1500)),
+        ("the relay cell's", below(2, "no burst"), lambda r: spikes_between(r, "relay", 1000, 1500)),
+        ("RTN's after inhibition", below(2, "no burst"), lambda r: spikes_between(r, "RTN", 1500, 2200)),
+        ("the relay cell's", above(1, "a burst"), lambda r: spikes_between(r, "relay", 1500, 2200)),
+    ),
+    Claim(
+        "awake",
+        "Fig. 4.2",
+        "Awake, cells fire tonically and independently, with few bursts",
+        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("awake").has_rhythm),
+        ("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state("awake"))),
+    ),
+    Claim(
+        "awake_rates",
+        "Fig. 4.2",
+        "Awake, RTN fires tonically, and relay rates follow their input",
+        ("rate of an RTN cell", above(1, "tonic firing", "Hz"), lambda r: r.state("awake").rtn_rate_hz),
+        ("SP at 0.5 to 0.8 inputs per ms", rises("Hz"), lambda r: r.relay_input.sp_rate_hz),
+        note="RTN is all but silent.",
+    ),
+    Claim(
+        "sleep_rate",
+        "Fig. 4.2",
+        "Asleep, the network oscillates at about 10 Hz",
+        ("peak", about(10, "Hz"), lambda r: r.state("sleep").peak_hz),
+        calibrated="c_m and e_inh",
+    ),
+    Claim(
+        "sleep_robust",
+        "Fig. 4.2",
+        "That frequency does not depend on the model's parameters",
+        (
+            "peak with g_t, w_nsp_rtn, w_rtn_nsp or w_rtn_sp a quarter lower and higher",
+            about(10, "Hz"),
+            lambda r: r.other_sleep.peak_hz,
+        ),
+        calibrated="c_m and e_inh",
+        note="With a quarter less T-current the rhythm slows to 1.5 Hz.",
+    ),
+    Claim(
+        "waxing",
+        "Fig. 4.2",
+        "Under some settings the spindles wax and wane",
+        untestable="the thesis shows no data, and does not name the settings.",
+    ),
+    Claim(
+        "sleep_bursts",
+        "Fig. 4.2",
+        "NSP and RTN then burst on nearly every cycle, and SP joins in",
+        ("NSP bursts per cycle", EVERY_CYCLE, lambda r: per_cycle(r, "sleep", "nsp_bursts_hz")),
+        ("RTN", EVERY_CYCLE, lambda r: per_cycle(r, "sleep", "rtn_bursts_hz")),
+        ("SP", TAKES_PART, lambda r: per_cycle(r, "sleep", "sp_bursts_hz")),
+        note="Cells of NSP and RTN give a burst of two or more spikes on about every second cycle.",
+    ),
+    Claim(
+        "rtn_drive",
+        "Fig. 4.2",
+        "Less cortical drive to RTN gives more bursts",
+        ("bursts at 0.01, 0.03, 0.05, 0.15 per ms", falls("/s"), lambda r: r.rtn_drive.bursts_per_s),
+    ),
+    Claim(
+        "rtn_drive_alone",
+        "Fig. 4.2",
+        "Lowering that drive is what causes sleep",
+        (
+            "share of networks with a rhythm, at the awake relay input",
+            USUALLY,
+            lambda r: r.state("low RTN drive").has_rhythm,
+        ),
+        ("with one of about 10 Hz", USUALLY, lambda r: r.state("low RTN drive").near_10_hz),
+        comment="The text names this cause. The thesis's own run, in Table A.3, lowers the relay input as well.",
+    ),
+    Claim(
+        "rtn_calcium",
+        "Fig. 4.2",
+        "Calcium bursts of RTN drive both rhythms",
+        ("per cell and cycle, asleep", TAKES_PART, lambda r: per_cycle(r, "sleep", "rtn_calcium_bursts_hz")),
+        ("in dysrhythmia", TAKES_PART, lambda r: per_cycle(r, "dysrhythmia", "rtn_calcium_bursts_hz")),
+        note="RTN's quick groups of spikes do not ride on its T-current. A guess at why: it gets no inhibition, "
+        "and its cortical input keeps it above that current's threshold.",
+    ),
+    Claim(
+        "dysrhythmia_rate",
+        "Fig. 4.3",
+        "Cutting a fifth of the input gives a rhythm at about 5 Hz",
+        ("peak", about(5, "Hz"), lambda r: r.state("dysrhythmia").peak_hz),
+        calibrated="c_m",
+    ),
+    Claim(
+        "nsp_bursts_more",
+        "Fig. 4.3",
+        "NSP bursts more than SP",
+        ("NSP over SP", LARGER, lambda r: r.state("dysrhythmia").pipe(lambda d: d.nsp_bursts_hz / d.sp_bursts_hz)),
+        calibrated="tau_exc",
+    ),
+    Claim(
+        "spread",
+        "Fig. 4.3",
+        "Bursting spreads to the intact part of NSP, and not of SP",
+        (
+            "bursts of an intact NSP cell, minus the awake ones",
+            above(0, "more", "Hz"),
+            lambda r: over_awake(r, "nsp_intact_bursts_hz"),
+        ),
+        (
+            "that rise in SP, as a share of NSP's",
+            FEW,
+            lambda r: over_awake(r, "sp_intact_bursts_hz") / over_awake(r, "nsp_intact_bursts_hz"),
+        ),
+    ),
+    Claim(
+        "wiring_matters",
+        "Fig. 4.3",
+        "The wiring between NSP and RTN decides whether dysrhythmia arises",
+        (
+            "largest share of networks with a rhythm, at 2, 5, 15 and 30 inputs per cell",
+            USUALLY,
+            lambda r: r.divergence.has_rhythm.max("divergence"),
+        ),
+        ("the smallest", below(0.5, "no"), lambda r: r.divergence.has_rhythm.min("divergence")),
+        source="Section 4.4",
+    ),
+    Claim(
+        "lesion",
+        "Fig. 4.3",
+        "Silencing NSP rescues the network",
+        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("lesion").has_rhythm),
+        ("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state("lesion"))),
+    ),
+    Claim(
+        "extent",
+        "Fig. 4.3",
+        "Bursts need a partial deafferentation",
+        (
+            "bursts at 0 and 100 %, over the most at any extent",
+            FEW,
+            lambda r: r.extent.bursts_per_s.pipe(lambda b: b.sel(deafferentation=[0, 1]) / b.max("deafferentation")),
+        ),
+        source="The caption of Fig. 4.3, and section 4.4",
+    ),
+    Claim(
+        "silence",
+        "Fig. 4.3",
+        "With all input cut, the network is silent",
+        ("share of networks", USUALLY, lambda r: r.state("fully cut").died),
+    ),
+    Claim(
+        "overlap",
+        "Fig. 4.4",
+        "A lesion works better the more it overlaps the deafferented cells",
+        ("bursts at 0 to 100 % overlap", falls("/s"), lambda r: r.overlap.bursts_per_s),
+    ),
+    Claim(
+        "low_drive_blocks_recovery",
+        "Fig. 4.4",
+        "With little cortical drive the rhythm carries on after the lesion",
+        ("share of networks with a rhythm", USUALLY, lambda r: r.state("low drive after lesion").has_rhythm),
+    ),
+    Claim(
+        "needs_both",
+        "Fig. 4.5",
+        "Bursts need both excitation and inhibition; extreme excitation mimics them",
+        ("bursts with no inhibition, as a share", FEW, lambda r: weight_effect(r, excitation=1, inhibition=0)),
+        ("with no excitation", FEW, lambda r: weight_effect(r, excitation=0, inhibition=1)),
+        ("as excitation goes from 0 to fourfold", rises("/s"), lambda r: r.weights.bursts_per_s.sel(inhibition=1)),
+        ("fourfold excitation and no inhibition", LARGER, lambda r: weight_effect(r, excitation=4, inhibition=0)),
+    ),
+    Claim(
+        "mirror_box",
+        "Fig. 4.6",
+        "Substitute input to NSP rescues the network, while the deafferented SP cells still burst",
+        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("mirror_box").has_rhythm),
+        (
+            "SP bursts, cut cells minus intact",
+            above(0, "more", "Hz"),
+            lambda r: r.state("mirror_box").pipe(lambda d: d.sp_cut_bursts_hz - d.sp_intact_bursts_hz),
+        ),
+        calibrated="mirror_ramp",
+    ),
+    Claim(
+        "mirror_box_abrupt",
+        "Fig. 4.6",
+        "It also does if that input is switched on at once",
+        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("abrupt mirror box").has_rhythm),
+    ),
+]
+
+
+def _activity(top: Any, bottom: Any, result: Any, start_ms: float, stop_ms: float, title: str) -> None:
+    raster(top, result, start_ms, stop_ms).set_title(title)
+    rate_panel(bottom, result, start_ms, stop_ms)
+    for name in ("deafferentation", "lesion" if result.params["lesion"] else "mirror"):
+        if result.params["deafferentation"]:
+            top.axvline(result.params[f"{name}_start"], color="black", linestyle="--", linewidth=0.8)
+
+
+def _spectra(axes: Any, r: Runs, *states: str) -> None:
+    for state, shade in zip(states, shades(len(states)), strict=True):
+        strength_panel(axes, estimate(r.state(state)).strength, color=shade, label=state)
+    legend(axes)
+
+
+def figure_1(r: Runs, figure: Any) -> None:
+    for axes, name in zip(figure.subplots(2, sharex=True), ("RTN", "relay"), strict=True):
+        traces(axes, r.single_cells.signals["v"].sel(trial=0, population=[name]), 900)
+        spiking_trace(axes, r.single_cells, name, 900)
+
+
+def figure_2(r: Runs, figure: Any) -> None:
+    rasters, rates, (spectra, drive) = figure.subplots(3, 2, height_ratios=[3, 1.6, 2.4])
+    for top, bottom, state in zip(rasters, rates, ("awake", "sleep"), strict=True):
+        _activity(top, bottom, r.example("ifb_network", preset=state, duration_ms=2000), 1000, 2000, state)
+    _spectra(spectra, r, "awake", "sleep")
+    spread(drive, samples(r.rtn_drive.bursts_per_s))
+
+
+def figure_3(r: Runs, figure: Any) -> None:
+    panels = figure.subplot_mosaic("aa;bb;cd", height_ratios=[3, 1.6, 2.4])
+    result = r.example("ifb_network", preset="lesion", duration_ms=4500)
+    _activity(panels["a"], panels["b"], result, 0, 4500, "awake, deafferented at 1 s, NSP silenced at 3 s")
+    _spectra(panels["c"], r, "awake", "dysrhythmia", "lesion")
+    for name in NUCLEI:
+        spread(panels["d"], samples(r.extent[f"{name.lower()}_bursts_hz"]), color=colour(name), label=name)
+    legend(panels["d"]).set_ylabel("bursts per cell (Hz)")
+
+
+def figure_4(r: Runs, figure: Any) -> None:
+    spread(figure.subplots(), samples(r.overlap.bursts_per_s))
+
+
+def figure_5(r: Runs, figure: Any) -> None:
+    heat_map(figure.subplots(), estimate(r.weights).bursts_per_s.clip(min=1), even=True, cmap="gray", norm="log")
+
+
+def figure_6(r: Runs, figure: Any) -> None:
+    top, bottom = figure.subplots(2, height_ratios=[2, 1])
+    result = r.example("ifb_network", preset="mirror_box", duration_ms=5000)
+    _activity(top, bottom, result, 0, 5000, "awake, deafferented at 1 s, substitute input rising from 3 s")
+
+
+PLATES = [
+    Plate(
+        "Fig. 4.1", "Both cells after a brief excitation at 1 s, and inhibition from 1.5 to 1.8 s.", figure_1, (9, 3.6)
+    ),
+    Plate(
+        "Fig. 4.2",
+        "Awake and asleep. The dotted line is the least strength of a rhythm; bars are standard deviations.",
+        figure_2,
+        (9, 7.5),
+    ),
+    Plate("Fig. 4.3", "Deafferentation and lesion.", figure_3, (9, 7.5)),
+    Plate("Fig. 4.4", "A lesion of a fifth of NSP, moved across the deafferented fifth.", figure_4, (9, 3.2)),
+    Plate("Fig. 4.5", "Bursts in dysrhythmia, with the weights to and from RTN scaled.", figure_5, (9, 3.8)),
+    Plate("Fig. 4.6", "The mirror box.", figure_6, (9, 4.5)),
+]

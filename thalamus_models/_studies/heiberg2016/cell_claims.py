@@ -1,0 +1,205 @@
+"""The claims of Heiberg et al. 2016 about single cells and single events."""
+
+import numpy as np
+
+from thalamus_models._judging.claims import Claim
+from thalamus_models._judging.expected import LARGER, SMALLER, about, above, below, between, exactly, near
+from thalamus_models._results.result import Result
+from thalamus_models._studies.heiberg2016.experiments import Runs
+
+NONE = exactly(0)
+
+
+def count(result: Result, population: str) -> int:
+    return len(result.spike_times(population))
+
+
+def latency(result: Result, population: str) -> float:
+    """From the event at 1 ms to the population's first spike."""
+    return float(result.spike_times(population)[0] - 1) if count(result, population) else np.nan
+
+
+def potential(result: Result, population: str) -> np.ndarray:
+    return result.signals["v"].sel(trial=0, population=population).values
+
+
+def somatic_epsp(r: Runs, **events: int) -> float:
+    """Measured against a run without events, since the cell is still drifting to rest."""
+    return float((potential(r.events(**events), "IN") - potential(r.events(), "IN")).max())
+
+
+def dendrites_needed(r: Runs) -> float:
+    return next((n for n in range(1, 6) if count(r.events(n_proximal=n, n_distal=n), "IN")), np.nan)
+
+
+def latest_inhibition(r: Runs) -> float:
+    spikes = r.inhibition_lags.squeeze("sample")
+    return float(spikes.inhibition_lag.where(spikes == 0).max())
+
+
+def back_propagation(r: Runs, **events: float) -> float:
+    """From the soma's first spike to the first release."""
+    return latency(r.events(**events), "IN_triad") - latency(r.events(**events), "IN")
+
+
+def soma_driven_lag(r: Runs) -> float:
+    """When the inhibition of Fig. 5E begins, counted from a ganglion spike 9 ms after the somatic input."""
+    return max(0.0, latency(r.events(w_soma=300), "IN_triad") + r.triad_delay - 9)
+
+
+CLAIMS = [
+    Claim(
+        "in_rest",
+        "Fig. 2",
+        "The interneuron rests at −63 mV",
+        ("potential", near(-63, 0.5, "mV"), lambda r: r.step("IN", 0).metrics["step_end_mv"]),
+        note="Table 2's g_CAN depolarises it by 1 mV. The laboratory's later network code has 2e-8 S/cm², which "
+        "would give −63 mV.",
+    ),
+    Claim(
+        "rc_rest",
+        "Fig. 2",
+        "The relay cell rests at −60 mV",
+        ("potential", near(-60, 0.5, "mV"), lambda r: r.step("RC", 0).metrics["step_end_mv"]),
+    ),
+    Claim(
+        "in_rebound",
+        "Fig. 2",
+        "After −150 pA the interneuron gives one rebound spike",
+        ("rebound spikes", exactly(1), lambda r: r.step("IN", -150).metrics["rebound_spikes"]),
+    ),
+    Claim(
+        "in_rebound_burst",
+        "Fig. 2",
+        "With 20 pA held as well, it gives a burst",
+        ("rebound spikes", above(1, "a burst"), lambda r: r.step("IN", -150, 20).metrics["rebound_spikes"]),
+    ),
+    Claim(
+        "in_tonic",
+        "Fig. 2",
+        "The interneuron fires tonically, a little faster at first",
+        (
+            "first over last interval, 55 pA",
+            SMALLER,
+            lambda r: r.step("IN", 55).metrics["first_interval_ms"] / r.step("IN", 55).metrics["last_interval_ms"],
+        ),
+    ),
+    Claim(
+        "rc_fires_more",
+        "Fig. 2",
+        "The relay cell fires more than the interneuron",
+        (
+            "RC over IN, 55 and 70 pA",
+            LARGER,
+            lambda r: [np.divide(count(r.step("RC", i), "RC"), count(r.step("IN", i), "IN")) for i in (55, 70)],
+        ),
+    ),
+    Claim(
+        "rc_rebounds_more",
+        "Fig. 2",
+        "The relay cell has more rebound spikes",
+        ("RC minus IN", above(0, "more"), lambda r: count(r.step("RC", -150), "RC") - count(r.step("IN", -150), "IN")),
+    ),
+    Claim(
+        "distal_peak",
+        "Fig. 4",
+        "One distal input takes the dendrite to about 0 mV",
+        ("peak", near(0, 10, "mV"), lambda r: potential(r.events(n_distal=1), "IN_triad").max()),
+    ),
+    Claim(
+        "distal_plateau",
+        "Fig. 4",
+        "The dendrite then stays above −50 mV for about 20 ms",
+        ("time above", about(20, "ms"), lambda r: (potential(r.events(n_distal=1), "IN_triad") > -50).sum() / 16),
+    ),
+    Claim(
+        "distal_epsp",
+        "Fig. 4",
+        "The soma sees about 1 mV of it",
+        ("somatic EPSP", about(1, "mV"), lambda r: somatic_epsp(r, n_distal=1)),
+        source="Methods, “Interneuron model”",
+    ),
+    Claim(
+        "one_proximal",
+        "Fig. 4",
+        "One proximal input causes neither a spike nor release",
+        ("spikes and releases", NONE, lambda r: len(r.events(n_proximal=1).spikes)),
+    ),
+    Claim(
+        "one_dendrite",
+        "Fig. 4",
+        "Both inputs on one dendrite cause no somatic spike",
+        ("somatic spikes", NONE, lambda r: count(r.events(n_proximal=1, n_distal=1), "IN")),
+    ),
+    Claim(
+        "five_proximal",
+        "Fig. 4",
+        "Five proximal inputs cause a spike, which travels out and causes release",
+        ("somatic spikes", above(0, "a spike"), lambda r: count(r.events(n_proximal=5), "IN")),
+        ("release after it", above(0, "later", "ms"), lambda r: back_propagation(r, n_proximal=5)),
+    ),
+    Claim(
+        "volley_latency",
+        "Fig. 4",
+        "That volley takes on the order of 10 ms to fire the interneuron",
+        ("latency", between(3, 30, "ms"), lambda r: latency(r.events(n_proximal=5), "IN")),
+        source="Discussion, “Timing of inhibitory action”",
+    ),
+    Claim(
+        "four_dendrites",
+        "Fig. 4",
+        "A spike needs both inputs on four dendrites",
+        ("dendrites", exactly(4), dendrites_needed),
+        source="Methods, “Interneuron model”",
+    ),
+    Claim(
+        "locked_release",
+        "Fig. 5",
+        "Inhibition of the relay cell follows a ganglion spike by about 1 ms",
+        (
+            "release, plus the triad's delay",
+            about(1, "ms"),
+            lambda r: latency(r.events(n_distal=1), "IN_triad") + r.triad_delay,
+        ),
+        source="Methods, “Interneuron model”",
+        note="Release itself comes after 1 ms, and this reading adds a delay of 1 ms.",
+    ),
+    Claim(
+        "triad_stops_spike",
+        "Fig. 5",
+        "One ganglion spike fires the relay cell, unless the triad inhibits it",
+        ("relay spikes without the triad", exactly(1), lambda r: count(r.relay(), "RC")),
+        ("with it", NONE, lambda r: count(r.triad, "RC")),
+        calibrated={"laboratory": "w_gr, which the paper does not give for this figure"},
+    ),
+    Claim(
+        "latest_inhibition",
+        "Fig. 5",
+        "Inhibition must come within 1.3 ms to stop that spike",
+        ("latest that does", about(1.3, "ms"), latest_inhibition),
+        note="It depends on the weight, which the paper does not give, and on the rise time.",
+    ),
+    Claim(
+        "back_propagation",
+        "Fig. 5",
+        "A somatic spike takes about 5 ms to cause triadic inhibition",
+        (
+            "travel plus the triad's delay, after the volley of Fig. 4E",
+            about(5, "ms"),
+            lambda r: back_propagation(r, n_proximal=5) + r.triad_delay,
+        ),
+        ("after the input of Fig. 5D", about(5, "ms"), lambda r: back_propagation(r, w_soma=300) + r.triad_delay),
+        source="Discussion, “Timing of inhibitory action”",
+        note="Under the input of Fig. 5D the first somatic spike causes no release, and the second does.",
+    ),
+    Claim(
+        "soma_driven_late",
+        "Fig. 5",
+        "Soma-driven inhibition comes too late to stop the relay spike",
+        (
+            "relay spike minus inhibition's onset",
+            below(0, "before", "ms"),
+            lambda r: latency(r.relay(soma_driven_lag(r)), "RC") - soma_driven_lag(r),
+        ),
+    ),
+]

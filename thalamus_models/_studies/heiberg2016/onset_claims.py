@@ -1,0 +1,125 @@
+"""The claims of Heiberg et al. 2016 about the time around a spot's onset (Figs 6 and 7)."""
+
+from typing import Any
+
+import numpy as np
+
+from thalamus_models._judging.claims import Claim
+from thalamus_models._judging.expected import (
+    CLEARLY_SMALLER,
+    LARGER,
+    about,
+    above,
+    exactly,
+    unchanged,
+)
+from thalamus_models._studies.heiberg2016.experiments import Runs
+from thalamus_models._studies.heiberg2016.spot_claims import AXONAL, BOTH, RATE_READING, TRIADIC
+
+COMPATIBLE = above(0.025, "one trial")
+
+
+def after_onset(r: Runs, population: str | list[str], weights: Any = BOTH) -> Any:
+    return r.onset.psth.sel(population=population, time=slice(500, 600), **weights)
+
+
+def transfer(r: Runs, start_ms: float, stop_ms: float) -> Any:
+    rates = r.onset.psth.sel(time=slice(start_ms, stop_ms - 1), **BOTH).mean("time")
+    return rates.sel(population="RC") / rates.sel(population="GC")
+
+
+def chance_of(count: int, of: int, ratio: Any) -> Any:
+    """The probability of a count at least as far out as the paper's, on its side, at a transfer ratio."""
+    from scipy.stats import binom
+
+    return ratio.copy(
+        data=np.minimum(binom.cdf(count, of, ratio.clip(0, 1)), binom.sf(count - 1, of, ratio.clip(0, 1)))
+    )
+
+
+def released(r: Runs, when: str) -> Any:
+    return r.releases[f"release_{when}"] / r.releases[f"gc_{when}"]
+
+
+def settling(r: Runs) -> Any:
+    psth = r.onset.psth.sel(population=["GC", "RC"], **BOTH)
+    return psth.sel(time=slice(600, 649)).mean("time") / psth.sel(time=slice(700, 749)).mean("time")
+
+
+CLAIMS = [
+    Claim(
+        "release_fails",
+        "Fig. 6",
+        "Most ganglion spikes cause release, but fewer do at a high rate",
+        ("share that does, before the spot", above(0.5, "most"), lambda r: released(r, "before")),
+        ("in its first 50 ms, over that", CLEARLY_SMALLER, lambda r: released(r, "after") / released(r, "before")),
+    ),
+    Claim(
+        "second_spike",
+        "Fig. 6",
+        "The triad blocks a lone spike, and a close second one may pass",
+        ("relay spikes after one, without the triad", exactly(1), lambda r: r.relayed([0], w_irt=0)),
+        ("with it", exactly(0), lambda r: r.relayed([0])),
+        (
+            "the most after two, 2 to 20 ms apart",
+            above(0, "a spike"),
+            lambda r: max(r.relayed([0, gap]) for gap in (2, 5, 10, 20)),
+        ),
+    ),
+    Claim(
+        "transfer_ratio",
+        "Fig. 6",
+        "More ganglion spikes are relayed just after onset than before it",
+        ("after over before", LARGER, lambda r: transfer(r, 500, 575) / transfer(r, 250, 500)),
+        ("chance of the paper's 2 of 7 before", COMPATIBLE, lambda r: chance_of(2, 7, transfer(r, 250, 500))),
+        ("of its 6 of 13 after", COMPATIBLE, lambda r: chance_of(6, 13, transfer(r, 500, 575))),
+        comment="The paper's two ratios are counts from one trial.",
+    ),
+    Claim(
+        "gc_psth",
+        "Fig. 7",
+        "The ganglion cell peaks at about 200 spikes/s",
+        ("PSTH peak", about(200, "Hz"), lambda r: after_onset(r, "GC").max("time")),
+        calibrated=RATE_READING,
+    ),
+    Claim(
+        "in_psth",
+        "Fig. 7",
+        "The interneuron peaks at about 50 spikes/s",
+        ("PSTH peak", about(50, "Hz"), lambda r: after_onset(r, "IN").max("time")),
+    ),
+    Claim(
+        "peak_time",
+        "Fig. 7",
+        "The peaks come about 25 ms after onset",
+        (
+            "bin centre for GC, IN and RC",
+            about(25, "ms"),
+            lambda r: after_onset(r, ["GC", "IN", "RC"]).idxmax("time") - 497.5,
+        ),
+        note="The ganglion rate of Eq. 5 peaks at 15.6 ms.",
+        source="Results, “Transient vs. sustained response”",
+    ),
+    Claim(
+        "settles",
+        "Fig. 7",
+        "The sustained level is reached about 100 ms after onset",
+        ("GC and RC: rate 100 to 150 ms after it, over that 200 to 250 ms after", unchanged("the same"), settling),
+        source="Results, “Transient vs. sustained response”",
+    ),
+    Claim(
+        "triad_stronger",
+        "Fig. 7",
+        "The relay cell fires more with axonal inhibition alone than with triadic alone",
+        (
+            "background, ratio",
+            LARGER,
+            lambda r: r.onset.rc_background_hz.sel(AXONAL) / r.onset.rc_background_hz.sel(TRIADIC),
+        ),
+        (
+            "peak, ratio",
+            LARGER,
+            lambda r: after_onset(r, "RC", AXONAL).max("time") / after_onset(r, "RC", TRIADIC).max("time"),
+        ),
+    ),
+]

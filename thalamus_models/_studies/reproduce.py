@@ -1,0 +1,183 @@
+"""`reproduce`: simulate studies, judge their claims, and write the report."""
+
+import dataclasses
+import logging
+import shlex
+import shutil
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from thalamus_base.checks import choose_seed
+from thalamus_base.files import PathLike, writable_folder
+from thalamus_models._judging.claims import Study
+from thalamus_models._judging.lab import Changes, Lab
+from thalamus_models._judging.page import Chapter, check_outputs, write_report
+from thalamus_models._judging.pictures import draw
+from thalamus_models._judging.verdicts import EFFORTS, VERDICTS, Judgement, settle
+from thalamus_models._models.readings import Reading
+from thalamus_models._running.dispatch import Workers, progress_bar, warning_once
+from thalamus_models._studies.choosing import checked_params, chosen_readings, chosen_studies, warn_of_unused
+from thalamus_models._sweeps.store import Store
+
+log = logging.getLogger(__name__)
+
+#: Holds the finished sweeps of a report that is not yet written.
+WORK_FOLDER = ".unfinished"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """What `reproduce` found.
+
+    Attributes
+    ----------
+    claims
+        A DataFrame with a row for each claim and reading: study, id, figure, statement, published, measured,
+        tolerance, verdict, reason, reading and source, as text; ``value``, the measurement as a number where it is
+        a single one; and ``extension``, which marks questions of our own.
+    page
+        The HTML page, or None if no folder was given.
+    params
+        The changes that it was run with, by model.
+    """
+
+    claims: pd.DataFrame
+    page: Path | None
+    quick: bool
+    seed: int
+    params: Changes = field(default_factory=dict)
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """The number of the papers' claims with each verdict, by study, under the first reading of each."""
+        claims = self.claims
+        first = claims["reading"] == claims.groupby("study")["reading"].transform("first")
+        counted = claims[first & ~claims["extension"].astype(bool)]
+        table = pd.crosstab(counted["study"], counted["verdict"]).rename_axis(index=None, columns=None)
+        return table.reindex(index=claims["study"].unique(), columns=VERDICTS, fill_value=0)
+
+    def __repr__(self) -> str:
+        lines = [f"{'Quick report' if self.quick else 'Report'}, seed {self.seed}"]
+        if self.page:
+            lines[0] += f": {self.page}"
+        lines += [f"Changed in {model}: {values}" for model, values in self.params.items()]
+        return "\n".join([*lines, self.counts.to_string()])
+
+
+def reproduce(
+    study: str | Sequence[str] = "all",
+    *,
+    quick: bool = False,
+    readings: str | Sequence[str] | None = None,
+    only: str | Sequence[str] | None = None,
+    params: Mapping[str, Mapping[str, Any]] | None = None,
+    out: PathLike | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool = True,
+) -> Report:
+    """Simulate a study afresh, and hold each of its claims against the published value.
+
+    Parameters
+    ----------
+    study
+        One of `studies`, several, or "all".
+    quick
+        Use fewer trials and points. A claim that these cannot settle is ``undecided``.
+    readings
+        "all", or the names of some. A reading is one way to fill a paper's gaps; by default only the primary one runs.
+    only
+        Figures, such as "Fig. 3", or ids of claims. Only what they need is simulated.
+    params
+        Changes by model, as in ``{"lgn_mass": {"g_leak_tcr": 11}}``. An experiment that sets a parameter itself keeps
+        its own value, and the page says where.
+    out
+        A folder for ``index.html``, ``claims.csv`` and the figures. If the run is stopped, the same call
+        continues it.
+
+    The other arguments are those of `run`.
+    """
+    chosen = chosen_studies(study, only)
+    readings_of, params_of = chosen_readings(chosen, readings), checked_params(chosen, params)
+    changed = {model: values for own in params_of.values() for model, values in own.items()}
+    Workers(workers, executor)
+    quick, seed = bool(quick), choose_seed(seed)
+    options = {"seed": seed, "workers": workers, "executor": executor, "progress": progress}
+
+    def chapters_in(work: Path) -> list[Chapter]:
+        chapters = []
+        with warning_once():
+            for name, one in chosen.items():
+                lab = Lab(
+                    folder=work / name, quick=quick, reading=one.readings[0], params=params_of[name], options=options
+                )
+                drawn = one if out is not None else dataclasses.replace(one, plates=[])
+                chapters.append(_chapter(name, drawn, readings_of[name], lab))
+        return chapters
+
+    if out is None:
+        with tempfile.TemporaryDirectory(prefix="thalamus-report-") as temporary:
+            return Report(_claims_of(chapters_in(Path(temporary))), None, quick, seed, changed)
+    folder = writable_folder(out)
+    work = folder / WORK_FOLDER
+    check_outputs(folder)
+    with Store(work).locked():
+        chapters = chapters_in(work)
+        claims, command = _claims_of(chapters), _command(list(chosen), quick, seed, readings, only, changed)
+        page = write_report(folder, chapters, claims, quick=quick, seed=seed, command=command)
+        for name in chosen:  # the next report must come from fresh simulations
+            shutil.rmtree(work / name, ignore_errors=True)
+    if all(path.name.startswith(".") for path in work.iterdir()):
+        shutil.rmtree(work, ignore_errors=True)
+    return Report(claims, page, quick, seed, changed)
+
+
+def _claims_of(chapters: Sequence[Chapter]) -> pd.DataFrame:
+    columns = "study id figure statement published measured tolerance verdict reason value reading source extension"
+    return pd.DataFrame([row for chapter in chapters for row in chapter.rows()], columns=columns.split())
+
+
+def _command(studies: list[str], quick: bool, seed: int, readings: Any, only: Any, params: Changes) -> str:
+    words = ["thalamus", "reproduce", *studies, *(["--quick"] if quick else []), "--seed", str(seed)]
+    settings = [f"{model}.{name}={value}" for model, values in params.items() for name, value in values.items()]
+    for flag, given in (("--readings", readings), ("--only", only), ("--set", settings)):
+        for value in [given] if isinstance(given, str) else given or ():
+            words += [flag, value]
+    return shlex.join(words)
+
+
+def _chapter(name: str, study: Study, readings: Sequence[Reading], lab: Lab) -> Chapter:
+    log.info("Reproducing %s", name)
+    started, pictures = time.perf_counter(), {}
+    judgements: dict[str, list[Judgement]] = {reading.name: [] for reading in readings}
+    overridden = defaultdict(set)
+    total = len(readings) * len(study.claims) + len(study.plates)
+    with progress_bar(name, total, unit="item", show=lab.options["progress"]) as bar:
+        for reading in readings:
+            # Only the first reading adds trials, or all of them together would take hours.
+            efforts = EFFORTS if reading == readings[0] and not lab.quick else EFFORTS[:1]
+            runs = [study.runs(dataclasses.replace(lab, reading=reading, effort=effort)) for effort in efforts]
+            with_remarks = reading == study.readings[0] and not lab.params
+            for claim in study.claims:
+                judgement = settle(claim, runs, lab.quick, reading=reading.name, with_remarks=with_remarks)
+                judgements[reading.name].append(judgement)
+                while lab.overridden:
+                    overridden[lab.overridden.pop()].add(claim.figure)
+                bar.update()
+        runs_to_draw = study.runs(dataclasses.replace(lab, reading=readings[0]))
+        for plate in study.plates:
+            pictures[plate.figure] = draw(plate, runs_to_draw)
+            while lab.overridden:
+                overridden[lab.overridden.pop()].add(plate.figure)
+            bar.update()
+    warn_of_unused(lab.params, lab.models)
+    provenance = {key: value for key, value in lab.provenance.items() if key != "created"}
+    return Chapter(name, study, judgements, pictures, provenance, time.perf_counter() - started, lab.params, overridden)

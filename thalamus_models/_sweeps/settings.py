@@ -1,0 +1,82 @@
+"""What must stay the same for a sweep's stored work to be reused."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from thalamus_base import InputError
+from thalamus_base.parameters import declarations
+from thalamus_base.waves import as_data
+from thalamus_models._models.fingerprint import fingerprint
+from thalamus_models._models.index import CATALOG
+from thalamus_models._models.presets import is_preset_axis, preset_names
+from thalamus_models._running.request import Request
+from thalamus_models._sweeps.plan import Plan
+
+#: How a difference is put, where its two values would tell the user nothing.
+_CHANGED = {
+    "changes": "the variant's equations, mechanisms or declarations have changed",
+    "equations": "the model's equations have changed",
+    "metrics": "the metric {name} is new, gone or changed",
+    "presets": "the preset {name} has changed",
+}
+
+
+def settings_of(request: Request, plan: Plan, keep_traces: bool) -> dict[str, Any]:
+    """Return the settings as they are stored."""
+    model, params = request.model, as_data(dict(request.params))
+    settings: dict[str, Any] = {"model": model.name, "revision": model.revision, "swept": sorted(plan.values)}
+    settings["changes"] = model.changes
+    if model.native and model.name not in CATALOG and not _is_built_on_ours(model.changes):
+        settings["equations"] = model.native.equations_of(request.params)
+    if is_preset_axis(model, plan.values):
+        # What the swept presets set differs between points. The user's own values override them at all.
+        given = {name.partition(".")[0] for name in request.given}
+        defaults = {name: declared.value for name, declared in declarations(model.parameters).items()}
+        usual = as_data(defaults | dict(request.preset))
+        params = {name: value if name in given else usual[name] for name, value in params.items()}
+        used = {name for label in plan.values["preset"] for name in preset_names(model, label)}
+        settings |= {"given": sorted(given), "presets": {name: as_data(model.presets[name]) for name in sorted(used)}}
+    for name in plan.values:
+        parameter, _, field = name.partition(".")
+        if not field:
+            params.pop(name, None)
+        elif isinstance(params.get(parameter), dict):
+            params[parameter].pop(field)
+    settings |= {
+        "params": params,
+        "inputs": {name: hashlib.sha256(array.tobytes()).hexdigest() for name, array in request.inputs.items()},
+        "duration_ms": request.duration_ms,
+        "seed": request.seed,
+        "keep_traces": keep_traces,
+        "options": request.options(),
+        "metrics": {name: fingerprint(function) for name, function in request.metrics.items()},
+    }
+    return json.loads(json.dumps(settings))
+
+
+def _is_built_on_ours(changes: Mapping[str, Any]) -> bool:
+    """A release may reword a built-in model's equations, and says by its revision if they changed."""
+    return bool(changes) and (changes["parent"] in CATALOG or _is_built_on_ours(changes.get("parent_changes", {})))
+
+
+def check_same(folder: Path, earlier: Mapping[str, Any], settings: Mapping[str, Any], request: Request) -> None:
+    """Refuse to continue a sweep under other settings. One that predates a parameter had its default."""
+    defaults = {name: declared.value for name, declared in declarations(request.model.parameters).items()}
+    unswept = {name: value for name, value in defaults.items() if name in settings["params"]}
+    earlier = {**earlier, "params": unswept | earlier["params"]}
+    for key, now in settings.items():
+        before: Any = earlier.get(key, {} if isinstance(now, dict) else None)
+        name = key
+        if key in ("params", "inputs", "options", "metrics", "presets"):
+            names = before.keys() & now.keys() if key == "presets" else before.keys() | now.keys()
+            name = next((name for name in sorted(names) if before.get(name) != now.get(name)), key)
+            before, now = before.get(name), now.get(name)
+        if before != now:
+            difference = f"{name} is {before!r:.60} there, and {now!r:.60} here"
+            difference = _CHANGED[key].format(name=name) if key in _CHANGED else difference
+            raise InputError(
+                f"{folder} holds a sweep with other settings: {difference}. Use the same settings, or another folder."
+            )

@@ -1,1 +1,0 @@
-"""The publications: for each, its experiments, claims and figures. Not public."""
