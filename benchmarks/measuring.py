@@ -25,6 +25,15 @@ def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(timings)
 
 
+def in_turn(*timers: Callable[[], float], rounds: int) -> list[float]:
+    """Take each timer in turn, and return the times of the round whose ratio of first to last is the median.
+
+    The speed of a shared machine drifts by a factor of two, so only times taken close together can be compared.
+    """
+    timings = sorted(([timer() for timer in timers] for _ in range(rounds)), key=lambda row: row[0] / row[-1])
+    return timings[(rounds - 1) // 2]
+
+
 def tree_megabytes(pid: int | None = None) -> float:
     """Return the memory of a process and all its descendants, sharing out the pages that they share."""
     folder, total = Path(f"/proc/{pid or os.getpid()}"), 0.0

@@ -28,8 +28,9 @@ from thalamus_base.cache import (
 FOLDER = Path(__file__).parent
 _LIBRARY = "libnrnmech.dylib" if sys.platform == "darwin" else "libnrnmech.so"
 _OUR_NAME = "thal_in_fast"
-# Inline a mechanism's procedures into its loop, and vectorise the table's rows in place of unrolling them.
-_FLAGS = [*FAST_AND_EXACT, "-finline-limit=100000", "--param=max-completely-peel-times=8"]
+# Turn a mechanism's branches into choices and inline its procedures, so that its loop over the segments can be
+# vectorised; and vectorise the table's rows in place of unrolling them.
+_FLAGS = [*FAST_AND_EXACT, "-fno-trapping-math", "-finline-limit=100000", "--param=max-completely-peel-times=8"]
 
 
 def _neuron_home() -> Path:

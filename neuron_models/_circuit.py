@@ -59,7 +59,10 @@ class Circuit:
                     inject(player, cell.template.soma[0](0.5), "stim_rc"),
                 ]
 
-        self._in_recorders = {"IN": [SpikeRecorder(soma)], "IN_triad": [SpikeRecorder(site) for site in terminals]}
+        self.interneuron_recorders = {
+            "IN": [SpikeRecorder(soma)],
+            "IN_triad": [SpikeRecorder(site) for site in terminals],
+        }
         self._rc_recorders = {
             weights: [SpikeRecorder(cell.template.soma[0](0.5)) for cell in cells]
             for weights, cells in self.relay_cells.items()
@@ -68,11 +71,15 @@ class Circuit:
     def recorders(self, weights: RelayWeights | None = None) -> dict[str, list[SpikeRecorder]]:
         """Return the recorders of IN, IN_triad and RC: for one set of weights, or for all."""
         chosen = self._rc_recorders.values() if weights is None else [self._rc_recorders[weights]]
-        return {**self._in_recorders, "RC": [recorder for group in chosen for recorder in group]}
+        return {**self.interneuron_recorders, "RC": [recorder for group in chosen for recorder in group]}
+
+    def cells(self) -> list[Any]:
+        """Return all LFPy cells."""
+        return [self.interneuron, *(cell for cells in self.relay_cells.values() for cell in cells)]
 
     def initialise(self) -> None:
         """Set every cell to its starting state, at time 0, with no input queued."""
-        initialise([self.interneuron, *(cell for cells in self.relay_cells.values() for cell in cells)])
+        initialise(self.cells())
 
     def queue(self, trains: Sequence[np.ndarray]) -> None:
         """Queue five trains of arrival times in ms. Each spike acts at the step nearest to it."""

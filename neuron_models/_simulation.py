@@ -11,6 +11,7 @@ from neuron_models._cells import CellParameters, connect
 from neuron_models._variables import Site, sources_of, values_of, variables_of
 from thalamus_base import Input, InputError, Job, Signal, SimulationError
 from thalamus_base.checks import finite_array
+from thalamus_base.progress import note_progress
 
 #: NEURON records every step. Samples are thinned this often, so that a long run stays small.
 _STRETCH_MS = 500
@@ -34,12 +35,15 @@ def fixed_steps(params: CellParameters) -> Iterator[Any]:
     h = hoc_mod.load()
     cvode, context = h.CVode(), h.ParallelContext()
     before = h.dt, h.secondorder, h.celsius, cvode.active(), cvode.use_fast_imem()
+    order_before = context.optimize_node_order()
+    context.optimize_node_order(2)  # interleaves the dendrites, so that the solver need not wait on each division
     cvode.active(False)
     h.dt, h.secondorder, h.celsius = params.dt, 0, 36  # only a user's mechanism asks for the temperature
     context.set_maxstep(10)
     try:
         yield context
     finally:
+        context.optimize_node_order(int(order_before))
         cvode.active(before[3])
         cvode.use_fast_imem(before[4])
         h.dt, h.secondorder, h.celsius = before[:3]
@@ -106,6 +110,7 @@ class Traces:
         parts: dict[str, list[np.ndarray]] = {name: [] for name in self._vectors}
         for stop in (*np.arange(_STRETCH_MS, job.duration_ms, _STRETCH_MS), job.duration_ms):
             context.psolve(stop)
+            note_progress(stop / job.duration_ms)
             for name, vectors in self._vectors.items():
                 values = np.array([vector.as_numpy() for vector in vectors])
                 if name == "v":

@@ -7,7 +7,7 @@ triadic inhibition) or a somatic spike reaches it (soma-driven); the axon inhibi
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -18,7 +18,7 @@ from nest_generators import ganglion
 from neuron_models._cells import CELL_RULES, CellParameters
 from neuron_models._circuit import Circuit, RelayWeights
 from neuron_models._model import NeuronModel, notes_of
-from neuron_models._simulation import ELECTRODES, Traces, check_potentials, fixed_steps
+from neuron_models._simulation import ELECTRODES, SpikeRecorder, Traces, check_potentials, fixed_steps, initialise
 from neuron_models._variables import Site
 from thalamus_base import InputError, Job, SimulationError, Spikes, Trial, cited, inferred, printed, spike_input
 from thalamus_base.effects import (
@@ -145,11 +145,15 @@ def _first_difference(stimuli: Sequence[list[np.ndarray]], end_ms: float) -> flo
     return end_ms
 
 
-def _trial(circuit: Circuit, job: Job, trains: Spikes, source: str, signals: Any = None) -> Trial:
-    recorders = circuit.recorders(_weights(job.params))
+def _spikes_of(recorders: Mapping[str, Sequence[SpikeRecorder]]) -> dict[str, Spikes]:
     check_potentials(np.array([recorder.segment.v for group in recorders.values() for recorder in group]))
-    spikes = {name: Spikes.from_trains([r.times() for r in group]) for name, group in recorders.items()}
-    return Trial(signals or {}, {"GC": trains, **spikes}, {**notes_of(job.params), "ganglion_source": source})
+    return {name: Spikes.from_trains([recorder.times() for recorder in group]) for name, group in recorders.items()}
+
+
+def _trial(circuit: Circuit, job: Job, before: Mapping[str, Spikes], source: str, signals: Any = None) -> Trial:
+    """Return a job's trial, given the spikes of the cells that come before its relay cells."""
+    relayed = _spikes_of({"RC": circuit.recorders(_weights(job.params))["RC"]})
+    return Trial(signals or {}, {**before, **relayed}, {**notes_of(job.params), "ganglion_source": source})
 
 
 def _with_traces(job: Job) -> Trial:
@@ -168,37 +172,58 @@ def _with_traces(job: Job) -> Trial:
         traces = Traces(job, sites, circuit.interneuron)
         circuit.initialise()
         circuit.queue(trains)
-        return _trial(circuit, job, Spikes.from_trains(trains), source, traces.run(context))
+        signals = traces.run(context)
+    before = {"GC": Spikes.from_trains(trains), **_spikes_of(circuit.interneuron_recorders)}
+    return _trial(circuit, job, before, source, signals)
 
 
-def _spikes_only(jobs: Sequence[Job]) -> list[Trial]:
-    """Run jobs that differ only in `SHARED`: one relay cell per set of weights, one run per spot."""
-    first = jobs[0]
-    circuit = Circuit(first.params, list(dict.fromkeys(_weights(job.params) for job in jobs)), first.duration_ms)
-    stimuli = {spot: trains_of(job) for spot, job in {job.params.spot_diameter: job for job in jobs}.items()}
-    parting = _first_difference([trains for trains, _ in stimuli.values()], first.duration_ms)
-    vectors = [recorder.vector for group in circuit.recorders().values() for recorder in group]
-    trials = {}
+class _SharedRun:
+    """The circuit of one trial's jobs that differ only in `SHARED`: a relay cell per set of weights, a run per spot."""
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        first = jobs[0]
+        weights = list(dict.fromkeys(_weights(job.params) for job in jobs))
+        self.circuit = Circuit(first.params, weights, first.duration_ms)
+        self.by_spot = defaultdict(list)
+        for job in jobs:
+            self.by_spot[job.params.spot_diameter].append(job)
+        self.stimuli = [trains_of(alike[0]) for alike in self.by_spot.values()]
+        self.parting_ms = _first_difference([trains for trains, _ in self.stimuli], first.duration_ms)
+
+    def trials(self, spot: int) -> dict[int, Trial]:
+        """Return the trials of a spot that has just run, by the ``id`` of their jobs."""
+        (trains, source), jobs = self.stimuli[spot], list(self.by_spot.values())[spot]
+        before = {"GC": Spikes.from_trains(trains), **_spikes_of(self.circuit.interneuron_recorders)}
+        return {id(job): _trial(self.circuit, job, before, source) for job in jobs}
+
+
+def _spikes_only(groups: Sequence[Sequence[Job]]) -> dict[int, Trial]:
+    """Run several circuits side by side. NEURON's state is saved before the spots part, and restored for each."""
+    runs, first = [_SharedRun(jobs) for jobs in groups], groups[0][0]
+    parting, spots = min(run.parting_ms for run in runs), max(len(run.stimuli) for run in runs)
+    vectors = [recorder.vector for run in runs for group in run.circuit.recorders().values() for recorder in group]
+    trials: dict[int, Trial] = {}
     with fixed_steps(first.params) as context:
-        circuit.initialise()
-        circuit.queue([train[train < parting] for train in stimuli[first.params.spot_diameter][0]])
-        state = hoc_mod.load().SaveState() if len(stimuli) > 1 else None
+        initialise([cell for run in runs for cell in run.circuit.cells()])
+        for run in runs:
+            run.circuit.queue([train[train < parting] for train in run.stimuli[0][0]])
+        state = hoc_mod.load().SaveState() if spots > 1 else None
         if state:
             context.psolve(max(0, np.floor(parting) - 1))
             state.save()
         counts = [len(vector) for vector in vectors]
-        for spot, (trains, source) in stimuli.items():
+        for spot in range(spots):
             if state:
                 state.restore()
             for vector, count in zip(vectors, counts, strict=True):
                 vector.resize(count)
-            circuit.queue([train[train >= parting] for train in trains])
+            active = [run for run in runs if spot < len(run.stimuli)]
+            for run in active:
+                run.circuit.queue([train[train >= parting] for train in run.stimuli[spot][0]])
             context.psolve(first.duration_ms)
-            merged = Spikes.from_trains(trains)
-            for index, job in enumerate(jobs):
-                if job.params.spot_diameter == spot:
-                    trials[index] = _trial(circuit, job, merged, source)
-    return [trials[index] for index in range(len(jobs))]
+            for run in active:
+                trials |= run.trials(spot)
+    return trials
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -209,23 +234,29 @@ class _TriadCircuit(NeuronModel):
         return super().check(job)
 
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        groups = defaultdict(list)
+        alike: dict[Any, dict[int, list[Job]]] = defaultdict(lambda: defaultdict(list))
         for index, job in enumerate(jobs):
             # A saved state would not bring back the waveforms' place, so under one each spot has its own run.
-            shared = RelayWeights._fields if job.waves else SHARED
-            fixed = tuple(value for name, value in job.params if name not in shared or name in job.waves)
-            groups[index if job.traces else (job.trial, fixed)].append(index)
+            shared = set(RelayWeights._fields if job.waves else SHARED) - job.waves.keys()
+            fixed = tuple(value for name, value in job.params if name not in shared)
+            alike[index if job.traces else fixed][job.trial].append(job)
         outcomes: dict[int, Outcome] = {}
-        for indices in groups.values():
-            outcomes.update(zip(indices, self._run([jobs[index] for index in indices]), strict=True))
-        return (outcomes[index] for index in range(len(jobs)))
+        for by_trial in alike.values():
+            groups = list(by_trial.values())
+            for start in range(0, len(groups), self.batch_trials):
+                outcomes |= self._run(groups[start : start + self.batch_trials])
+        return (outcomes[id(job)] for job in jobs)
 
-    def _run(self, jobs: Sequence[Job]) -> Sequence[Outcome]:
+    def _run(self, groups: Sequence[Sequence[Job]]) -> Mapping[int, Outcome]:
+        """Return the outcomes by the ``id`` of their jobs. If one fails, each is run alone."""
+        jobs = [job for group in groups for job in group]
         try:
-            return [_with_traces(jobs[0])] if jobs[0].traces else _spikes_only(jobs)
+            return {id(jobs[0]): _with_traces(jobs[0])} if jobs[0].traces else _spikes_only(groups)
         except SimulationError as error:
             failure = error.with_traceback(None)  # a traceback would keep the circuit alive
-        return [failure] if len(jobs) == 1 else [self._run([job])[0] for job in jobs]
+        if len(jobs) == 1:
+            return {id(jobs[0]): failure}
+        return {id(job): self._run([[job]])[id(job)] for job in jobs}
 
 
 _GANGLION = (
@@ -242,6 +273,7 @@ MODEL = _TriadCircuit(
     timed=" ".join(["w_ira stim_in stim_in_triad stim_rc", *ganglion.WAVEABLE]),
     shared=SHARED,
     batch_size=1000,
+    batch_trials=4,  # NEURON's solver interleaves the cells, and four take a quarter less time each than one
     inputs={
         "ganglion": spike_input("ganglion", _GANGLION, ganglion.N_CELLS),
         "ganglion_rate": ganglion.RATE_INPUT,

@@ -106,6 +106,7 @@ def find_idle_values(rules: Sequence[Rule], names: Iterable[str], jobs: Iterable
     unmet: dict[str, str] = {}
     acting: set[str] = set()
     rounded: dict[str, str] = {}
+    may_round = {name for rule in rules if isinstance(rule, Rounded) for name in rule.names.split()} & set(names)
     for job in jobs if names else ():
         for name in names:
             if when := unmet_condition(rules, name, job):
@@ -114,6 +115,8 @@ def find_idle_values(rules: Sequence[Rule], names: Iterable[str], jobs: Iterable
             acting.add(name)
             if name not in rounded and (remark := _rounding(rules, name, job)):
                 rounded[name] = remark
+        if len(acting) == len(names) and len(rounded) == len(may_round):  # no further job could add a remark
+            break
     return {name: remark for name, remark in unmet.items() if name not in acting} | rounded
 
 

@@ -33,6 +33,8 @@ class NativeModel:
     shared
         Parameters, costliest first, that leave part of a trial's work unchanged. Jobs that differ only in
         them are given together.
+    batch_trials
+        With ``shared``: of how many trials such batches may be given at once.
     working_copies
         Peak memory while a batch runs, in units of one trial's arrays.
     """
@@ -45,6 +47,7 @@ class NativeModel:
     rules: Sequence[Rule] = ()
     batch_size: int = 1
     shared: tuple[str, ...] = ()
+    batch_trials: int = 1
     working_copies: float = 3
 
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:

@@ -121,6 +121,8 @@ class Setup:
         In SI units, as ``{"object.variable": value}``.
     wiring
         The source and target indices of each connection, ordered by source.
+    members
+        In a batch: how many of the first members have to be simulated; all of them if None.
     """
 
     blueprint: Blueprint
@@ -130,6 +132,7 @@ class Setup:
     tables: Mapping[str, Table] = field(default_factory=dict)
     wiring: Mapping[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     sample_ms: float = 1.0
+    members: int | None = None
 
 
 @dataclass(frozen=True)

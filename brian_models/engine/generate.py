@@ -4,7 +4,6 @@ This runs in a process of its own, because choosing a device changes Brian2's gl
 """
 
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from brian_models.engine.blueprint import Blueprint
 from brian_models.engine.faults import quoting_faults
 from brian_models.engine.objects import Route, create, monitored_variables, settable_variables
+from brian_models.engine.tuning import tune
 from thalamus_base import InputError
 
 
@@ -35,13 +35,6 @@ def _wire_from_file(synapses: Any) -> None:
     synapses.connect(j=targets, namespace={name: _file_table(name)})
 
 
-def _allow_vectorising(folder: Path) -> None:
-    """Tell the compiler that the members of a group update independently, which it cannot see."""
-    for file in [*folder.glob("*_stateupdater_codeobject.cpp"), *folder.glob("*_lanes_codeobject.cpp")]:
-        loop = "for(int _idx=0; _idx<_N; _idx++)"
-        file.write_text(file.read_text().replace(loop, f"\n#pragma omp simd\n{loop}"))
-
-
 def generate(plan: Blueprint) -> None:
     """Generate the code, and a manifest of what can be set and where the records will be."""
     b2.prefs.reset_to_defaults()
@@ -61,9 +54,16 @@ def generate(plan: Blueprint) -> None:
     device.apply_run_args()  # by default too late for the spike queues to see the delays
     start()
     network.run(0 * b2.ms, namespace={})
+    device.insert_code("main", f"{network.name}.add(&step, note_progress);")
     device.insert_code("main", f'{network.name}.run(atof(getenv("RUN_DURATION")), NULL, 10.0);')
     device.build(directory="project", compile=False, run=False, with_output=False)
-    _allow_vectorising(Path("project/code_objects"))
+    monitored = dict(monitored_variables(network))
+    files = {name: Path(device.get_array_filename(variable)).name for name, variable in monitored.items()}
+    tune(Path("project"), wanted_files=files.values(), has_spare_members=plan.per_member)
+    objects = Path("project/objects.cpp").read_text()
+    for name, variable in monitored.items():
+        if (rows := f"{device.get_array_name(variable, access_data=False)}.rows") in objects:
+            files[name] = rows
 
     manifest = {
         "static": {file.name: file.read_bytes().hex() for file in Path("project/static_arrays").iterdir()},
@@ -73,18 +73,19 @@ def generate(plan: Blueprint) -> None:
         },
         "records": {
             name: {
-                "file": Path(device.get_array_filename(variable)).name,
+                "file": files[name],
                 "dtype": np.dtype(variable.dtype).str,
                 "cells": len(variable.owner.record) if getattr(variable, "ndim", 1) == 2 else None,
             }
-            for name, variable in monitored_variables(network)
+            for name, variable in monitored.items()
         },
     }
     Path("manifest.json").write_text(json.dumps(manifest))
 
 
-if __name__ == "__main__":
-    blueprint = Blueprint.from_text(**json.loads(Path(sys.argv[1]).read_text()))
+def main() -> None:
+    """Generate the blueprint of ``blueprint.json``, or leave a fault in the user's code in ``fault.txt``."""
+    blueprint = Blueprint.from_text(**json.loads(Path("blueprint.json").read_text()))
     try:
         with quoting_faults(blueprint):
             generate(blueprint)

@@ -1,5 +1,6 @@
 """Neural masses: many trials as one vectorised group, each at a step that is fine enough."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -120,7 +121,9 @@ class MassModel(BrianModel):
                 np.multiply(drawn, size_of(variables[name].unit), out=column)
             tables[f"{name}_table"] = Table(columns)
             values[f"mass.{name}_column"] = np.minimum(np.arange(lanes), len(jobs) - 1)
-        return Setup(plan, dt, first.duration_ms, values, tables)
+        # Four lanes fill the narrowest vector, and take less time than two do one after the other.
+        members = 1 if len(jobs) == 1 else 4 * math.ceil(len(jobs) / 4)
+        return Setup(plan, dt, first.duration_ms, values, tables, members=members)
 
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         outcomes: dict[int, Outcome] = {}

@@ -304,11 +304,13 @@ def _drive_table(trains: Sequence[np.ndarray], dt_ms: float) -> tuple[np.ndarray
     table = np.empty((sum(map(len, trains)) + len(trains), 2))
     starts, place = [], 0
     for train in trains:
-        steps = (train / dt_ms + 1e-6).astype(np.int64)
-        firsts = np.flatnonzero(np.diff(steps, prepend=-1))
-        rows = table[place : place + len(firsts) + 1]
-        rows[:-1, 0], rows[:-1, 1] = (steps[firsts] - 0.5) * (dt_ms * MS), np.diff(firsts, append=len(steps))
-        rows[-1] = 1e30, 0  # never due
         starts.append(place)
-        place += len(rows)
+        if len(train):
+            steps = (train / dt_ms + 1e-6).astype(np.int64)
+            firsts = np.flatnonzero(np.diff(steps, prepend=-1))
+            rows = table[place : place + len(firsts)]
+            rows[:, 0], rows[:, 1] = (steps[firsts] - 0.5) * (dt_ms * MS), np.diff(firsts, append=len(steps))
+            place += len(rows)
+        table[place] = 1e30, 0  # never due
+        place += 1
     return table[:place], np.array(starts)

@@ -1,4 +1,4 @@
-// Included, precompiled, before every file of a Brian2 standalone project.
+// Included before all of a Brian2 standalone project.
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -24,6 +24,14 @@
 
 // Brian2 2.9 asks the kernel for the CPU time on every step, for a report that is never shown.
 #define clock() clock_t(0)
+
+// Brian2 allocates its variables with new[]. Aligned, no vector of them straddles two cache lines.
+void *operator new[](std::size_t bytes) {
+    void *memory = std::aligned_alloc(64, bytes / 64 * 64 + 64);
+    if (!memory) throw std::bad_alloc();
+    return memory;
+}
+void operator delete[](void *memory) noexcept { std::free(memory); }
 
 // The conductances of a silent network decay into denormal numbers, which are slow.
 inline void flush_denormals() {
@@ -91,3 +99,83 @@ public:
         return values[column * rows + std::min(row, rows - 1)];
     }
 };
+
+// How many members of a batch have a trial of their own. The spare ones are neither advanced nor recorded.
+static const int members_wanted = std::atoi(std::getenv("RUN_MEMBERS"));
+inline int members_in_use(int all) { return std::min(all, members_wanted); }
+
+// Which of N cells have crossed a threshold in this step.
+template <long N> struct Crossings {
+    alignas(64) unsigned char flags[N + 8] = {};
+
+    // Write their indices in order, and their number after the last place, as Brian2 does.
+    void list(int32_t *space) const {
+        int32_t count = 0;
+        for (long first = 0; first < N; first += 8) {
+            std::uint64_t eight;
+            std::memcpy(&eight, flags + first, 8);
+            if (!eight) continue;
+            for (long cell = first; cell < first + 8; ++cell) {
+                space[count] = cell;
+                count += flags[cell];
+            }
+        }
+        space[N] = count;
+    }
+};
+
+// In place of the std::set of a network's clocks, which allocates memory on every step.
+template <class Pointer> struct FewPointers : std::vector<Pointer> {
+    auto find(Pointer wanted) {
+        auto place = this->begin();
+        while (place != this->end() && *place != wanted) ++place;
+        return place;
+    }
+
+    void insert(Pointer added) {
+        if (find(added) == this->end()) this->push_back(added);
+    }
+};
+
+// In place of a state monitor's growing array: its rows go to a file, a few at a time.
+// Whoever reads the file checks its size, so a failed write needs no message here.
+template <class Value> class RowFile {
+    const int file;
+    std::vector<Value> buffer;
+    size_t used = 0;
+    Value *row = nullptr;
+
+    void flush() {
+        write(file, buffer.data(), used * sizeof(Value));
+        used = 0;
+    }
+
+public:
+    const int n = 0, m = 0;  // no rows are left for Brian2 to write at the end
+
+    explicit RowFile(const char *path) : file(open(path, O_WRONLY | O_CREAT, 0600)) {}
+    ~RowFile() { flush(); }
+
+    // The monitor calls this once before each new row.
+    void resize(size_t, size_t columns) {
+        if (used + columns > buffer.size()) {
+            flush();
+            buffer.resize(std::max<size_t>(columns, 1 << 14));
+        }
+        row = buffer.data() + used;
+        used += columns;
+    }
+
+    Value &operator()(size_t, size_t column) { return row[column]; }
+    std::vector<Value> &operator()(size_t) { return buffer; }
+};
+
+// Runs on every step, and now and then notes the fraction done: see thalamus_base/progress.py.
+inline void note_progress() {
+    static long steps = 0;
+    if (++steps % 4096) return;
+    static const char *path = std::getenv("THALAMUS_PROGRESS_FILE");
+    static const int file = path ? open(path, O_WRONLY) : -1;
+    const double fraction = steps * std::atof(std::getenv("RUN_STEP")) / std::atof(std::getenv("RUN_DURATION"));
+    if (file >= 0) pwrite(file, &fraction, sizeof fraction, 0);
+}

@@ -24,6 +24,17 @@ from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_version, 
 ENGINE = Path(__file__).parent
 
 FLAGS = [*FAST_AND_EXACT, "-w", "-std=c++17", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS += ["-O2", "-ftree-vectorize"]  # as fast as -O3 here, and a third quicker to compile
+
+#: The generating process is short-lived, so it collects no garbage. Without pylab, Brian2 does not load matplotlib.
+_GENERATE = """
+import gc, sys
+gc.disable()
+sys.modules["pylab"] = None
+from brian_models.engine.generate import main
+main()
+gc.freeze()
+"""
 
 #: What the program says of an input that it cannot read or a record that it cannot write, before it carries on.
 #: Any other line is the system's, such as the loader's remark on a preloaded library, and does no harm.
@@ -35,7 +46,8 @@ _COMPLAINT = re.compile(
 @cache
 def _engine_key() -> tuple[str, ...]:
     """Return the versions and the text of all that turns a blueprint into a program."""
-    files = ("blueprint.py", "equations.py", "faults.py", "generate.py", "objects.py", "standalone.py", "prelude.h")
+    modules = ("blueprint", "equations", "faults", "generate", "objects", "standalone", "tuning")
+    files = ("prelude.h", *(f"{module}.py" for module in modules))
     return (version("brian2"), version("sympy"), *((ENGINE / file).read_text(encoding="utf-8") for file in files))
 
 
@@ -46,17 +58,12 @@ def _program(plan: Blueprint, compiler: str) -> Path:
         (work / "blueprint.json").write_text(
             json.dumps({"text": plan.text, "model": plan.model, "own_code": plan.own_code})
         )
-        run_build_step(plan.model, [sys.executable, "-m", f"{__package__}.generate", "blueprint.json"], work, env)
+        run_build_step(plan.model, [sys.executable, "-c", _GENERATE], work, env)
         if (work / "fault.txt").exists():
             raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
         project = work / "project"
         shutil.copy(ENGINE / "prelude.h", project)
-        precompile = [*shlex.split(compiler), *FLAGS, "-x", "c++-header", "prelude.h", "-o", "prelude.h.gch"]
-        run_build_step(plan.model, precompile, project)
-        options = f"OPTIMISATIONS={' '.join(FLAGS)} -include prelude.h"
-        jobs = f"-j{min(os.cpu_count() or 1, 8)}"
-        run_build_step(plan.model, ["make", jobs, f"CXX={compiler}", options, "LFLAGS=", "DEPS="], project)
-        (project / "main").rename(work / "main")
+        run_build_step(plan.model, [*shlex.split(compiler), *FLAGS, "-I.", "program.cpp", "-o", "../main"], project)
 
     key = (plan.text, FLAGS, compiler_version(compiler), processor(), _engine_key())
     return cached_build(plan.model, key, build, ["main", "manifest.json"])
@@ -98,10 +105,11 @@ def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.nd
     if record["cells"] is None:
         return np.fromfile(file, dtype=record["dtype"])
     samples = int(np.ceil(setup.duration_ms / setup.sample_ms - 1e-6))
-    if file.stat().st_size != samples * record["cells"] * np.dtype(record["dtype"]).itemsize:
+    cells, rest = divmod(file.stat().st_size, samples * np.dtype(record["dtype"]).itemsize)
+    if rest or cells not in (record["cells"], setup.members):
         raise OSError("its records are incomplete")
     # Mapped and not read, since models copy it into their own units at once.
-    return np.asarray(np.memmap(file, record["dtype"], "r", shape=(samples, record["cells"]))).T
+    return np.asarray(np.memmap(file, record["dtype"], "r", shape=(samples, cells))).T
 
 
 def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
@@ -112,8 +120,7 @@ def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
         "RUN_STEP": repr(setup.dt_ms * MS),
         "RUN_SAMPLING": repr(setup.sample_ms * MS),
         "RUN_DURATION": repr(setup.duration_ms * MS),
-        # Monitors grow by a row at a time. Large pages spare them most of their page faults.
-        "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216",
+        "RUN_MEMBERS": str(setup.members or setup.blueprint.size),
     }
     try:
         with tempfile.TemporaryDirectory(prefix="thalamus-run-", ignore_cleanup_errors=True) as name:

@@ -91,9 +91,11 @@ def poisson_trains(
     expected = np.cumsum(np.pad(rates * np.diff(edges), [(0, 0), (1, 0)]), axis=1)
     rows = np.arange(len(rates)) if rows is None else np.asarray(rows)
     trains = []
-    for own, row in zip(rng.spawn(len(rows)), rows, strict=True):
-        total = expected[row, -1]
-        unit = own.standard_exponential(int(total + 10 * np.sqrt(total) + 30)).cumsum()
+    for seed, row in zip(rng.bit_generator.seed_seq.spawn(len(rows)), rows, strict=True):  # type: ignore[attr-defined]
+        if not (total := expected[row, -1]):  # making a generator costs more than drawing from it
+            trains.append(np.empty(0))
+            continue
+        unit = np.random.default_rng(seed).standard_exponential(int(total + 10 * np.sqrt(total) + 30)).cumsum()
         trains.append(np.interp(unit[: unit.searchsorted(total)], expected[row], edges))
     return trains
 

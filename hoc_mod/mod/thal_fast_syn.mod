@@ -29,6 +29,7 @@ ASSIGNED {
     v (mV)
     dt (ms)
     i (nA)
+    g (uS)
     to_peak (1)
     rising_keeps (1)
     falling_keeps (1)
@@ -51,7 +52,9 @@ INITIAL {
 
 BREAKPOINT {
     SOLVE decay
-    i = (falling - rising) * (v - e)
+    CONDUCTANCE g
+    g = falling - rising
+    i = g * (v - e)
 }
 
 : The tiny constant keeps the states from sinking into denormal numbers, which are slow.

@@ -1,4 +1,5 @@
-: The table that both fast mechanisms look their gates up in. Each has a rates(v) that fills `gate`.
+: The table that both fast mechanisms look their gates up in. Each has a rates(v) that fills `gate`,
+: and an advance() that uses it.
 
 : From -200 to 100 mV in steps of 0.1 mV. A row's numbers lie together, where TABLE would keep
 : separate arrays and wait on the processor's cache for each.
@@ -53,4 +54,18 @@ PROCEDURE spike_rates(u (mV), w (mV)) {
 : The share of the way to its steady state that a gate covers in one step.
 FUNCTION covered(rate (/ms)) (1) {
     covered = 1 - exp(-dt * rate)
+}
+
+: NEURON solves one segment after another. Each only looks up its row of the table, and the last calls
+: advance() for them all in one loop, which the compiler can then vectorise.
+PROCEDURE advance_all_after_last() {
+VERBATIM
+    const size_t segments = _nt->_ml_list[_mechtype]->_nodecount;
+    if (_iml + 1 == segments) {
+        #pragma GCC ivdep
+        for (size_t segment = 0; segment < segments; ++segment) {
+            advance(_ml, segment, _ppvar, _thread, _globals, _nt);
+        }
+    }
+ENDVERBATIM
 }

@@ -32,7 +32,8 @@ NEURON {
     SUFFIX thal_in_fast
     NONSPECIFIC_CURRENT i
     RANGE g_leak, e_leak, g_na, g_k, p_t, p_l, g_ahp, g_can, g_h
-    GLOBAL table, gate, table_dt, pool_step
+    GLOBAL table, table_dt, pool_step
+    THREADSAFE
 }
 
 PARAMETER {
@@ -95,8 +96,14 @@ INITIAL {
 }
 
 BREAKPOINT {
-    SOLVE advance
+    SOLVE in_turn
+    CONDUCTANCE slope
     i = slope * v + offset
+}
+
+PROCEDURE in_turn() {
+    look_up()
+    advance_all_after_last()
 }
 
 PROCEDURE advance() {
@@ -126,7 +133,6 @@ PROCEDURE advance() {
     }
     can = can + x * (1 - x * (0.5 - x * (1 / 6 - x * (1 / 24)))) * (y / (1 + y) - can)
 
-    look_up()
     m = m + gate[M_STEP] * (gate[M_INF] - m)
     h = h + gate[H_STEP] * (gate[H_INF] - h)
     n = n + gate[N_STEP] * (gate[N_INF] - n)

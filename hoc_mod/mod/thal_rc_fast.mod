@@ -18,14 +18,16 @@ DEFINE N_STEP 5
 DEFINE HT_INF 6
 DEFINE HT_STEP 7
 DEFINE MT_INF 8
-DEFINE COLUMNS 9
-DEFINE TABLE_SIZE 27018
+: The rest are empty: a row of 16 fills whole vectors.
+DEFINE COLUMNS 16
+DEFINE TABLE_SIZE 48032
 
 NEURON {
     SUFFIX thal_rc_fast
     NONSPECIFIC_CURRENT i
     RANGE g_leak, e_leak, g_na, g_k, g_t
-    GLOBAL table, gate, table_dt, pool_step
+    GLOBAL table, table_dt, pool_step
+    THREADSAFE
 }
 
 PARAMETER {
@@ -44,6 +46,7 @@ ASSIGNED {
     gate[COLUMNS] (1)
     table_dt (ms)
     pool_step (1)
+    e_ca (mV)
 }
 
 : The last three are states only so that SaveState keeps them.
@@ -72,28 +75,33 @@ INITIAL {
 }
 
 BREAKPOINT {
-    SOLVE advance
+    SOLVE in_turn
+    CONDUCTANCE slope
     i = slope * v + offset
 }
 
-PROCEDURE advance() {
-    LOCAL na, k, ca, e_ca, target
-    look_up()
-    m = m + gate[M_STEP] * (gate[M_INF] - m)
-    h = h + gate[H_STEP] * (gate[H_INF] - h)
-    n = n + gate[N_STEP] * (gate[N_INF] - n)
-    ht = ht + gate[HT_STEP] * (gate[HT_INF] - ht)
-
+PROCEDURE in_turn() {
+    LOCAL target
     target = 2.4e-4
     if (i_ca < 0) {
         target = target - 5 * 0.0518194 * i_ca
     }
     calcium = calcium + pool_step * (target - calcium)
+    e_ca = -13.320 * log(0.5 * calcium)
+    look_up()
+    advance_all_after_last()
+}
+
+PROCEDURE advance() {
+    LOCAL na, k, ca
+    m = m + gate[M_STEP] * (gate[M_INF] - m)
+    h = h + gate[H_STEP] * (gate[H_INF] - h)
+    n = n + gate[N_STEP] * (gate[N_INF] - n)
+    ht = ht + gate[HT_STEP] * (gate[HT_INF] - ht)
 
     na = g_na * m * m * m * h
     k = g_k * (n * n) * (n * n)
     ca = g_t * gate[MT_INF] * gate[MT_INF] * ht
-    e_ca = -13.320 * log(0.5 * calcium)
     i_ca = ca * (v - e_ca)
     slope = g_leak + na + k + ca
     offset = -(g_leak * e_leak + 50 * na - 100 * k + e_ca * ca)

@@ -2,12 +2,13 @@
 
 import pickle
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, as_completed, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import Any
 
 from tqdm import tqdm
@@ -20,6 +21,7 @@ from thalamus_models._running.shipping import ship
 from thalamus_models._running.tasks import Task, TaskResult, perform
 
 _warned: ContextVar[set[str] | None] = ContextVar("warned", default=None)
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
 @contextmanager
@@ -34,11 +36,37 @@ def warning_once() -> Iterator[set[str]]:
         _warned.reset(token)
 
 
+@contextmanager
+def side_by_side(calls: Iterable[Callable[[], Any]], at_once: int) -> Iterator[Iterator[Any]]:
+    """Make calls that simulate, each in a thread, and yield their values as they finish.
+
+    On leaving the block, as after an error or Ctrl+C, the calls that are still running stop at their next task.
+    """
+    if at_once == 1:
+        yield (call() for call in calls)
+        return
+    abandoned, threads = threading.Event(), ThreadPoolExecutor(at_once)
+    token = _abandoned.set(abandoned)
+    try:
+        futures = [threads.submit(copy_context().run, call) for call in calls]
+        yield (future.result() for future in as_completed(futures))
+    finally:
+        _abandoned.reset(token)
+        abandoned.set()
+        threads.shutdown(cancel_futures=True)
+
+
 def progress_bar(label: str, total: int, *, unit: str = "trial", show: bool = True) -> tqdm:
     """Return a bar on standard error that appears only if the work takes a while."""
     live = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules
     pace = {"delay": 2, "mininterval": 0.2} if live else {"delay": 5, "mininterval": 10}
     return tqdm(desc=label, total=total, unit=unit, smoothing=0, miniters=0, leave=False, disable=not show, **pace)
+
+
+def advance(bar: tqdm, result: TaskResult) -> None:
+    """Count a task's trials or, while none has finished, show how far the running one has come."""
+    bar.set_postfix_str(f"{result.fraction:.0%} of the running trial" if result.fraction else "", refresh=False)
+    bar.update(len(result.finished))
 
 
 class Workers:
@@ -74,9 +102,11 @@ class Workers:
 
         def collect(down_to: int) -> None:
             while len(pending) > down_to:
+                if (abandoned := _abandoned.get()) and abandoned.is_set():
+                    raise CancelledError
                 done = wait(pending, timeout=1, return_when=FIRST_COMPLETED).done
                 if not done:
-                    take(TaskResult([], {}))
+                    take(TaskResult([], {}, crew.progress()))
                 for future in done:
                     pending.remove(future)
                     take(_unpack(future, seen))

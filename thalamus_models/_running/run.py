@@ -10,7 +10,7 @@ from thalamus_models._models.registry import get_model
 from thalamus_models._results.provenance import merge_notes, now
 from thalamus_models._results.result import Result
 from thalamus_models._running.assembly import assemble
-from thalamus_models._running.dispatch import Workers, progress_bar
+from thalamus_models._running.dispatch import Workers, advance, progress_bar
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._running.tasks import Finished, Task, TaskResult
 
@@ -105,7 +105,7 @@ def run_request(request: Request, workers: Workers, progress: bool) -> Result:
                 raise SimulationError(f"Trial {trial.index}: {trial.error}")
         finished.extend(result.finished)
         notes.append(result.notes)
-        bar.update(len(result.finished))
+        advance(bar, result)
 
     with progress_bar(request.model.name, request.trials, show=progress) as bar:
         workers.run(request, tasks, True, take)

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from thalamus_base.cache import cache_folder
 from thalamus_base.errors import SetupError, SimulationError
+from thalamus_base.progress import PROGRESS_FILE, read_progress
 from thalamus_models._running.worker import receive, send
 
 #: A worker is replaced when the caller has changed one of these.
@@ -42,6 +43,9 @@ class _Worker:
         self.scratch = Path(tempfile.mkdtemp(prefix="thalamus-worker-"))
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         env = {**os.environ, **settings, **one_thread, "TMPDIR": str(self.scratch), "MPLBACKEND": "agg"}
+        self.progress = self.scratch / "progress"
+        self.progress.touch()
+        env[PROGRESS_FILE] = str(self.progress)
         env.pop("NRN_NMODL_PATH", None)  # the caller's mechanisms are none of ours
         # A worker left to itself would fall back on a cache in its scratch folder, and lose it.
         with contextlib.suppress(SetupError):
@@ -106,7 +110,8 @@ class Crew:
                     self._busy.discard(worker)
             with _lock:
                 _idle.append(worker)
-                surplus = _idle.pop(0) if len(_idle) > available_cores() else None
+                # Two studies side by side use two workers more than there are cores.
+                surplus = _idle.pop(0) if len(_idle) > available_cores() + 2 else None
             if surplus:
                 surplus.close()
             return answer
@@ -127,6 +132,11 @@ class Crew:
                     raise SetupError(f"Could not start a worker process: {error}. Check TMPDIR.") from None
             self._busy.add(worker)
             return worker
+
+    def progress(self) -> float:
+        """Return the fraction done of the running trial that is furthest behind."""
+        with _lock:
+            return min((read_progress(worker.progress) for worker in self._busy), default=0.0)
 
     def stop(self) -> None:
         with _lock:

@@ -31,8 +31,11 @@ class Finished:
 
 @dataclass(frozen=True)
 class TaskResult:
+    """The trials of a task. One without any only tells the ``fraction`` done of a trial that is still running."""
+
     finished: list[Finished]
     notes: dict[str, str]
+    fraction: float = 0.0
 
 
 _unpickled = lru_cache(maxsize=1)(pickle.loads)

@@ -15,6 +15,7 @@ from typing import IO
 import cloudpickle
 
 from thalamus_base.errors import SimulationError, ThalamusError
+from thalamus_base.progress import note_progress
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
@@ -35,6 +36,7 @@ def receive(pipe: IO[bytes]) -> bytes:
 def _answer(call: bytes) -> bytes:
     """Return the pickled value, error and warnings of a pickled call."""
     value, failure = None, None
+    note_progress(0)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", RuntimeWarning)

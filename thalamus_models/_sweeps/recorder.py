@@ -9,11 +9,18 @@ from typing import Any
 from tqdm import tqdm
 
 from thalamus_models._models.summary import mean_measurements, metrics_of
+from thalamus_models._running.dispatch import advance
 from thalamus_models._running.request import Point, Request
 from thalamus_models._running.tasks import Finished, Task, TaskResult
 from thalamus_models._sweeps.packing import pack, pack_trial, unpack
 from thalamus_models._sweeps.plan import Plan, point_key
 from thalamus_models._sweeps.store import store_traces
+
+
+def _in_pieces(items: Iterable[Any], size: int) -> Iterator[list[Any]]:
+    stream = iter(items)
+    while piece := list(itertools.islice(stream, size)):
+        yield piece
 
 
 class Recorder:
@@ -22,14 +29,20 @@ class Recorder:
     def __init__(self, request: Request, database: sqlite3.Connection, bar: tqdm) -> None:
         self._request, self._database, self._bar = request, database, bar
 
-    def tasks(self, plan: Plan) -> Iterator[Task]:
+    def tasks(self, plan: Plan, workers: int, traces: bool) -> Iterator[Task]:
         model = self._request.model
-        per_trial = (jobs for group in plan.groups(model.shared) for jobs in self._missing(group))
-        # Work is shared within one trial of one group. Without sharing, tasks may span anything.
-        for jobs in per_trial if model.shared else [itertools.chain.from_iterable(per_trial)]:
-            stream = iter(jobs)
-            while task := list(itertools.islice(stream, model.batch_size)):
-                yield task
+        if not model.shared:
+            jobs = (job for group in plan.groups(()) for missing in self._missing(group) for job in missing)
+            yield from _in_pieces(jobs, model.batch_size)
+            return
+        # Work is shared within one trial of one group. Trials are joined only while every worker still gets some.
+        most = model.native.batch_trials if model.native and not traces else 1
+        together = max(1, min(most, self._request.trials // workers))
+        for group in plan.groups(model.shared):
+            for trials in _in_pieces(self._missing(group), together):
+                pieces = (_in_pieces(missing, model.batch_size) for missing in trials)
+                for joined in itertools.zip_longest(*pieces, fillvalue=()):
+                    yield [job for piece in joined for job in piece]
 
     def _missing(self, group: list[Point]) -> Iterator[Iterable[tuple[Point, int]]]:
         trials = self._request.trials
@@ -50,7 +63,7 @@ class Recorder:
             self._database.executemany("INSERT OR IGNORE INTO notes VALUES (?, ?)", result.notes.items())
             for key in {row[0] for row in rows}:
                 self._sum_up(key)
-        self._bar.update(len(rows))
+        advance(self._bar, result)
 
     def _row(self, finished: Finished) -> tuple[Any, ...]:
         key, traces = point_key(finished.point), None

@@ -165,4 +165,4 @@ def _fill(store: Store, request: Request, plan: Plan, pool: Workers, traces: boo
                 signal = Signal(array, "", **{f"axis{axis}": 1 for axis in range(array.ndim)})
                 database.execute("INSERT OR IGNORE INTO inputs VALUES (?, ?)", (name, pack({name: signal})))
         recorder = Recorder(request, database, bar)
-        pool.run(request, recorder.tasks(plan), traces, recorder.take)
+        pool.run(request, recorder.tasks(plan, pool.count(), traces), traces, recorder.take)
