@@ -20,6 +20,7 @@ import hoc_mod
 import thalamus_models as tm
 from thalamus_base import ParameterSet
 from thalamus_base.cache import find_compiler
+from thalamus_base.progress import PROGRESS_FILE, read_progress
 
 TRIAD = ["run", "triad_circuit", "--seed", "1", "--duration-ms", "600", "--json"]
 
@@ -219,11 +220,21 @@ def test_one_long_trial_shows_a_progress_bar():
     done = python("""
 import sys, time, thalamus_models as tm
 from thalamus_base import ParameterSet, Trial
+from thalamus_base.progress import note_progress
 sys.stderr.isatty = lambda: True
-slow = lambda job: time.sleep(3.5) or Trial()
+slow = lambda job: note_progress(0.43) or time.sleep(3.5) or Trial()
 tm.run(tm.Model(name="slow", parameters=ParameterSet, duration_ms=1, simulate=slow, measure=lambda *_: {}))
 """)
-    assert "0/1" in done.stderr and not done.stdout
+    assert "0/1" in done.stderr and "43% of the running trial" in done.stderr and not done.stdout
+
+
+@pytest.mark.parametrize(("model", "duration_ms"), [("gaba_aeif", 20_000), ("triad_circuit", 2000)])
+def test_a_simulator_notes_the_fraction_done(model, duration_ms):
+    Path("progress").touch()
+    module = f"{'brian' if model == 'gaba_aeif' else 'neuron'}_models.{model}"
+    env = {PROGRESS_FILE: str(Path("progress").absolute())}
+    call(sys.executable, "-m", module, "--duration-ms", duration_ms, env=env)
+    assert 0.95 < read_progress(Path("progress")) <= 1
 
 
 def test_a_crashing_worker_is_an_error_and_no_hang():

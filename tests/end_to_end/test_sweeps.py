@@ -26,6 +26,7 @@ from support import (
 )
 
 import thalamus_models as tm
+from thalamus_base import Job
 from thalamus_models._models.registry import get_model
 from thalamus_models._running import dispatch
 
@@ -237,3 +238,39 @@ def test_a_stopped_report_keeps_its_finished_sweeps():
         wait_until(lambda: len(list(work.glob("*/sweep.json"))) == 3)
         process.kill()
     assert (done / "trials.sqlite").read_bytes() == kept
+
+
+def test_a_report_can_be_read_before_it_ends_and_stops_on_ctrl_c():
+    only = ["--only", "tcr_peak", "--only", "peak_rates"]  # seconds of a mass, and minutes of the triad
+    command = [*THALAMUS, "reproduce", "heiberg2016", "bhattacharya2016", *only]
+    if dispatch.available_cores() == 1:  # then the studies run in turn
+        command[-6:-4] = reversed(command[-6:-4])
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_until(Path("report/index.html").exists)
+        page = Path("report/index.html").read_text()
+        process.send_signal(signal.SIGINT)
+        said = process.communicate(timeout=30)[1]
+    assert "Still to come: heiberg2016" in page and 'id="bhattacharya2016-tcr_peak"' in page
+    assert process.returncode and "Traceback" not in said and not Path("report/claims.csv").exists()
+
+
+@pytest.mark.parametrize("trials", [2, 3, 7])
+def test_a_mass_has_the_same_bits_in_a_batch_of_any_size(trials):
+    alone, together = (tm.run("lgn_mass", duration_ms=500, trials=count, seed=1) for count in (1, trials))
+    full = tm.run("lgn_mass", duration_ms=500, trials=20, seed=1).signals["v"].values
+    assert np.array_equal(alone.signals["v"].values, full[:1])
+    assert np.array_equal(together.signals["v"].values, full[:trials])
+
+
+def test_circuits_that_run_side_by_side_give_the_spikes_of_single_runs():
+    model, grid = get_model("triad_circuit"), [(1, 15.6), (4, 15.6), (4, 13.6)]
+    jobs = [
+        Job(model.parameters(spot_diameter=spot, w_gr=w_gr), 700, 1, trial, traces=False)
+        for trial in range(5)
+        for spot, w_gr in grid[trial % 2 :]  # as in a resumed sweep, not every trial lacks every point
+    ]
+    for job, together in zip(jobs, model.simulate_batch(jobs), strict=True):
+        alone = model.simulate(dataclasses.replace(job, traces=True))
+        assert len(alone.spikes["RC"].time_ms)
+        for name, spikes in alone.spikes.items():
+            assert np.array_equal(together.spikes[name].time_ms, spikes.time_ms)

@@ -7,7 +7,6 @@ a way to tell whether more trials could change the verdict.
 
 import dataclasses
 import hashlib
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +16,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thalamus_base import Job, ParameterWarning, Signal
+from thalamus_base import Job, Signal
 from thalamus_base.errors import SimulationError
 from thalamus_models._models.model import Measurements, Model, measuring, outcomes_of
 from thalamus_models._models.presets import preset_values
@@ -27,7 +26,8 @@ from thalamus_models._results.arrays import as_data_array
 from thalamus_models._results.provenance import merge_notes
 from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers
-from thalamus_models._running.run import run
+from thalamus_models._running.request import make_request
+from thalamus_models._running.run import run_request
 from thalamus_models._sweeps.running import carry_out, prepare
 from thalamus_models._sweeps.stored import Stored
 
@@ -131,6 +131,9 @@ class Lab:
 
         return dataclasses.replace(model, simulate_batch=simulate_batch) if forced else model
 
+    def _workers(self) -> Workers:
+        return Workers(self.options["workers"], self.options["executor"])
+
     def _note(self, provenance: Mapping[str, str]) -> None:
         self.provenance.update(merge_notes([self.provenance, {**provenance, "created": ""}]))
 
@@ -141,9 +144,10 @@ class Lab:
         own = preset_values(found, preset) | dict(params or {})
         params = self._with_changes(found, own)
         if (key := repr((model, params, arguments))) not in self._done:
-            # A study tests values that do nothing, and rates that are rounded, on purpose.
-            with warnings.catch_warnings(action="ignore", category=ParameterWarning):
-                result = run(self._controlled(found), params, **arguments, **self.options)
+            # Not through `run`, which would warn: a study tests idle and rounded values on purpose.
+            request = make_request(self._controlled(found), params, seed=self.options["seed"], **arguments)
+            request.check(request.job({}, traces=True), kept_trials=request.trials)
+            result = run_request(request, self._workers(), self.options["progress"])
             self._note(result.provenance)
             self._done[key] = result
         return self._done[key]
@@ -180,8 +184,7 @@ class Lab:
             request, plan, _ = prepare(
                 self._controlled(model, varied), grid, params, None, seed=options["seed"], trials=trials, **arguments
             )
-            workers = Workers(options["workers"], options["executor"])
-            done = carry_out(request, plan, workers, out=self.folder / name, progress=options["progress"])
+            done = carry_out(request, plan, self._workers(), out=self.folder / name, progress=options["progress"])
             self._note(done.provenance())
             self._done[key] = _with_samples(model, done)
         return self._done[key]

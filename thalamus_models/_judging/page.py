@@ -10,7 +10,6 @@ from typing import Any
 
 import jinja2
 import numpy as np
-import pandas as pd
 
 from thalamus_base.files import writable_file, writable_folder, written_whole
 from thalamus_models._judging.claims import Study
@@ -23,6 +22,7 @@ from thalamus_models._models.index import CATALOG
 from thalamus_models._results.csv_file import write_csv
 from thalamus_models._results.provenance import merge_notes, now
 
+PAGE = "index.html"
 MEANINGS = {
     "reproduced": "agrees with the paper",
     "calibrated": "agrees, but a free value was fitted to it",
@@ -118,19 +118,30 @@ def declared_caveats(study: str) -> tuple[list[str], list[str]]:
 
 def check_outputs(folder: Path) -> None:
     """Refuse, before any simulation, a folder in which the report could not be written."""
-    writable_file(folder / "index.html")
+    writable_file(folder / PAGE)
     writable_file(folder / "claims.csv")
     writable_folder(folder / "figures")
 
 
-def write_report(
-    folder: Path, chapters: Sequence[Chapter], claims: pd.DataFrame, *, quick: bool, seed: int, command: str
-) -> Path:
+def write_figures(folder: Path, chapter: Chapter) -> None:
+    for figure, picture in chapter.pictures.items():
+        stem = folder / "figures" / _file_name(chapter.name, figure)
+        for suffix, content in ((".png", picture.png), (".svg", picture.svg)):
+            with written_whole(stem.with_suffix(suffix)) as draft:
+                draft.write_bytes(content)
+        write_csv(picture.numbers, stem.with_suffix(".csv"))
+
+
+def write_page(
+    folder: Path, chapters: Sequence[Chapter], *, missing: Sequence[str], quick: bool, seed: int, command: str
+) -> None:
+    """Write the page of the finished chapters. It names the studies that are still ``missing``."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
     page = templates.get_template("report.html").render(
         chapters=chapters,
+        missing=missing,
         caveats={chapter.name: declared_caveats(chapter.name) for chapter in chapters},
         verdicts=VERDICTS,
         meanings=MEANINGS,
@@ -141,14 +152,5 @@ def write_report(
         date=now()[:10],
         provenance=merge_notes(chapter.provenance for chapter in chapters),
     )
-    for chapter in chapters:
-        for figure, picture in chapter.pictures.items():
-            stem = folder / "figures" / _file_name(chapter.name, figure)
-            for suffix, content in ((".png", picture.png), (".svg", picture.svg)):
-                with written_whole(stem.with_suffix(suffix)) as draft:
-                    draft.write_bytes(content)
-            write_csv(picture.numbers, stem.with_suffix(".csv"))
-    write_csv(claims, folder / "claims.csv")
-    with written_whole(folder / "index.html") as draft:
+    with written_whole(folder / PAGE) as draft:
         draft.write_text(page, encoding="utf-8")
-    return folder / "index.html"

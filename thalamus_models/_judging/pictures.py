@@ -1,6 +1,7 @@
 """A plate as files: a PNG, an SVG, and the numbers that it shows."""
 
 import io
+import threading
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from thalamus_models._judging.claims import Plate
 from thalamus_models._results.panels import file_figure
 
 _STYLE: Any = {"font.size": 9, "axes.titlesize": 9, "axes.spines.top": False, "axes.spines.right": False}
+_drawing = threading.Lock()  # matplotlib's settings are global
 
 
 class Picture(NamedTuple):
@@ -22,7 +24,7 @@ class Picture(NamedTuple):
 def draw(plate: Plate, runs: Any) -> Picture:
     import matplotlib as mpl
 
-    with mpl.rc_context(_STYLE):
+    with _drawing, mpl.rc_context(_STYLE):
         figure, png, svg = file_figure(*plate.size), io.BytesIO(), io.BytesIO()
         plate.draw(runs, figure)
         figure.savefig(png, format="png", dpi=130)

@@ -1,28 +1,34 @@
 """`reproduce`: simulate studies, judge their claims, and write the report."""
 
 import dataclasses
+import importlib
 import logging
 import shlex
 import shutil
+import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from tqdm import tqdm
 
 from thalamus_base.checks import choose_seed
 from thalamus_base.files import PathLike, writable_folder
 from thalamus_models._judging.claims import Study
 from thalamus_models._judging.lab import Changes, Lab
-from thalamus_models._judging.page import Chapter, check_outputs, write_report
+from thalamus_models._judging.page import PAGE, Chapter, check_outputs, write_figures, write_page
 from thalamus_models._judging.pictures import draw
 from thalamus_models._judging.verdicts import EFFORTS, VERDICTS, Judgement, settle
 from thalamus_models._models.readings import Reading
-from thalamus_models._running.dispatch import Workers, progress_bar, warning_once
+from thalamus_models._results.csv_file import write_csv
+from thalamus_models._running.dispatch import Workers, progress_bar, side_by_side, warning_once
+from thalamus_models._running.sandbox import available_cores
 from thalamus_models._studies.choosing import checked_params, chosen_readings, chosen_studies, warn_of_unused
 from thalamus_models._sweeps.store import Store
 
@@ -100,8 +106,8 @@ def reproduce(
         Changes by model, as in ``{"lgn_mass": {"g_leak_tcr": 11}}``. An experiment that sets a parameter itself keeps
         its own value, and the page says where.
     out
-        A folder for ``index.html``, ``claims.csv`` and the figures. If the run is stopped, the same call
-        continues it.
+        A folder for ``index.html``, ``claims.csv`` and the figures. The page is written anew as each study finishes.
+        If the run is stopped, the same call continues it.
 
     The other arguments are those of `run`.
     """
@@ -110,29 +116,44 @@ def reproduce(
     changed = {model: values for own in params_of.values() for model, values in own.items()}
     Workers(workers, executor)
     quick, seed = bool(quick), choose_seed(seed)
+    # While one study compiles, judges or draws, a second keeps the other cores busy.
+    at_once = 2 if workers is None and executor is None and min(len(chosen), available_cores()) > 1 else 1
+    if at_once > 1:
+        workers = available_cores() // 2 + 1
+        importlib.import_module("scipy.signal")  # SciPy's modules import each other, which two threads must not race in
     options = {"seed": seed, "workers": workers, "executor": executor, "progress": progress}
 
-    def chapters_in(work: Path) -> list[Chapter]:
-        chapters = []
-        with warning_once():
-            for name, one in chosen.items():
-                lab = Lab(
-                    folder=work / name, quick=quick, reading=one.readings[0], params=params_of[name], options=options
-                )
-                drawn = one if out is not None else dataclasses.replace(one, plates=[])
-                chapters.append(_chapter(name, drawn, readings_of[name], lab))
+    def chapters_in(work: Path, publish: Callable[[Chapter, list[Chapter]], None] | None = None) -> list[Chapter]:
+        calls, chapters = [], []
+        for name, one in chosen.items():
+            lab = Lab(folder=work / name, quick=quick, reading=one.readings[0], params=params_of[name], options=options)
+            drawn = one if publish else dataclasses.replace(one, plates=[])
+            calls.append(partial(_chapter, name, drawn, readings_of[name], lab))
+        with warning_once(), side_by_side(calls, at_once) as finished:
+            for chapter in finished:
+                chapters.append(chapter)
+                chapters.sort(key=lambda one: list(chosen).index(one.name))
+                if publish:
+                    publish(chapter, chapters)
         return chapters
 
     if out is None:
         with tempfile.TemporaryDirectory(prefix="thalamus-report-") as temporary:
             return Report(_claims_of(chapters_in(Path(temporary))), None, quick, seed, changed)
-    folder = writable_folder(out)
-    work = folder / WORK_FOLDER
+    folder, command = writable_folder(out), _command(list(chosen), quick, seed, readings, only, changed)
+    work, page = folder / WORK_FOLDER, folder / PAGE
+
+    def publish(latest: Chapter, chapters: list[Chapter]) -> None:
+        missing = [name for name in chosen if name not in {chapter.name for chapter in chapters}]
+        write_figures(folder, latest)
+        write_page(folder, chapters, missing=missing, quick=quick, seed=seed, command=command)
+        if missing and progress:
+            tqdm.write(f"{latest.name} is ready to read in {page}", file=sys.stderr)
+
     check_outputs(folder)
     with Store(work).locked():
-        chapters = chapters_in(work)
-        claims, command = _claims_of(chapters), _command(list(chosen), quick, seed, readings, only, changed)
-        page = write_report(folder, chapters, claims, quick=quick, seed=seed, command=command)
+        claims = _claims_of(chapters_in(work, publish))
+        write_csv(claims, folder / "claims.csv")
         for name in chosen:  # the next report must come from fresh simulations
             shutil.rmtree(work / name, ignore_errors=True)
     if all(path.name.startswith(".") for path in work.iterdir()):
