@@ -4,7 +4,12 @@ BIN := $(VENV)/bin
 
 SUPPORTED := 3.11 3.12 3.13 3.14
 
-.PHONY: demo test lint pins lowest controls docs benchmarks
+.DEFAULT_GOAL := demo
+.PRECIOUS: $(VENV)/.installed-%
+.PHONY: explore demo test lint pins lowest controls docs benchmarks
+
+explore: $(VENV)/.installed-explore  ## the models in a browser
+	$(BIN)/thalamus explore
 
 demo: $(VENV)/.installed  ## the quick report of every study, in report/
 	$(BIN)/thalamus reproduce all --quick --out report
@@ -26,7 +31,7 @@ pins: $(VENV)/.installed-dev  ## do the pinned versions resolve on every support
 
 lowest: $(VENV)/.installed-dev  ## the tests, with every dependency at its lower bound
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
-	$(BIN)/uv pip compile --quiet pyproject.toml --extra cluster --extra io --resolution lowest-direct \
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra cluster --extra explore --extra io --resolution lowest-direct \
 		--python build/lowest > build/lowest/bounds.txt
 	$(BIN)/uv pip install --quiet --python build/lowest --constraints build/lowest/bounds.txt --editable ".[dev]"
 	build/lowest/bin/pytest -n 2 --dist worksteal
@@ -37,15 +42,20 @@ controls: $(VENV)/.installed  ## can every claim's checks fail?
 docs: $(VENV)/.installed-dev  ## renew the parameter tables
 	$(BIN)/python docs/build_docs.py
 
-benchmarks: $(VENV)/.installed
-	for name in masses networks triad experiments sweeps readers; do $(BIN)/python benchmarks/$$name.py || exit; done
+benchmarks: $(VENV)/.installed-dev
+	for name in release masses networks triad experiments sweeps readers explorer; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+# uv installs several times faster than pip, but does not read pip's settings. Where it fails, pip has a try.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints constraints.txt --editable "$(1)" \
+	|| $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable "$(1)"
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(None if "%d.%d" % sys.version_info[:2] in sys.argv else "Python 3.11 to 3.14 is needed: make PYTHON=python3.12")' $(SUPPORTED)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+	$(call install,.)
 	touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+$(VENV)/.installed-%: $(VENV)/.installed
+	$(call install,.[$*])
 	touch $@

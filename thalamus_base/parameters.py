@@ -51,6 +51,11 @@ class Declaration:
     applies: str = ""
     #: Whether it may be a waveform.
     waveform: bool = False
+    #: The type of its values: "float", "int", "bool" or "choice".
+    kind: str = "float"
+    #: The ends of a number's range, None where there is none; and a choice's values.
+    bounds: tuple[float | None, float | None] = (None, None)
+    choices: tuple[Any, ...] = ()
 
 
 def _declare(
@@ -215,15 +220,14 @@ def declarations(parameters: type[ParameterSet]) -> Mapping[str, Declaration]:
         facts: dict[str, Any] = {"unit": "", "origin": "inferred", "note": "", "departure": ""}
         if isinstance(field.json_schema_extra, dict):
             facts |= field.json_schema_extra
-        limits = [
-            f"{sign} {getattr(bound, key):.15g}"
-            for key, sign in _BOUNDS.items()
-            for bound in field.metadata
-            if hasattr(bound, key)
-        ]
+        bounds = {key: getattr(bound, key) for key in _BOUNDS for bound in field.metadata if hasattr(bound, key)}
+        limits = [f"{_BOUNDS[key]} {value:.15g}" for key, value in bounds.items()]
         limits += [rule for rule in field.metadata if isinstance(rule, str)]  # as in Annotated[float, "a rule"]
+        facts["bounds"] = bounds.get("ge", bounds.get("gt")), bounds.get("le", bounds.get("lt"))
+        facts["kind"] = getattr(field.annotation, "__name__", "float")
         if get_origin(field.annotation) is Literal:
-            limits = list(get_args(field.annotation))
+            facts |= {"kind": "choice", "choices": get_args(field.annotation)}
+            limits = list(map(str, facts["choices"]))
         elif field.annotation is bool:
             limits = ["true", "false"]
         found[name] = Declaration(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from thalamus_base import InputError, ParameterWarning, SetupError, SimulationError, ThalamusError
     from thalamus_models import analysis, waves
     from thalamus_models._checking.pins import Check, check
+    from thalamus_models._explorer.launch import Explorer, explore
     from thalamus_models._handover.cite import Citation, cite
     from thalamus_models._handover.script import script
     from thalamus_models._models.describe import Description, describe
@@ -40,6 +41,7 @@ __all__ = [
     "Citation",
     "Comparison",
     "Description",
+    "Explorer",
     "Fit",
     "InputError",
     "Model",
@@ -55,6 +57,7 @@ __all__ = [
     "cite",
     "compare",
     "describe",
+    "explore",
     "fit",
     "load",
     "models",
@@ -74,6 +77,7 @@ __all__ = [
 _HOMES = {
     "thalamus_base": ("InputError", "ParameterWarning", "SetupError", "SimulationError", "ThalamusError"),
     "._checking.pins": ("Check", "check"),
+    "._explorer.launch": ("Explorer", "explore"),
     "._handover.cite": ("Citation", "cite"),
     "._handover.script": ("script",),
     "._models.describe": ("Description", "describe"),

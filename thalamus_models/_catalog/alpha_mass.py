@@ -11,6 +11,16 @@ MODEL = Model.from_native(
     metrics=masses.SPECTRAL_METRICS | masses.level_metrics("TCR", "TRN"),
     plot=masses.plot_mass,
     takes_window=True,
+    sliders={"c_tni": (0, 40), "c_nte": (0, 70), "tau_i": (5, 50), "retina_mean": (0, 70), "stim_tcr": (-0.5, 0.5)},
+    circuit={
+        "retina -> TCR": "c_tre *_e *_ampa",
+        "TCR -> TRN": "c_nte *_e *_ampa",
+        "TRN -| TCR": "c_tni *_i *_gaba_?",
+        "TRN -| TRN": "c_nsi *_i *_gaba_a",
+        "retina": "retina_*",
+        "TCR": "stim_tcr e0 nu s0 g_leak",
+        "TRN": "stim_trn e0 nu s0 g_leak",
+    },
     # Each names its parameters in both formulations, and scales those that apply.
     interventions={
         "gaba_a_conductance": {"h_i": 1, "h_gaba_a": 1},

@@ -56,6 +56,19 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    sliders={
+        "n_affected": (0, 30),
+        "affected_rate": (1, 40),
+        "gamma_inh": (0, 2),
+        "gamma_exc": (0, 2),
+        "stim_cortex": (-0.2, 0.2),
+    },
+    circuit={
+        "thalamus -> cortex": "pulse *_rate n_affected noise",
+        "cortex -> cortex": "*_exc",
+        "cortex -| cortex": "*_inh",
+        "cortex": "n_units tau stim_*",
+    },
     # Its weights stand for inhibition and excitation, though it has no receptors and no synaptic decay.
     interventions={
         "gaba_a_conductance": {"gamma_inh": 1},

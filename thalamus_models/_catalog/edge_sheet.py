@@ -88,6 +88,15 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    sliders={"affected_rate": (1, 40), "w_i_e": (0, 10), "w_e_e": (0, 1.5), "inh_range": (2, 16), "stim_e": (-10, 10)},
+    circuit={
+        "thalamus -> E": "w_input healthy_rate affected*",
+        "E -> E": "w_e_e exc_range tau_exc",
+        "E -> I": "w_e_i tau_exc",
+        "I -| E": "w_i_e inh_range tau_inh",
+        "E": "stim_e*",
+        "I": "stim_i* interneurons",
+    },
     interventions={
         "gaba_a_conductance": {"w_i_e": 1},
         "gaba_a_decay": {"tau_inh": 1},

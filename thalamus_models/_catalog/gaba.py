@@ -133,10 +133,15 @@ _METRICS = {
     **rate_metrics(*POPULATIONS),
 }
 PROJECTIONS = ("fs_py", "fs_fs", "re_tc", "re_re")
+_CIRCUIT = {
+    **{f"{pre} -> {post}": "*_exc p_connect" for pre in ("PY", "TC") for post in POPULATIONS if post != pre},
+    **{name.upper().replace("_", " -| "): f"*_{name} e_inh" for name in PROJECTIONS},
+    **{name: f"?_{name.lower()} stim_{name.lower()}*" for name in POPULATIONS},
+}
 
 
-def entry(native: NativeModel, band: tuple[float, float], **fields: Any) -> Model:
-    """Return a network's catalog entry, whose peak is sought in ``band``."""
+def entry(native: NativeModel, band: tuple[float, float], most_current: float, **fields: Any) -> Model:
+    """Return a network's catalog entry, whose peak is sought in ``band``. ``most_current`` ends a slider."""
     return Model.from_native(
         native,
         measure=partial(measure, band=band),
@@ -149,6 +154,9 @@ def entry(native: NativeModel, band: tuple[float, float], **fields: Any) -> Mode
             "ampa_conductance": {"g_exc": 1},
             "interneuron_output": {"g_fs_py": 1},
         },
+        sliders={f"g_{name}": (0, 60) for name in PROJECTIONS}
+        | {"tau_fs_py": (5, 25), "stim_py": (-most_current, most_current)},
+        circuit=_CIRCUIT,
         output=output,
         bytes_per_ms=lambda p, _: 128 / p.dt + 2 * (p.n_py + p.n_fs + p.n_tc + p.n_re),
         **fields,

@@ -10,6 +10,8 @@ from thalamus_models._catalog.spot import psth_panel, rate_metrics, spot_rates
 from thalamus_models._models.model import Model
 
 SENSORY_DRIVE = {"background_rate": 1.0, "full_field_rate": 1.0}
+#: The parameters of the spot and of the cells that see it.
+SPOT, CELLS = "spot_*", "*_rate omega a? r_a tau? alpha beta gamma_order stim_gc"
 
 
 def measure(trial: Trial, job: Job) -> dict[str, float]:
@@ -45,6 +47,8 @@ MODEL = Model.from_native(
     metrics=rate_metrics(gc="the central cell", peripheral="a peripheral cell"),
     plot=plot,
     takes_window=True,
+    sliders={"spot_diameter": (0, 10), "omega": (0, 0.99), "gamma_order": (1, 10), "stim_gc": (-100, 100)},
+    circuit={"spot -> GC": "spot_diameter omega a? r_a", "spot": SPOT, "GC": CELLS},
     interventions={"sensory_drive": SENSORY_DRIVE},
     bytes_per_ms=spike_bytes,
 )

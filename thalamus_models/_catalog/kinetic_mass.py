@@ -90,6 +90,14 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    sliders={
+        "beta_ampa": (0.05, 0.5),
+        "alpha_ampa": (0, 20),
+        "beta_gaba_a": (0.02, 0.5),
+        "g_tni_a": (0, 0.5),
+        "stim_tcr": (-0.005, 0.005),
+    },
+    circuit=masses.KINETIC_CIRCUIT,
     interventions=masses.kinetic_interventions("tre", "nte", "tni_a", "tni_b", "nsi"),
     bytes_per_ms=lambda *_: 8.0 * 2,
 )

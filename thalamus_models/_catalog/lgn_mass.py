@@ -11,6 +11,22 @@ MODEL = Model.from_native(
     metrics=masses.SPECTRAL_METRICS | masses.level_metrics("TCR", "IN", "TRN"),
     plot=masses.plot_mass,
     takes_window=True,
+    sliders={
+        "c_tii": (0, 30),
+        "sigma": (3, 4),
+        "c_nsi": (0, 40),
+        "g_leak_tcr": (0, 100),
+        "flicker_rate": (0, 30),
+        "stim_tcr": (-0.2, 0.2),
+    },
+    circuit=masses.KINETIC_CIRCUIT
+    | {
+        "retina -> IN": "*_ire *_ampa sigma v_thr",
+        "IN -| TCR": "*_tii *_gaba_a sigma v_thr",
+        "IN -| IN": "*_isi alpha_gaba_a beta_gaba_a e_gaba_a_self sigma v_thr",
+        "retina": "retina_* flicker_*",
+        "IN": "*_in",
+    },
     interventions=masses.kinetic_interventions("tre", "ire", "nte", "tii", "isi", "tni_a", "tni_b", "nsi"),
     bytes_per_ms=lambda *_: 8.0 * 3,
 )

@@ -104,3 +104,15 @@ def kinetic_interventions(*pathways: str) -> dict[str, dict[str, float]]:
     }
     found = {name: {f"g_{path}": 1.0 for path in paths if path in pathways} for name, paths in scaled.items()}
     return {"gaba_a_decay": {"beta_gaba_a": -1.0}, **{name: params for name, params in found.items() if params}}
+
+
+#: The pathways and populations of both kinetic masses.
+KINETIC_CIRCUIT = {
+    "retina -> TCR": "*_tre *_ampa sigma v_thr",
+    "TCR -> TRN": "*_nte *_ampa sigma v_thr",
+    "TRN -| TCR": "*_tni_? *_gaba_a e_gaba_b alpha? beta? k_d sigma v_thr",
+    "TRN -| TRN": "*_nsi alpha_gaba_a beta_gaba_a e_gaba_a_self sigma v_thr",
+    "retina": "retina_*",
+    "TCR": "*_tcr",
+    "TRN": "*_trn",
+}

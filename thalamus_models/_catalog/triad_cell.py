@@ -59,6 +59,17 @@ def plot(result: Any, figure: Any) -> None:
 
 
 T_CURRENT = {"p_cat_in": 1.0, "g_cat_rc": 1.0}
+#: The pathways and cells of both NEURON models.
+CIRCUIT = {
+    "GC -> RC": "w_gr tau_*_gr",
+    "GC -> IN": "w_gip",
+    "GC -> triad": "w_git",
+    "IN -> triad": "*_dend",
+    "triad -| RC": "w_irt tau_*_ir triad_delay",
+    "IN": "*_in",
+    "triad": "*_dend stim_in_triad",
+    "RC": "*_rc",
+}
 
 MODEL = Model.from_native(
     triad_cell.MODEL,
@@ -74,6 +85,8 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    sliders={"holding_current": (-40, 40), "step_current": (-200, 200), "p_cat_in": (0, 4e-4), "g_cat_rc": (0, 3e-3)},
+    circuit=CIRCUIT,
     interventions={"t_current": T_CURRENT},
     bytes_per_ms=trace_bytes,
 )

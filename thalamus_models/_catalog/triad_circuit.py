@@ -7,9 +7,9 @@ import numpy as np
 
 from neuron_models import triad_circuit
 from thalamus_base import Job, Trial
-from thalamus_models._catalog.ganglion import SENSORY_DRIVE, spike_bytes
+from thalamus_models._catalog.ganglion import CELLS, SENSORY_DRIVE, SPOT, spike_bytes
 from thalamus_models._catalog.spot import psth_panel, rate_metrics, spot_rates
-from thalamus_models._catalog.triad_cell import T_CURRENT, count_further, further_panels, trace_bytes
+from thalamus_models._catalog.triad_cell import CIRCUIT, T_CURRENT, count_further, further_panels, trace_bytes
 from thalamus_models._models.model import Model
 
 _CELLS = {"rc": "RC", "in": "IN", "gc": "GC"}
@@ -55,6 +55,15 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    sliders={
+        "spot_diameter": (0, 10),
+        "w_gr": (8, 20),
+        "w_irt": (0, 10),
+        "w_ira": (0, 10),
+        "w_gip": (0, 2),
+        "stim_rc": (-100, 100),
+    },
+    circuit=CIRCUIT | {"IN -| RC": "w_ira tau_*_ir axon_delay", "GC": f"{SPOT} {CELLS}"},
     interventions={
         "gaba_a_conductance": _INHIBITION,
         "gaba_a_decay": {"tau_decay_ir": 1},

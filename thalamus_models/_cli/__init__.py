@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import thalamus_models as tm
-from thalamus_models._cli import checking, inspecting, simulating
+from thalamus_models._cli import checking, exploring, inspecting, simulating
 
 app = typer.Typer(
     help="Run, sweep and check five published studies of the thalamus.",
@@ -20,6 +20,7 @@ app = typer.Typer(
 app.command("list")(inspecting.list_models)
 for command in (
     inspecting.describe,
+    exploring.explore,
     simulating.run,
     simulating.sweep,
     inspecting.plot,

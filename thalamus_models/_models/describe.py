@@ -2,16 +2,19 @@
 
 import dataclasses
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import Any
 
-from thalamus_base.effects import conditions_of
+from thalamus_base import Job
+from thalamus_base.effects import conditions_of, find_idle_values, unmet_condition
+from thalamus_base.inputs import choose_duration
 from thalamus_base.parameters import Declaration, declarations
 from thalamus_base.recording import Variable
 from thalamus_base.waves import as_data
 from thalamus_models._models.index import CATALOG
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import Model, check_job, given_values
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.readings import READINGS
 from thalamus_models._models.registry import get_model
@@ -23,9 +26,12 @@ class Description:
 
     A parameter has the attributes ``value``, ``unit``, ``range``, ``meaning``, ``origin``, ``note`` (its
     source, or what it was calibrated against), ``departure``, ``applies`` (when it has an effect, if not always) and
-    ``waveform`` (whether it takes one). ``variables``, each with a ``unit`` and a ``meaning``, can be recorded.
+    ``waveform`` (whether it takes one); and for programs, its ``kind``, ``bounds`` and ``choices``.
+    ``variables``, each with a ``unit`` and a ``meaning``, can be recorded.
     ``equations`` is a Brian2 model's text, and ``changes`` what a variant changed. ``readings`` gives the preset
     that the model's study runs it with under each reading, the primary one first; None for the defaults.
+    ``sliders`` and ``circuit`` are those of the `Model`, with each pathway's parameters listed. ``idle`` names the
+    parameters that have no effect at the described values, and ``remarks`` has what `run` would warn of otherwise.
     """
 
     name: str
@@ -42,6 +48,10 @@ class Description:
     equations: str = ""
     changes: Mapping[str, Any] = field(default_factory=dict)
     readings: Mapping[str, str | None] = field(default_factory=dict)
+    sliders: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    circuit: Mapping[str, list[str]] = field(default_factory=dict)
+    idle: Sequence[str] = ()
+    remarks: Mapping[str, str] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain dicts."""
@@ -87,17 +97,31 @@ class Description:
         return "\n".join(lines)
 
 
-def describe(model: str | Model, *, preset: str | None = None) -> Description:
+def describe(
+    model: str | Model,
+    *,
+    preset: str | None = None,
+    params: Mapping[str, Any] | None = None,
+    duration_ms: float | None = None,
+) -> Description:
     """Return a model's parameters (value, unit, range, meaning, origin), presets, inputs, metrics and equations.
 
-    ``preset`` matters where one chooses other equations, as in ``alpha_mass``.
+    ``preset``, ``params`` and ``duration_ms`` are those of a run that you have in mind. They decide which parameters
+    are ``idle``, and in ``alpha_mass`` the equations. Each parameter's ``value`` stays its default.
     """
     found = get_model(model)
-    entry, native, changes = CATALOG.get(found.name), found.native, preset_values(found, preset)
+    entry, native = CATALOG.get(found.name), found.native
+    values = found.parameters(**preset_values(found, preset) | given_values(found, params))
+    job = Job(values, float(choose_duration(duration_ms, found.duration_ms, {}, {})), seed=0)
     waveable, parameters = native.waveable() if native else (), {}
     for name, declared in declarations(found.parameters).items():
         applies = ", and ".join(rule.when for rule in conditions_of(found.rules, name))
         parameters[name] = dataclasses.replace(declared, applies=applies, waveform=name in waveable)
+    idle = [name for name in parameters if unmet_condition(found.rules, name, job)]
+    remarks = find_idle_values(found.rules, [name for name in parameters if name not in idle], [job])
+    for key, remark in check_job(found, job).items():
+        name = key.partition(" ")[0]  # a waveform may have several
+        remarks[name] = f"{remarks.get(name, '')} {remark}".strip()
     return Description(
         name=found.name,
         summary=found.summary or (entry.summary if entry else "A model of your own"),
@@ -109,8 +133,15 @@ def describe(model: str | Model, *, preset: str | None = None) -> Description:
         inputs={name: spec.meaning for name, spec in found.inputs.items()},
         metrics=dict(found.metrics),
         interventions={name: dict(scaled) for name, scaled in found.interventions.items()},
-        variables=dict(native.variables(found.parameters(**changes))) if native else {},
-        equations=native.equations_of(found.parameters(**changes)) if native else "",
+        variables=dict(native.variables(values)) if native else {},
+        equations=native.equations_of(values) if native else "",
         changes=dict(found.changes),
         readings={one.name: one.presets.get(found.name) for one in READINGS[entry.study]} if entry else {},
+        sliders=dict(found.sliders),
+        circuit={
+            part: [name for name in parameters if any(fnmatchcase(name, pattern) for pattern in patterns.split())]
+            for part, patterns in found.circuit.items()
+        },
+        idle=idle,
+        remarks=remarks,
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 from thalamus_base import Input, InputError, Job, ParameterSet, Signal, SimulationError, Trial
 from thalamus_base.effects import Rule
+from thalamus_base.errors import unknown
 from thalamus_base.native import NativeModel, refuse_waveforms
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.trial import Outcome
@@ -51,6 +52,11 @@ class Model:
     interventions
         For `compare`: the parameters that each intervention scales, with the power of the factor by
         which it does (1, or -1 for a rate that is the inverse of a decay time).
+    sliders
+        For `explore`: the few parameters that matter most, each with the range that is worth trying.
+    circuit
+        For `explore`: the parameters of each pathway, such as "A -> B" (excitatory) or "B -| A" (inhibitory), and of
+        each population, such as "A". They are separated by spaces, and a * stands for any letters.
     inputs
         What users may supply, each a ``thalamus_base.Input``. A job holds them as arrays.
     rules
@@ -95,6 +101,8 @@ class Model:
     revision: int = 1
     native: NativeModel | None = None
     changes: Mapping[str, Any] = field(default_factory=dict)
+    sliders: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    circuit: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_native(cls, native: NativeModel, **fields: Any) -> "Model":
@@ -147,3 +155,20 @@ def check_job(model: Model, job: Job) -> dict[str, str]:
     if job.recording:
         raise InputError(f"{model.name} records what its simulate function does, and has no variables to choose from.")
     return {}
+
+
+def check_names(model: Model, names: Any, what: str = "params") -> None:
+    """Refuse anything but a dict keyed by the model's parameters."""
+    if not isinstance(names, Mapping):
+        raise InputError(f"{what} must be a dict keyed by parameter name, not {names!r:.60}.")
+    known = model.parameters.model_fields
+    for name in names:
+        if not isinstance(name, str) or name.partition(".")[0] not in known:
+            raise unknown(model.name, "parameter", name, known, f"`thalamus describe {model.name}` lists them all.")
+
+
+def given_values(model: Model, params: Any) -> dict[str, Any]:
+    """Return what the user gave as ``params``."""
+    given = dict(params) if isinstance(params, ParameterSet) else {} if params is None else params
+    check_names(model, given)
+    return dict(given)

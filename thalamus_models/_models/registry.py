@@ -26,7 +26,7 @@ def register(model: Model) -> None:
     check_name(model.name)
     if not (isinstance(model.parameters, type) and issubclass(model.parameters, ParameterSet)):
         raise InputError(f"The parameters of {model.name} must be a subclass of thalamus_base.ParameterSet.")
-    for names in (*model.presets.values(), *model.interventions.values()):
+    for names in (*model.presets.values(), *model.interventions.values(), model.sliders):
         for name in set(names) - set(model.parameters.model_fields):
             raise unknown(model.name, "parameter", name, model.parameters.model_fields)
     registered[model.name] = model

@@ -14,13 +14,13 @@ from thalamus_base import InputError, SimulationError
 from thalamus_base.checks import choose_seed, finite_array, whole_number
 from thalamus_base.effects import warn_of_values
 from thalamus_base.parameters import unit_of
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import Model, check_names, given_values
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.registry import get_model
 from thalamus_models._questions.targets import DEFAULT_BAND, Target, make_target
 from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers, progress_bar, warning_once
-from thalamus_models._running.request import Request, check_names, given_values, make_request, parameters_at
+from thalamus_models._running.request import Request, make_request, parameters_at
 from thalamus_models._sweeps.plan import read_plan, validate
 from thalamus_models._sweeps.running import carry_out
 from thalamus_models._sweeps.sweep import Sweep

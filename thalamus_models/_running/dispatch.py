@@ -59,7 +59,7 @@ def side_by_side(calls: Iterable[Callable[[], Any]], at_once: int) -> Iterator[I
 def progress_bar(label: str, total: int, *, unit: str = "trial", show: bool = True) -> tqdm:
     """Return a bar on standard error that appears only if the work takes a while."""
     live = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules
-    pace = {"delay": 2, "mininterval": 0.2} if live else {"delay": 5, "mininterval": 10}
+    pace = {"delay": 2, "mininterval": 0.2} if live else {"delay": 5, "mininterval": 10, "position": 0}
     return tqdm(desc=label, total=total, unit=unit, smoothing=0, miniters=0, leave=False, disable=not show, **pace)
 
 
@@ -97,7 +97,8 @@ class Workers:
         """
         crew, (pickled_request, key) = Crew(), ship(request)
         executor = self._executor or ThreadPoolExecutor(self.count())
-        call = call_in_worker if self._executor else crew.call
+        # Threads share this process's workers, which can then be stopped in the middle of a task.
+        call = crew.call if isinstance(executor, ThreadPoolExecutor) else call_in_worker
         pending: set[Future[bytes]] = set()
 
         def collect(down_to: int) -> None:

@@ -11,11 +11,10 @@ import numpy as np
 from thalamus_base import InputError, Job, ParameterSet
 from thalamus_base.checks import checked_window, choose_seed, memory_limit, whole_number
 from thalamus_base.effects import Applies, find_idle_values
-from thalamus_base.errors import unknown
 from thalamus_base.inputs import choose_duration, convert_inputs, inputs_of_trial, trials_in
 from thalamus_base.parameters import declarations, waveforms_of
 from thalamus_base.recording import Recording, make_recording
-from thalamus_models._models.model import Model, check_job
+from thalamus_models._models.model import Model, check_job, given_values
 from thalamus_models._models.presets import is_preset_axis, preset_values
 
 MOST_TRIALS = 100_000
@@ -23,23 +22,6 @@ LONGEST_RUN_MS = 86_400_000
 
 #: Values for some parameters, for ``name.field`` of their waveforms, and perhaps for ``preset``.
 Point = Mapping[str, Any]
-
-
-def check_names(model: Model, names: Any, what: str = "params") -> None:
-    """Refuse anything but a dict keyed by the model's parameters."""
-    if not isinstance(names, Mapping):
-        raise InputError(f"{what} must be a dict keyed by parameter name, not {names!r:.60}.")
-    known = model.parameters.model_fields
-    for name in names:
-        if not isinstance(name, str) or name.partition(".")[0] not in known:
-            raise unknown(model.name, "parameter", name, known, f"`thalamus describe {model.name}` lists them all.")
-
-
-def given_values(model: Model, params: Any) -> dict[str, Any]:
-    """Return what the user gave as ``params``."""
-    given = dict(params) if isinstance(params, ParameterSet) else {} if params is None else params
-    check_names(model, given)
-    return dict(given)
 
 
 @dataclass(frozen=True)

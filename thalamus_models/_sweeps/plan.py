@@ -12,9 +12,9 @@ import numpy as np
 from thalamus_base import InputError
 from thalamus_base.parameters import value_of
 from thalamus_base.waves import Waveform
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import Model, check_names
 from thalamus_models._models.presets import is_preset_axis, preset_names
-from thalamus_models._running.request import Point, Request, check_names
+from thalamus_models._running.request import Point, Request
 
 MOST_POINTS = 2_000_000
 MOST_TRIALS_IN_ALL = 100_000_000

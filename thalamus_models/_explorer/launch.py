@@ -1,0 +1,93 @@
+"""`explore`: starting and stopping the explorer."""
+
+import sys
+import webbrowser
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import thalamus_models as tm
+from thalamus_base.checks import whole_number
+from thalamus_base.errors import import_extra
+from thalamus_models._explorer.settings import Offer
+
+if TYPE_CHECKING:
+    from thalamus_models import Model
+
+
+class Explorer:
+    """A running explorer. A notebook shows it in the cell's output, and a ``with`` block stops it at its end.
+
+    Attributes
+    ----------
+    url
+        The page's address, on this machine.
+    """
+
+    url: str
+
+    def __init__(self, server: Any) -> None:
+        self._server, self.url = server, server.url
+
+    def wait(self) -> None:
+        """Serve until Ctrl+C, and then stop. A script needs this, since the explorer ends with its process."""
+        try:
+            self._server.wait()
+        except KeyboardInterrupt:
+            pass
+        finally:
+            self.stop()
+
+    def stop(self) -> None:
+        """Close the port, and end the simulations that are running."""
+        self._server.stop()
+
+    def __enter__(self) -> "Explorer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def __repr__(self) -> str:
+        return f"The explorer at {self.url}"
+
+    def _repr_html_(self) -> str:
+        url = escape(self.url)
+        frame = f'<iframe src="{url}" allow="clipboard-write" style="width: 100%; height: 760px; border: 0"></iframe>'
+        return f'{frame}<a href="{url}" target="_blank">Open it in a tab of its own</a>'
+
+
+def explore(model: "str | Model" = "lgn_mass", *, port: int | None = None, browser: bool | None = None) -> Explorer:
+    """Start the explorer: a page on which to change a model and see the outcome at once. Needs the ``explore`` extra.
+
+    It runs in the background, and listens on this machine alone.
+
+    Parameters
+    ----------
+    model
+        The model to open with, which may be a variant. The page also offers all of `models`.
+    port
+        By default any free one.
+    browser
+        Whether to open the page in a browser; by default it does, except in a notebook.
+
+    Raises
+    ------
+    InputError
+        If the model is unknown, or the port is taken.
+    """
+    return start(model, port, "ipykernel" not in sys.modules if browser is None else browser)
+
+
+def start(model: "str | Model", port: int | None, browser: bool, file: Path | None = None) -> Explorer:
+    """Do what `explore` does. ``file`` is the one that defines the model, for the code that the page shows."""
+    name = tm.describe(model).name
+    port = 0 if port is None else whole_number("port", port, 0, 65535)
+    import_extra("bokeh", "explore")
+    from thalamus_models._explorer.server import Server
+
+    offers = {known: Offer(known, known) for known in tm.models()} | {name: Offer(name, model, file)}
+    explorer = Explorer(Server(offers, name, port))
+    if browser:
+        webbrowser.open(explorer.url)
+    return explorer

@@ -1,0 +1,112 @@
+"""What a page asks to run, and the same as Python and as a command."""
+
+import inspect
+import json
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from thalamus_base.waves import Waveform
+
+
+class Offer(NamedTuple):
+    """A model that the page may choose: a name that the facade knows, or a `Model` and perhaps its file."""
+
+    name: str
+    model: Any
+    file: Path | None = None
+
+
+class Axis(NamedTuple):
+    """The parameter of a sweep, and its values."""
+
+    name: str
+    values: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of one run. ``params`` has only what differs from the preset."""
+
+    offer: Offer
+    preset: str | None = None
+    params: Mapping[str, Any] = field(default_factory=dict)
+    duration_ms: float | None = None
+    trials: int | None = 1
+    seed: int | None = 1
+
+    def options(self) -> dict[str, Any]:
+        """Return the keyword arguments, less those that have their default."""
+        trials = None if self.trials == 1 else self.trials
+        given = {"preset": self.preset, "duration_ms": self.duration_ms, "trials": trials, "seed": self.seed}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def without(self, name: str) -> dict[str, Any]:
+        """Return ``params`` less one of them."""
+        return {key: value for key, value in self.params.items() if key != name}
+
+
+def python_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
+    """Return the code that gives a run and, if there is one, a sweep of the same model."""
+    offer, head = settings.offer, ["import thalamus_models as tm", ""]
+    model = json.dumps(offer.name) if isinstance(offer.model, str) else "model"
+    if offer.file:
+        loading = f"    model = runpy.run_path({offer.file.name!r})['MODEL']"
+        head = ["import contextlib, runpy", *head, f"with contextlib.chdir({str(offer.file.parent)!r}):", loading]
+    elif model == "model":
+        head.append(f"# model is {offer.name}, as you passed it to tm.explore")
+
+    def call(function: str, own: Settings, *dicts: Mapping[str, Any]) -> str:
+        options = (f"{name}={_literal(value)}" for name, value in own.options().items())
+        return f"tm.{function}({', '.join([model, *(_literal(one) for one in dicts if one), *options])})"
+
+    lines = [*head, f"result = {call('run', settings, settings.params)}", "result.plot()"]
+    if swept:
+        own, axis = swept
+        lines.append(f"sweep = {call('sweep', own, {axis.name: list(axis.values)}, own.without(axis.name))}")
+    return "\n".join(lines)
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, Waveform):
+        fields = ", ".join(f"{name}={item!r}" for name, item in _given_fields(value).items())
+        return f"tm.waves.{type(value).__name__}({fields})"
+    return json.dumps(value) if isinstance(value, str) else repr(value)
+
+
+def _given_fields(wave: Waveform) -> dict[str, Any]:
+    arguments = inspect.signature(type(wave)).parameters
+    return {
+        name: getattr(wave, name) for name, argument in arguments.items() if getattr(wave, name) != argument.default
+    }
+
+
+def commands_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
+    """Return the commands that do what `python_of` does."""
+    offer = settings.offer
+    if not (isinstance(offer.model, str) or offer.file):
+        return f"# A command needs {offer.name} as MODEL in a Python file."
+
+    def command(name: str, own: Settings, params: Mapping[str, Any], *more: str) -> str:
+        words = ["thalamus", name, str(offer.file or offer.name), *more]
+        for key, value in params.items():
+            if isinstance(value, Waveform):
+                words += ["--set", f"{key}={type(value).__name__.lower()}"]
+                words += [
+                    word for part, item in _given_fields(value).items() for word in ("--set", f"{key}.{part}={item}")
+                ]
+            else:
+                words += ["--set", f"{key}={value}"]
+        for option, value in own.options().items():
+            words += [f"--{option.replace('_', '-')}", str(value)]
+        return shlex.join(words)
+
+    lines = [command("run", settings, settings.params) + " --plot run.png"]
+    if swept:
+        own, (name, values) = swept
+        lines.append(command("sweep", own, own.without(name), "--grid", f"{name}={','.join(map(str, values))}"))
+    return "\n".join(lines)
