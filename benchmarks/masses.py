@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import peak_megabytes, report, report_speed, seconds, use_cores
+from measuring import in_turn, peak_megabytes, report, report_speed, seconds, use_cores
 
 import thalamus_models as tm
 from brian_models import kinetic_mass, lgn_mass
@@ -60,8 +60,7 @@ def main() -> None:
 
     plain_brian.mass(lgn_mass.Parameters(), 10)
     baseline = 66 * 20 * seconds(lambda: plain_brian.mass(lgn_mass.Parameters(), 40_000))
-    ours = seconds(figure_2)
-    report_speed("Fig. 2's map with analysis, over plain Brian2 without", baseline, ours, "at least 60")
+    report_speed("Fig. 2's map with analysis, over plain Brian2 without", baseline, seconds(figure_2, 1), "at least 60")
 
     with tempfile.TemporaryDirectory() as folder:
         source, library = Path(__file__).with_name("mass_kernel.cpp"), f"{folder}/kernel.so"
@@ -71,12 +70,12 @@ def main() -> None:
         )
         kernel = ctypes.CDLL(library)
     np.testing.assert_allclose(kernel_map(kernel), with_memory[0].metrics["alpha_power"].values.ravel(), rtol=1e-6)
-    by_hand = seconds(lambda: kernel_map(kernel))
+    ours, by_hand = in_turn(lambda: seconds(figure_2, 1), lambda: seconds(lambda: kernel_map(kernel), 1), rounds=3)
     report(
         "The same, our time over a hand-written kernel's",
         ours / by_hand,
         "×",
-        "within 2",
+        "within 2, goal 1.5",
         f"{ours:.3g} s against {by_hand:.3g} s",
     )
 

@@ -1,4 +1,7 @@
-"""The baselines: each model as one would first write it in Brian2, on its Cython target, one trial per run."""
+"""The baselines: each model as one would first write it in Brian2, on its Cython target, one trial per run.
+
+``peer.py`` runs the same scripts in Brian2's C++ standalone mode.
+"""
 
 from typing import Any
 
@@ -7,6 +10,12 @@ import numpy as np
 from brian2 import Hz, cm, ms, msiemens, mV, nS, pA, pF, uF
 
 b2.prefs.codegen.target = "cython"
+
+
+def finish() -> None:
+    """In standalone mode nothing has run yet. Build the program, and run it."""
+    if b2.get_device() is b2.all_devices["cpp_standalone"]:
+        b2.get_device().build(directory=None, with_output=False)
 
 
 def mass(p: Any, duration_ms: float) -> np.ndarray:
@@ -38,6 +47,7 @@ def mass(p: Any, duration_ms: float) -> np.ndarray:
     group.set_states({name: getattr(p, name.replace("v_", "v0_")) for name in recorded})
     monitor = b2.StateMonitor(group, recorded, record=True, name="trace")
     b2.Network(group, monitor).run(duration_ms * ms, namespace={name: value for name, value in p if name != "dt"})
+    finish()
     return monitor.v_tcr[0]
 
 
@@ -83,6 +93,7 @@ def ifb_network(deafferentation: float, duration_ms: float) -> float:
     cut = np.arange(round(100 * deafferentation))
     cells.input_rate[np.concatenate([cut, cut + 100])] = 0 * Hz
     network.run((duration_ms - 1000) * ms, namespace=namespace)
+    finish()
     return float(np.sum((monitor.i < 100) & (monitor.t >= 2000 * ms)) * 10 / (duration_ms - 2000))
 
 
@@ -117,4 +128,5 @@ def gaba_aeif(duration_ms: float) -> float:
     network.run(50 * ms, namespace={})
     network.remove(kick, onto)
     network.run((duration_ms - 50) * ms, namespace={})
+    finish()
     return float(np.sum(monitors["FS"].t >= 500 * ms) * 25 / (duration_ms - 500))
