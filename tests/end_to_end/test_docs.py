@@ -64,7 +64,7 @@ def test_the_tutorial_runs_in_a_real_kernel():
     pictures = [
         output for cell in notebook.cells for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())
     ]
-    assert len(pictures) == 4
+    assert len(pictures) == 5
 
 
 def test_generated_parts_are_current():
