@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
+# uv leaves it to Python to cache its bytecode. Without that, every worker would take seconds longer to start.
+unexport PYTHONDONTWRITEBYTECODE
+
 SUPPORTED := 3.11 3.12 3.13 3.14
 
 .DEFAULT_GOAL := demo

@@ -69,6 +69,7 @@ def _stream_records(text: str) -> str:
 def _joined(project: Path) -> str:
     """Return a project as one text, so that the compiler reads the standard headers once and not for each file."""
     includes, each_step = ['#include "prelude.h"'], [(project / "network.cpp").read_text()]
+    each_step += [f'#include "{file.relative_to(project)}"' for file in sorted(project.glob("brianlib/*.cpp"))]
     once: list[str] = []
     for file in sorted(project.glob("code_objects/*.cpp")):
         text = file.read_text()
