@@ -69,7 +69,7 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
         return subprocess.Popen(command, cwd=place / "work", env=env, stdout=subprocess.PIPE, text=True)
 
     mass = ["run", "alpha_mass", "--seed", "1", "--duration-ms", "800", "--json"]
-    for arguments, sign, expected in [(TRIAD, "*.o", triad_metrics), (mass, "*.gch", metrics(thalamus(*mass)))]:
+    for arguments, sign, expected in [(TRIAD, "*.o", triad_metrics), (mass, "program.cpp", metrics(thalamus(*mass)))]:
         builder = start(*arguments)
         wait_until(lambda sign=sign: subprocess.run(["find", scratch, "-name", sign], capture_output=True).stdout)
         waiting = [start(*arguments) for _ in range(3)]

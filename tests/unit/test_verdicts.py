@@ -9,8 +9,9 @@ import thalamus_models as tm
 from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import LARGER, above, near, rises
 from thalamus_models._judging.lab import over_trials
-from thalamus_models._judging.page import Chapter, write_report
+from thalamus_models._judging.page import Chapter, write_page
 from thalamus_models._judging.verdicts import holds_under, judge, settle
+from thalamus_models._results.csv_file import write_csv
 from thalamus_models._studies.choosing import get_study
 
 
@@ -124,8 +125,8 @@ def test_text_stays_text_in_the_page_and_the_csv(tmp_path):
     claim = Claim("=1+1", "Fig. 2", "<script>alert(1)</script>", ("x", near(1, 1), lambda _: 1))
     study = dataclasses.replace(get_study("cole_gao"), claims=[claim])
     chapter = Chapter("cole_gao", study, {"one": [judge(claim, None, False)]}, {}, {"host": "<b>"}, 0)
-    page = write_report(
-        tmp_path, [chapter], pd.DataFrame(chapter.rows()), quick=False, seed=1, command="<b>"
-    ).read_text()
+    write_page(tmp_path, [chapter], missing=[], quick=False, seed=1, command="<b>")
+    write_csv(pd.DataFrame(chapter.rows()), tmp_path / "claims.csv")
+    page = (tmp_path / "index.html").read_text()
     assert "&lt;script&gt;" in page and "<script>" not in page and "<b>" not in page
     assert pd.read_csv(tmp_path / "claims.csv")["id"][0] == "'=1+1"
