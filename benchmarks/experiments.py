@@ -57,9 +57,7 @@ def variants() -> None:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("extra.mod").write_text(LEAK)
         leaky = tm.variant("triad_circuit", "leaky", mod_files={"extra.mod": "RC"})
-    # Not in turns, since a worker that has loaded a MOD file is replaced for a model without it.
-    plain, ours = (seconds(lambda m=m: tm.run(m, trials=5, **OPTIONS), 5) for m in ("triad_circuit", leaky))
-    report("A variant of triad_circuit with a MOD channel", ours / plain, "×", "at most 1.3", f"against {plain:.3g} s")
+    against_plain("A variant of triad_circuit with a MOD channel", "triad_circuit", leaky, trials=5)
 
 
 def waveforms() -> None:

@@ -90,8 +90,7 @@ def ifb_network(deafferentation: float, duration_ms: float) -> float:
         network.add(synapses)
     namespace = {"unit": unit, "capacitance": 1.4 * uF / cm**2}
     network.run(1000 * ms, namespace=namespace)
-    cut = np.arange(round(100 * deafferentation))
-    cells.input_rate[np.concatenate([cut, cut + 100])] = 0 * Hz
+    cells.input_rate[f"i < 200 and i % 100 < {round(100 * deafferentation)}"] = "0 * Hz"
     network.run((duration_ms - 1000) * ms, namespace=namespace)
     finish()
     return float(np.sum((monitor.i < 100) & (monitor.t >= 2000 * ms)) * 10 / (duration_ms - 2000))
