@@ -36,7 +36,7 @@ def of_curves(then: xr.Dataset, now: xr.Dataset) -> Iterator[str]:
             most = np.nan_to_num(np.abs(new - old.values)[moved], nan=np.inf).max()
             amount = f"{most:.3g} {old.attrs.get('units', '')}".strip()
             times = old.copy(data=moved).any([dim for dim in old.dims if dim != "time"])
-            since = f", from {float(times.idxmax()):g} ms on" if "time" in old.dims else ""
+            since = f", from {old.time.values[times.values][0]:g} ms on" if "time" in old.dims else ""
             yield f"{name} moved by up to {amount}{since}"
 
 
