@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import seeds
 
 import thalamus_models as tm
 from thalamus_models._judging.page import declared_caveats
@@ -87,6 +88,17 @@ def counts() -> str:
     return "\n".join([*lines, "", table(["Study", *(verdict.replace("_", " ") for verdict in VERDICTS)], rows)])
 
 
+def over_seeds() -> str:
+    rows = []
+    for study in tm.studies():
+        own = seeds.stored().loc[study].dropna(axis=1, how="all")
+        is_undecided = own == "undecided"
+        sometimes = (is_undecided.any(axis=1) & ~is_undecided.all(axis=1)).sum()
+        contradicting = ", ".join(f"`{claim}`" for claim in seeds.contradicting(own).index) or "none"
+        rows.append((f"`{study}`", ", ".join(own.columns), len(own), sometimes, contradicting))
+    return table(["Study", "Seeds", "Claims", "Undecided on only some seeds", "Decided both ways"], rows)
+
+
 def filled(page: Path, **parts: str) -> str:
     text = page.read_text()
     for name, content in parts.items():
@@ -103,6 +115,7 @@ def renewed(claims: pd.DataFrame | None = None) -> Iterable[tuple[Path, str]]:
         if claims is not None and study in set(claims["study"]):
             parts["verdicts"] = verdicts(study, claims[claims["study"] == study])
         yield page, filled(page, **parts)
+    yield DOCS / "claims.md", filled(DOCS / "claims.md", seeds=over_seeds())
     yield DOCS.parent / "README.md", filled(DOCS.parent / "README.md", counts=counts())
 
 

@@ -1,0 +1,43 @@
+"""Hold the studies' verdicts against those of other seeds.
+
+    python docs/seeds.py SEED...
+
+Runs in full each study that docs/seeds.csv lacks for a seed, and adds its verdicts there. It then lists the claims
+whose decided verdicts differ, and exits with 1 if there are any. Delete the file once a claim or a model has changed.
+"""
+
+import sys
+
+import pandas as pd
+from examples import DOCS
+
+import thalamus_models as tm
+
+VERDICTS = DOCS / "seeds.csv"
+
+
+def stored() -> pd.DataFrame:
+    """Return the verdicts, with a row for each claim and a column for each seed."""
+    if VERDICTS.exists():
+        return pd.read_csv(VERDICTS, index_col=["study", "id"], dtype=str)
+    return pd.DataFrame(index=pd.MultiIndex.from_arrays([[], []], names=["study", "id"]))
+
+
+def add(claims: pd.DataFrame, seed: str) -> None:
+    column = claims.set_index(["study", "id"])[["verdict"]].rename(columns={"verdict": seed})
+    column.combine_first(stored()).to_csv(VERDICTS)
+
+
+def contradicting(verdicts: pd.DataFrame) -> pd.DataFrame:
+    return verdicts[verdicts.mask(verdicts == "undecided").nunique(axis=1) > 1]
+
+
+if __name__ == "__main__":
+    for seed in sys.argv[1:]:
+        done = stored()[seed].dropna().index.unique("study") if seed in stored() else []
+        for study in tm.studies():
+            if study not in done:
+                add(tm.reproduce(study, seed=int(seed)).claims, seed)
+    found = contradicting(stored())
+    print(found.to_string() if len(found) else "No decided verdict contradicts another.")
+    sys.exit(1 if len(found) else 0)
