@@ -75,7 +75,9 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
         waiting = [start(*arguments) for _ in range(3)]
         builder.kill()
         builder.communicate()
-        assert [json.loads(process.communicate()[0])["metrics"] for process in waiting] == [expected] * 3
+        # In so bare an environment, NumPy's libraries may choose other kernels and round the last digit otherwise.
+        near = {name: value and pytest.approx(value, rel=1e-12) for name, value in expected.items()}
+        assert [json.loads(process.communicate()[0])["metrics"] for process in waiting] == [near] * 3
     assert len([path for path in (place / "cache").iterdir() if path.is_dir()]) == 2
     assert not names_in(place / "work")
     ours = {name for name in names_in(packages) if not (packages / name).is_symlink()}

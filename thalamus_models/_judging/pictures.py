@@ -40,7 +40,7 @@ def numbers_of(figure: Any) -> pd.DataFrame:
     for number, axes in enumerate(panels, 1):
         panel = {"panel": number, "title": axes.get_title(), "x_label": axes.get_xlabel(), "y_label": axes.get_ylabel()}
         for index, (label, x, y, value) in enumerate(_series_of(axes), 1):
-            series = f"series {index}" if label.startswith("_") else label
+            series = f"series {index}" if not label or label.startswith("_") else label
             tables.append(pd.DataFrame({**panel, "series": series, "x": x, "y": y, "value": value}))
     return pd.concat(tables, ignore_index=True)
 
