@@ -25,7 +25,8 @@ def stored() -> pd.DataFrame:
 
 def add(claims: pd.DataFrame, seed: str) -> None:
     column = claims.set_index(["study", "id"])[["verdict"]].rename(columns={"verdict": seed})
-    column.combine_first(stored()).to_csv(VERDICTS)
+    verdicts = column.combine_first(stored())
+    verdicts[sorted(verdicts, key=int)].to_csv(VERDICTS)
 
 
 def contradicting(verdicts: pd.DataFrame) -> pd.DataFrame:
