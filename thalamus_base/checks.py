@@ -80,3 +80,8 @@ def checked_window(window_ms: Any, duration_ms: float) -> tuple[float, float] | 
             f"{window_ms!r:.60}."
         )
     return float(ends[0]), float(ends[1])
+
+
+def available_cores() -> int:
+    """Return how many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -149,8 +149,12 @@ class Controls:
                 remark=description.remarks.get(name, ""),
             )
         self._list.children = [self._made[name].view for name in names] or [Spacer()]
-        rest = f"{len(found) - len(names)} more match. Add a word." if len(found) > len(names) else ""
-        self._rest.text = f'<p class="soft">{(rest if found else "No parameter matches.") if words else ""}</p>'
+        rest = ""
+        if words and not found:
+            rest = "No parameter matches."
+        elif words and len(found) > len(names):
+            rest = f"{len(found) - len(names)} more match. Add a word."
+        self._rest.text = f'<p class="soft">{rest}</p>'
 
     def shows(self, name: str) -> bool:
         return name in self._made and self._made[name].view in self._list.children

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError, ThreadPoolExecutor
@@ -10,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from thalamus_base import ThalamusError
+from thalamus_base.checks import available_cores
 
 log = logging.getLogger(__name__)
 
@@ -18,7 +18,7 @@ class _Interruptible(ThreadPoolExecutor):
     """An executor whose tasks can be failed from outside. The facade then stops their workers."""
 
     def __init__(self) -> None:
-        super().__init__(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count())
+        super().__init__(available_cores())
         self._given: list[Future[Any]] = []
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:

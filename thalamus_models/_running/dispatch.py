@@ -14,9 +14,9 @@ from typing import Any
 from tqdm import tqdm
 
 from thalamus_base import InputError, SimulationError, ThalamusError
-from thalamus_base.checks import whole_number
+from thalamus_base.checks import available_cores, whole_number
 from thalamus_models._running.request import Request
-from thalamus_models._running.sandbox import Crew, available_cores, call_in_worker
+from thalamus_models._running.sandbox import Crew, call_in_worker
 from thalamus_models._running.shipping import ship
 from thalamus_models._running.tasks import Task, TaskResult, perform
 

@@ -17,6 +17,7 @@ import threading
 from pathlib import Path
 
 from thalamus_base.cache import cache_folder
+from thalamus_base.checks import available_cores
 from thalamus_base.errors import SetupError, SimulationError
 from thalamus_base.progress import PROGRESS_FILE, read_progress
 from thalamus_models._running.worker import receive, send
@@ -24,10 +25,6 @@ from thalamus_models._running.worker import receive, send
 #: A worker is replaced when the caller has changed one of these.
 _SETTINGS = ("THALAMUS_CACHE", "CXX", "CC", "PATH", "HOME", "XDG_CACHE_HOME", "TMPDIR", "PYTHONHASHSEED")
 _ATTEMPTS = 3
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _settings() -> dict[str, str]:

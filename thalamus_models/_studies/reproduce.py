@@ -18,7 +18,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from thalamus_base.checks import choose_seed
+from thalamus_base.checks import available_cores, choose_seed
 from thalamus_base.files import PathLike, writable_folder
 from thalamus_models._judging.claims import Study
 from thalamus_models._judging.lab import Changes, Lab
@@ -28,7 +28,6 @@ from thalamus_models._judging.verdicts import EFFORTS, VERDICTS, Judgement, sett
 from thalamus_models._models.readings import Reading
 from thalamus_models._results.csv_file import write_csv
 from thalamus_models._running.dispatch import Workers, progress_bar, side_by_side, warning_once
-from thalamus_models._running.sandbox import available_cores
 from thalamus_models._studies.choosing import checked_params, chosen_readings, chosen_studies, warn_of_unused
 from thalamus_models._sweeps.store import Store
 
