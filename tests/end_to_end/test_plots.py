@@ -31,3 +31,11 @@ def test_points_of_many_parameters_get_panels_of_a_readable_size():
     figure.draw_without_rendering()
     assert len(figure.axes) == len(names) > 15
     assert min(axes.get_window_extent().width for axes in figure.axes) / figure.dpi > 1.4
+
+
+def test_a_waveform_lines_up_with_the_panels_above_it():
+    figure = tm.run("lgn_mass", {"stim_tcr": tm.waves.Step(0, 0.1, at_ms=600)}, duration_ms=1000, seed=1).plot()
+    figure.draw_without_rendering()
+    usual, experiment = figure.subfigs
+    places = [axes.transData.transform((600, 0))[0] for axes in (usual.axes[0], *experiment.axes)]
+    assert np.ptp(places) < 1

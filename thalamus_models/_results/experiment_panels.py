@@ -1,11 +1,13 @@
 """The panels that go under any model's plot: its waveforms, and the variables that were recorded."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
 
 from thalamus_base.waves import Waveform
 from thalamus_models._results.panels import INK, curve, label_of, traces
@@ -43,3 +45,21 @@ def draw_experiment(
         axes.set(xlabel="", xlim=(0, duration_ms))
         axes.set_ylabel(label.replace(" (", "\n("), fontsize=8)
     axes.set_xlabel("time (ms)")
+
+
+def align_in_time(usual: Sequence[Axes], below: Sequence[Axes], duration_ms: float) -> None:
+    """Line the panels up with those of the model's plot that show the whole run, so that a time has one place."""
+    over_time = [
+        (axes, place.colspan)
+        for axes in usual
+        if (place := axes.get_subplotspec()) and np.allclose(axes.get_xlim(), (0, duration_ms), atol=duration_ms / 200)
+    ]
+    if over_time:
+        column = [axes for axes, columns in over_time if columns == over_time[0][1]]
+        for axes in (*column, *below):
+            axes.set_axes_locator(partial(_in_common_width, [*column, *below]))
+
+
+def _in_common_width(aligned: Sequence[Axes], axes: Axes, _: Any) -> Bbox:
+    boxes, own = [other.get_position(original=True) for other in aligned], axes.get_position(original=True)
+    return Bbox.from_extents(max(box.x0 for box in boxes), own.y0, min(box.x1 for box in boxes), own.y1)

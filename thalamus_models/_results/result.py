@@ -130,7 +130,7 @@ class Result:
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the model's default plot, with any waveforms and recorded variables below, and return the figure."""
         # Matplotlib is slow to load, and few results are drawn.
-        from thalamus_models._results.experiment_panels import MOST_PANELS, draw_experiment
+        from thalamus_models._results.experiment_panels import MOST_PANELS, align_in_time, draw_experiment
         from thalamus_models._results.panels import new_figure, plot_any_result
 
         known, figure = self._known_model(), figure or new_figure()
@@ -145,6 +145,8 @@ class Result:
             units |= {name: facts["unit"] for name, facts in self.changes.get("parameters", {}).items()}
             draw_experiment(experiment, waves, units, recorded, self.duration_ms)
         (known.plot if known and known.plot else plot_any_result)(self, usual)
+        if below:
+            align_in_time(usual.axes, experiment.axes, self.duration_ms)
         figure.suptitle(f"{self.model}, seed {self.seed}", parse_math=False)
         return figure
 
