@@ -140,6 +140,7 @@ def test_the_code_the_command_and_the_file_give_what_is_shown(tab):
     tab.type(".duration_ms", 3000)
     tab.page.select_option(".preset select", "no_interneurons")
     tab.wait_for_code("no_interneurons")
+    assert tab.page.inner_text(".control-c_tii .mark") == "set by the preset; default: 15.45 %"
     tab.page.click(".add-stimulus button")
     tab.wait_for_code("Pulses")
     tab.type(".waveform-stim_tcr .rate_hz", 7.5)

@@ -1,7 +1,7 @@
 """The parameters' controls, made from a model's declarations."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from html import escape
 from typing import Any
@@ -78,9 +78,11 @@ class Control:
         box.js_on_change("value", CustomJS(args={"box": box, "slider": slider}, code=_TO_SLIDER))
         return [slider, box]
 
-    def show(self, value: Any, *, is_idle: bool, error: str, remark: str) -> None:
+    def show(self, value: Any, *, is_preset: bool, is_idle: bool, error: str, remark: str) -> None:
         declared, is_wave = self._declared, isinstance(value, Waveform)
         whose = "paper" if declared.origin == "printed" else "default"
+        if is_preset:  # often one of the paper's own conditions, and so no departure from it
+            whose = "set by the preset; default"
         mark = f' <span class="mark">{whose}: {escape(with_unit(declared.value, declared.unit))}</span>'
         facts = " ".join(filter(None, [f"Range: {declared.range}.", declared.note, declared.departure]))
         meaning = declared.meaning + (f". Applies only when {declared.applies}" if is_idle else "")
@@ -127,8 +129,10 @@ class Controls:
         self._search.update(value="", placeholder=f"Search all {len(description.parameters)} parameters")
         self._search.set_from_json("value_input", "")
 
-    def show(self, description: Any, values: Mapping[str, Any], errors: Mapping[str, str]) -> None:
-        self._redraw = partial(self.show, description, values, errors)
+    def show(
+        self, description: Any, values: Mapping[str, Any], from_preset: Collection[str], errors: Mapping[str, str]
+    ) -> None:
+        self._redraw = partial(self.show, description, values, from_preset, errors)
         declared, words = description.parameters, self._search.value_input.lower().split()
         # A control that was once needed stays, so that a reset does not move the others from under the pointer.
         self._kept = [
@@ -144,6 +148,7 @@ class Controls:
                 self._made[name] = Control(description, name, values[name], self._change)
             self._made[name].show(
                 values[name],
+                is_preset=name in from_preset,
                 is_idle=name in description.idle,
                 error=errors.get(name, ""),
                 remark=description.remarks.get(name, ""),

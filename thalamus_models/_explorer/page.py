@@ -189,7 +189,8 @@ class Page:
         for name, value in (options | {"duration_ms": round(duration_ms)}).items():
             self._options[name].value = value
         self._is_following = False
-        self._controls.show(description, values, errors)
+        from_preset = description.presets.get(settings.preset or "", {}).keys() - settings.params.keys()
+        self._controls.show(description, values, from_preset, errors)
         self._waveforms.show(description, values, duration_ms, self._touched, errors)
         changed = [name for name, value in values.items() if value != description.parameters[name].value]
         self._circuit.text = circuit.drawing(description.circuit, changed, self._touched)
