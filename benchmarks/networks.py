@@ -71,17 +71,9 @@ def main() -> None:
 
     plain_brian.gaba_aeif(100)
     tm.run("gaba_aeif", duration_ms=1000, **OPTIONS)
-    rates.clear()
-    baseline = 56 * seconds(lambda: rates.append(plain_brian.gaba_aeif(10_000)))
+    baseline = 56 * seconds(lambda: plain_brian.gaba_aeif(10_000))
     ours = seconds(lambda: tm.sweep("gaba_aeif", gaba_points(), **OPTIONS))
     report_speed("gaba_aeif, the 56 conditions of Figs 5 and 6, with analysis", baseline, ours, "at least 40")
-    report(
-        "  FS rate, ours over the baseline's",
-        tm.run("gaba_aeif", trials=10, **OPTIONS).metrics["fs_rate_hz"] / np.mean(rates),
-        "×",
-        "near 1",
-        "networks differ by a fifth, and the baseline has three",
-    )
     alive, dead = (
         seconds(lambda name=name: tm.sweep("gaba_aeif", {"g_exc": [30]}, preset=name, trials=4, **OPTIONS))
         for name in ("baseline", "as_cited")

@@ -96,8 +96,8 @@ def ifb_network(deafferentation: float, duration_ms: float) -> float:
     return float(np.sum((monitor.i < 100) & (monitor.t >= 2000 * ms)) * 10 / (duration_ms - 2000))
 
 
-def gaba_aeif(duration_ms: float) -> float:
-    """Run the 220 cells as four groups and ten projections, and return the rate of FS in Hz after 500 ms."""
+def gaba_aeif(duration_ms: float) -> b2.SpikeMonitor:
+    """Run the 220 cells as four groups and ten projections, and return the spikes of FS."""
     b2.defaultclock.dt = 0.1 * ms
     equations = """
     dv/dt = (10*nS * (-60*mV - v + 2.5*mV * exp((v + 50*mV) / (2.5*mV))) - w
@@ -128,4 +128,4 @@ def gaba_aeif(duration_ms: float) -> float:
     network.remove(kick, onto)
     network.run((duration_ms - 50) * ms, namespace={})
     finish()
-    return float(np.sum(monitors["FS"].t >= 500 * ms) * 25 / (duration_ms - 500))
+    return monitors["FS"]
