@@ -9,7 +9,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -177,6 +177,27 @@ def _with_traces(job: Job) -> Trial:
     return _trial(circuit, job, before, source, signals)
 
 
+class _Stimulus(NamedTuple):
+    """The ganglion cells' trains, where they come from, and the jobs that have them."""
+
+    trains: list[np.ndarray]
+    source: str
+    jobs: list[Job]
+
+
+def _stimuli_of(jobs: Sequence[Job]) -> list[_Stimulus]:
+    """Return the distinct stimuli of one trial. Spots that cover the whole surround often give the very same spikes."""
+    by_spot = defaultdict(list)
+    for job in jobs:
+        by_spot[job.params.spot_diameter].append(job)
+    distinct: dict[tuple[bytes, ...], _Stimulus] = {}
+    for alike in by_spot.values():
+        trains, source = trains_of(alike[0])
+        spikes = tuple(train.tobytes() for train in trains)
+        distinct.setdefault(spikes, _Stimulus(trains, source, [])).jobs.extend(alike)
+    return list(distinct.values())
+
+
 class _SharedRun:
     """The circuit of one trial's jobs that differ only in `SHARED`: a relay cell per set of weights, a run per spot."""
 
@@ -184,15 +205,12 @@ class _SharedRun:
         first = jobs[0]
         weights = list(dict.fromkeys(_weights(job.params) for job in jobs))
         self.circuit = Circuit(first.params, weights, first.duration_ms)
-        self.by_spot = defaultdict(list)
-        for job in jobs:
-            self.by_spot[job.params.spot_diameter].append(job)
-        self.stimuli = [trains_of(alike[0]) for alike in self.by_spot.values()]
-        self.parting_ms = _first_difference([trains for trains, _ in self.stimuli], first.duration_ms)
+        self.stimuli = _stimuli_of(jobs)
+        self.parting_ms = _first_difference([stimulus.trains for stimulus in self.stimuli], first.duration_ms)
 
     def trials(self, spot: int) -> dict[int, Trial]:
         """Return the trials of a spot that has just run, by the ``id`` of their jobs."""
-        (trains, source), jobs = self.stimuli[spot], list(self.by_spot.values())[spot]
+        trains, source, jobs = self.stimuli[spot]
         before = {"GC": Spikes.from_trains(trains), **_spikes_of(self.circuit.interneuron_recorders)}
         return {id(job): _trial(self.circuit, job, before, source) for job in jobs}
 
@@ -206,7 +224,7 @@ def _spikes_only(groups: Sequence[Sequence[Job]]) -> dict[int, Trial]:
     with fixed_steps(first.params) as context:
         initialise([cell for run in runs for cell in run.circuit.cells()])
         for run in runs:
-            run.circuit.queue([train[train < parting] for train in run.stimuli[0][0]])
+            run.circuit.queue([train[train < parting] for train in run.stimuli[0].trains])
         state = hoc_mod.load().SaveState() if spots > 1 else None
         if state:
             context.psolve(max(0, np.floor(parting) - 1))
@@ -219,7 +237,7 @@ def _spikes_only(groups: Sequence[Sequence[Job]]) -> dict[int, Trial]:
                 vector.resize(count)
             active = [run for run in runs if spot < len(run.stimuli)]
             for run in active:
-                run.circuit.queue([train[train >= parting] for train in run.stimuli[spot][0]])
+                run.circuit.queue([train[train >= parting] for train in run.stimuli[spot].trains])
             context.psolve(first.duration_ms)
             for run in active:
                 trials |= run.trials(spot)

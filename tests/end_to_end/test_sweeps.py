@@ -263,7 +263,8 @@ def test_a_mass_has_the_same_bits_in_a_batch_of_any_size(trials):
 
 
 def test_circuits_that_run_side_by_side_give_the_spikes_of_single_runs():
-    model, grid = get_model("triad_circuit"), [(1, 15.6), (4, 15.6), (4, 13.6)]
+    model, grid = get_model("triad_circuit"), [(1, 15.6), (4, 15.6), (4, 13.6), (30, 15.6), (40, 15.6), (40, 13.6)]
+    # The two largest spots give the same ganglion spikes, and so share a run.
     jobs = [
         Job(model.parameters(spot_diameter=spot, w_gr=w_gr), 700, 1, trial, traces=False)
         for trial in range(5)
