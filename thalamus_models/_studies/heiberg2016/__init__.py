@@ -15,10 +15,10 @@ STUDY = Study(
     citation="Heiberg T, Hagen E, Halnes G and Einevoll GT (2016). Biophysical network modelling of the dLGN circuit: "
     "different effects of triadic and axonal inhibition on visual responses of relay cells. PLoS Computational "
     "Biology 12(5): e1004929. doi:10.1371/journal.pcbi.1004929",
-    protocol="The figures show the paper's grid: all of Table 5 and w_gip = 0, at 200 diameters with 10 trials each. "
-    "Their claims are judged on 50 trials at 14 diameters, and 100 for a close call. The PSTHs have 1000 trials, and "
-    "Figs 13 and 14B 250, or 500 for a close call. An antagonism must be met within 0.05, or within 0.1 where the "
-    "paper rounds it to one digit.",
+    protocol="The area-response curves have the paper's grid: all of Table 5 and w_gip = 0, at 200 diameters with 10 "
+    "trials each. Their claims are judged on 50 trials at 14 diameters, and 100 for a close call. Figs 10, 12, 14A "
+    "and 14C summarise those 50. The PSTHs have 1000 trials, and Figs 13 and 14B 250, or 500 for a close call. An "
+    "antagonism must be met within 0.05, or within 0.1 where the paper rounds it to one digit.",
     quick_protocol="8 trials at 9 diameters for Table 5, without w_gr = 17.6 and w_ira = 6; 120 trials for the PSTHs; "
     "24 trials for Figs 13 and 14B. The paper has 10 trials at 200 diameters, 1000 and 500. An antagonism must be "
     "met within 0.05.",

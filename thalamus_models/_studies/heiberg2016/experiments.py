@@ -150,7 +150,7 @@ class Runs:
 
     @property
     def raw_table(self) -> Curves:
-        """The paper's own grid, which the figures show."""
+        """The paper's own grid, which Figs 8, 9 and 11 show."""
         if self._lab.quick:
             return self.curves
         return self._table([k / 20 for k in range(1, 201)], _W_GR, [0, 2, 4, 6, 8], 10)

@@ -222,6 +222,7 @@ CLAIMS = [
         "Fig. 12",
         "Without the triad, the antagonism rises with axonal inhibition",
         ("w_ira 0, 4, 8", rises(), lambda r: alpha(r.curves.rc("RC-iii", w_ira=W_IRA))),
+        comment="This is at the other weights of RC-iii. At a w_gip of 1.8 nS it levels off by a w_ira of 4 nS.",
     ),
     Claim(
         "antagonism_without_triad",

@@ -1,5 +1,6 @@
 """Figures 8 to 14 of Heiberg et al. 2016, redrawn: area-response curves and their summaries."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ from neuron_models.triad_circuit import PRESETS
 from thalamus_models._judging.claims import Plate
 from thalamus_models._judging.lab import estimate
 from thalamus_models._results.panels import colour, curve, legend, shades
-from thalamus_models._studies.heiberg2016.experiments import CASES, W_GIP, Runs, alpha, centre, peak
+from thalamus_models._studies.heiberg2016.experiments import CASES, W_GIP, Curves, Runs, alpha, centre, peak
 
 _W_GR = [11.6, 13.6, 15.6]
 _STYLES: dict[str, dict[str, Any]] = {
@@ -51,23 +52,33 @@ def curve_grid(r: Runs, figure: Any, w_irt: float) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
 
 
+def _both_grids(r: Runs, axes: Any, measure: Callable[[Curves], Any], shade: Any, label: str) -> Any:
+    """Draw a measure as the claims have it, and as faint crosses from the paper's own number of trials."""
+    curve(axes, estimate(measure(r.table)), color=shade, marker="x", markersize=3, linestyle="", alpha=0.45)
+    return curve(axes, estimate(measure(r.curves)), color=shade, marker=".", label=label)
+
+
+_SUMMARIES: dict[str, Callable[..., Any]] = {
+    "centre, RC over GC": lambda curves, **weights: centre(curves.rc(**weights)) / centre(curves.gc),
+    "centre, IN over RC": lambda curves, **weights: (
+        centre(curves.interneuron(weights["w_gip"])) / centre(curves.rc(**weights))
+    ),
+    "antagonism": lambda curves, **weights: alpha(curves.rc(**weights)),
+    "peak rate (Hz)": lambda curves, **weights: peak(curves.rc(**weights)),
+}
+
+
 def summary_grid(r: Runs, figure: Any, w_irt: float) -> None:
-    labels = ["centre, RC over GC", "centre, IN over RC", "antagonism", "peak rate (Hz)"]
     for panels, w_gr in zip(figure.subplots(4, 3, sharex=True, sharey="row").T, _W_GR, strict=True):
         for w_gip, shade in zip(W_GIP, shades(len(W_GIP)), strict=True):
-            relay = estimate(r.table.rc(w_gr=w_gr, w_gip=w_gip, w_irt=w_irt))
-            interneuron = estimate(r.table.interneuron(w_gip))
-            rows = [
-                centre(relay) / centre(estimate(r.table.gc)),
-                centre(interneuron) / centre(relay),
-                alpha(relay),
-                peak(relay),
-            ]
-            for axes, values, label in zip(panels, rows, labels, strict=True):
-                curve(axes, values, color=shade, marker=".", label=f"w_gip {w_gip:g}").set_ylabel(label)
+            for axes, (name, summary) in zip(panels, _SUMMARIES.items(), strict=True):
+                measure = partial(summary, w_gr=w_gr, w_gip=w_gip, w_irt=w_irt)
+                _both_grids(r, axes, measure, shade, f"w_gip {w_gip:g}").set_ylabel(name)
                 axes.label_outer()
-            for axes, measure in zip(panels[2:], (alpha, peak), strict=True) if w_gip else ():
-                axes.axhline(float(measure(interneuron)), color=shade, linestyle="--", linewidth=0.8)
+            if w_gip:  # without proximal input the interneuron does not fire
+                interneuron = estimate(r.curves.interneuron(w_gip))
+                for axes, value in zip(panels[2:], (alpha(interneuron), peak(interneuron)), strict=True):
+                    axes.axhline(float(value), color=shade, linestyle="--", linewidth=0.8)
         panels[0].set_title(f"w_gr {w_gr:g} nS")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
 
@@ -85,7 +96,7 @@ def figure_13(r: Runs, figure: Any) -> None:
 def figure_14(r: Runs, figure: Any) -> None:
     a, b, c = figure.subplots(1, 3)
     for w_gip, shade in zip(W_GIP[1:], shades(5)[1:], strict=True):
-        sizes = centre(estimate(r.table.rc(w_gr=11.6, w_irt=0, w_gip=w_gip)))
+        sizes = centre(estimate(r.curves.rc(w_gr=11.6, w_irt=0, w_gip=w_gip)))
         a.plot(sizes.w_ira * w_gip, sizes, "o", color=shade, markersize=4, label=f"w_gip {w_gip:g}")
     legend(a).set(xlabel="w_gip × w_ira (nS²)", ylabel="RC centre diameter (deg)", title="A")
     for case, shade in (("RC-i", colour("IN_triad")), ("RC-iii", colour("IN"))):
@@ -95,11 +106,12 @@ def figure_14(r: Runs, figure: Any) -> None:
     legend(b).set(ylabel="peak RC rate (Hz)", title="B", ylim=(0, None))
     kinds = {"none": (0, 0), "axonal": (0, 8), "triadic": (4, 0), "both": (4, 8)}
     for (name, (w_irt, w_ira)), shade in zip(kinds.items(), shades(4), strict=True):
-        curve(c, alpha(estimate(r.table.rc(w_gr=15.6, w_irt=w_irt, w_ira=w_ira))), color=shade, marker=".", label=name)
-    legend(c).set(ylabel="RC antagonism", title="C")
+        _both_grids(r, c, partial(_SUMMARIES["antagonism"], w_gr=15.6, w_irt=w_irt, w_ira=w_ira), shade, name)
+    legend(c).set(xlabel="w_gip (nS)", ylabel="RC antagonism", title="C")
 
 
-_SUMMARY = "Measures of the curves {} the triad, against axonal inhibition. Dashed: the interneuron."
+_CROSSES = "Dots are from the trials that the claims are judged on, and faint crosses from the curves of Figs 9 and 11."
+_SUMMARY = "Measures of the curves {} the triad, against axonal inhibition. Dashed: the interneuron. " + _CROSSES
 PLATES = [
     Plate("Fig. 8", "Unsmoothed area-response curves for the four kinds of inhibition.", figure_8, (9, 4.5)),
     Plate(
@@ -109,5 +121,10 @@ PLATES = [
     Plate("Fig. 11", "Area-response curves without triadic inhibition.", partial(curve_grid, w_irt=0), (9, 7.5)),
     Plate("Fig. 12", _SUMMARY.format("without"), partial(summary_grid, w_irt=0), (9, 8)),
     Plate("Fig. 13", "Responses in the spot's first and last 100 ms.", figure_13, (9, 6)),
-    Plate("Fig. 14", "Centre size under axonal inhibition, peak responses, and the antagonism.", figure_14, (9, 4)),
+    Plate(
+        "Fig. 14",
+        f"Centre size under axonal inhibition, peak responses, and the antagonism. {_CROSSES}",
+        figure_14,
+        (9, 4),
+    ),
 ]
