@@ -1,5 +1,6 @@
 """Advancing NEURON, and recording from it."""
 
+import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -27,6 +28,16 @@ def _electrodes(given: Any) -> np.ndarray:
 
 
 ELECTRODES = Input("rows of x, y, z in µm from the soma's centre, at which to record lfp", "table", _electrodes)
+
+
+def free_earlier_cells() -> None:
+    """Free the cells of an earlier run that only a cycle of references keeps alive. NEURON would integrate them too.
+
+    Importing NEST leaves such a cycle, which holds the frames of the first run. Python may never collect it by itself.
+    """
+    h = hoc_mod.load()
+    if h.List("ThalInterneuron").count() or h.List("ThalRelayCell").count():
+        gc.collect()
 
 
 @contextmanager

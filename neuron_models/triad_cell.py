@@ -9,7 +9,7 @@ from neuron_models import interneuron, relay_cell
 from neuron_models._cells import CELL_RULES, CellParameters, connect, inject, weighted
 from neuron_models._model import NeuronModel, notes_of
 from neuron_models._playing import Player
-from neuron_models._simulation import ELECTRODES, SpikeRecorder, Traces, fixed_steps, initialise
+from neuron_models._simulation import ELECTRODES, SpikeRecorder, Traces, fixed_steps, free_earlier_cells, initialise
 from neuron_models._variables import Site
 from thalamus_base import Job, SimulationError, Spikes, Trial, inferred, printed
 from thalamus_base.effects import (
@@ -134,6 +134,7 @@ def _simulate(job: Job) -> Trial:
 class _OneCell(NeuronModel):
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         for job in jobs:
+            free_earlier_cells()
             try:
                 outcome: Outcome = _simulate(job)
             except SimulationError as error:

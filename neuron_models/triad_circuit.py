@@ -18,7 +18,15 @@ from nest_generators import ganglion
 from neuron_models._cells import CELL_RULES, CellParameters
 from neuron_models._circuit import Circuit, RelayWeights
 from neuron_models._model import NeuronModel, notes_of
-from neuron_models._simulation import ELECTRODES, SpikeRecorder, Traces, check_potentials, fixed_steps, initialise
+from neuron_models._simulation import (
+    ELECTRODES,
+    SpikeRecorder,
+    Traces,
+    check_potentials,
+    fixed_steps,
+    free_earlier_cells,
+    initialise,
+)
 from neuron_models._variables import Site
 from thalamus_base import InputError, Job, SimulationError, Spikes, Trial, cited, inferred, printed, spike_input
 from thalamus_base.effects import (
@@ -268,6 +276,7 @@ class _TriadCircuit(NeuronModel):
     def _run(self, groups: Sequence[Sequence[Job]]) -> Mapping[int, Outcome]:
         """Return the outcomes by the ``id`` of their jobs. If one fails, each is run alone."""
         jobs = [job for group in groups for job in group]
+        free_earlier_cells()
         try:
             return {id(jobs[0]): _with_traces(jobs[0])} if jobs[0].traces else _spikes_only(groups)
         except SimulationError as error:

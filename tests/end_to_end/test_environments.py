@@ -207,6 +207,20 @@ print(json.dumps(a["rc_rate_hz"]))
     assert json.loads(done.stdout.splitlines()[-1]) == triad_metrics["rc_rate_hz"]
 
 
+@pytest.mark.parametrize("module", ["triad_circuit", "triad_cell"])
+def test_no_cell_of_an_earlier_run_is_integrated_again(module):
+    done = python(f"""
+import gc
+gc.disable()  # a worker may go for hours without a full collection
+from neuron_models import triad_cell, triad_circuit
+triad_circuit.simulate(seed=1, duration_ms=20)
+{module}.simulate(seed=1, duration_ms=20)
+from neuron import h
+print(len(list(h.allsec())))
+""")
+    assert done.stdout.split()[-1] == "0"
+
+
 @needs_nest
 @pytest.mark.parametrize("order", list(itertools.permutations(["nest", "neuron", "brian2"])), ids="-".join)
 def test_any_import_order(order):
