@@ -32,7 +32,7 @@ def against_standalone(script: Callable[[], Any], *cases: tuple[str, Callable[[]
     b2.get_device().reinit()
 
 
-def compare_fs_rates(networks: int = 100) -> None:
+def compare_fs_rates(networks: int = 400) -> None:
     """Show that both sides simulate the same gaba_aeif. Its rate varies by a quarter between networks, so take many."""
     b2.set_device("cpp_standalone", build_on_run=False)
     spikes, plain = plain_brian.gaba_aeif(10_000), []
