@@ -54,8 +54,9 @@ def curve_grid(r: Runs, figure: Any, w_irt: float) -> None:
 
 def _both_grids(r: Runs, axes: Any, measure: Callable[[Curves], Any], shade: Any, label: str) -> Any:
     """Draw a measure as the claims have it, and as faint crosses from the paper's own number of trials."""
-    curve(axes, estimate(measure(r.table)), color=shade, marker="x", markersize=3, linestyle="", alpha=0.45)
-    return curve(axes, estimate(measure(r.curves)), color=shade, marker=".", label=label)
+    dense, judged = (measure(Curves(estimate(curves.rates))) for curves in (r.table, r.curves))
+    curve(axes, dense, color=shade, marker="x", markersize=3, linestyle="", alpha=0.45)
+    return curve(axes, judged, color=shade, marker=".", label=label)
 
 
 _SUMMARIES: dict[str, Callable[..., Any]] = {
