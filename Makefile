@@ -9,7 +9,7 @@ SUPPORTED := 3.11 3.12 3.13 3.14
 
 .DEFAULT_GOAL := demo
 .PRECIOUS: $(VENV)/.installed-%
-.PHONY: explore demo test lint pins lowest controls docs benchmarks
+.PHONY: explore demo test lint differential pins lowest controls docs benchmarks
 
 explore: $(VENV)/.installed-explore  ## the models in a browser
 	$(BIN)/thalamus explore
@@ -25,6 +25,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+differential: $(VENV)/.installed-dev  ## generated equations and public MOD files, against the plain simulators
+	THALAMUS_GENERATED=40 $(BIN)/pytest -n 2 --dist worksteal tests/differential
 
 pins: $(VENV)/.installed-dev  ## do the pinned versions resolve on every supported Python?
 	for version in $(SUPPORTED); do \

@@ -70,10 +70,8 @@ NO_INTERNEURONS = """
 tii = 0 * siemens/meter**2 : siemens/meter**2  # conductance, IN → TCR: this model has no interneurons
 """
 
-INITIAL = {
-    **{f"v_{name}": f"v0_{name}" for name in ("tcr", "in", "trn")},
-    **dict.fromkeys(("r_ret", "r_tcr", "r_in", "r_trn", "bound", "protein"), "r0"),
-}
+INITIAL = {"v_tcr": "v0_tcr", "v_trn": "v0_trn", **dict.fromkeys(("r_ret", "r_tcr", "r_trn", "bound", "protein"), "r0")}
+INTERNEURON_INITIAL = {"v_in": "v0_in", "r_in": "r0"}
 
 # Numerics, not science: the rates at which the variables relax, of which the step must follow the fastest.
 RATES = [

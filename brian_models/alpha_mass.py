@@ -165,6 +165,8 @@ def _potential_range(job: Job) -> tuple[float, float]:
     return min(reversals) + min(pushes), max(reversals) + max(pushes)
 
 
+EQUATIONS = {"potential": FIRING + POTENTIAL, "conductance": FIRING + CONDUCTANCE}
+
 MODEL = MassModel(
     name="alpha_mass",
     parameters=Parameters,
@@ -173,7 +175,8 @@ MODEL = MassModel(
     rules=RULES,
     inputs={"retina": signal_input("retina", "the retinal firing rate", "1/s")},
     populations=("TCR", "TRN"),
-    equations={"potential": FIRING + POTENTIAL, "conductance": FIRING + CONDUCTANCE},
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
     choice="formulation",
     drives={"rate_ret": _retina},
     timed="retina_mean retina_sd",

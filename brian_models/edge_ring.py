@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine import (
-    MS,
     BrianModel,
     Connection,
     Records,
@@ -22,6 +21,8 @@ from brian_models.engine import (
     stimulus_rules,
     stimulus_share,
 )
+from brian_models.engine.equations import parse
+from brian_models.engine.steps import is_euler_unstable
 from thalamus_base import Job, ParameterSet, Signal, SimulationError, TimeStep, Trial, calibrated, inferred, printed
 from thalamus_base.effects import Rule, while_nonzero
 from thalamus_base.trial import Outcome
@@ -162,18 +163,21 @@ class _Ring(BrianModel):
         targets = sources // n * n + within
         offsets = (targets - sources) % n
         values, tables = self.parameter_values(plan, [job])
-        values |= {
-            "units.stimulated": np.tile(stimulated(p, "cortex", n), 2),
-            "coupling.weight": p.weights()[offsets] * 1000,
-            "coupling.far": p.profile(p.sigma_exc)[offsets],
-            "coupling.near": p.profile(p.sigma_inh)[offsets],
-        }
+        if parse(plan.equations)["stimulated"].kind != "formula":
+            values["units.stimulated"] = np.tile(stimulated(p, "cortex", n), 2)
+        if is_changing:
+            values |= {
+                "coupling.far": p.profile(p.sigma_exc)[offsets],
+                "coupling.near": p.profile(p.sigma_inh)[offsets],
+            }
+        else:
+            values["coupling.weight"] = p.weights()[offsets] * 1000
         tables["external"] = Table(_external(job))
         return Setup(plan, p.dt, job.duration_ms, values, tables, {"coupling": (sources, targets)})
 
     def read(self, job: Job, records: Records) -> Outcome:
         activity, n = np.array(records.arrays["trace.activity"]), job.params.n_units
-        too_stiff = not records.arrays["units.stiffness"].max() * job.params.dt * MS < 2
+        too_stiff = is_euler_unstable(records, "units", job.params.dt, job.duration_ms)
         if reason := "a variable is too fast for the step. Lower dt." if too_stiff else _instability(job, activity):
             return SimulationError(f"{self.name} diverged: {reason}")
         rings = {"activity": (activity[:n], ""), "control_activity": (activity[n:], "")}
@@ -195,6 +199,7 @@ MODEL = _Ring(
     presets=PRESETS,
     rules=RULES,
     equations=UNIT,
+    rated_equations=UNIT,
     timed="gamma_exc gamma_inh pulse healthy_rate affected_rate noise",
     batch_size=2,
     working_copies=6,

@@ -181,6 +181,8 @@ def _layout(params: Parameters) -> Layout:
 
 _THALAMUS = "256 lists of spike times in ms, one per E cell, in place of all built-in input"
 
+EQUATIONS = IZHIKEVICH + CURRENTS
+
 MODEL = NetworkModel(
     name="edge_sheet",
     parameters=Parameters,
@@ -188,7 +190,8 @@ MODEL = NetworkModel(
     presets=PRESETS,
     rules=RULES,
     inputs={"thalamus": spike_input("thalamus", _THALAMUS, SIDE**2)},
-    equations=IZHIKEVICH + CURRENTS,
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
     cell=CELL,
     layout=_layout,
     wire=_wire,

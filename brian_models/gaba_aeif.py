@@ -124,13 +124,16 @@ def _wire(job: Job, layout: Layout) -> Wiring:
     return network_wiring(job, layout, {"w": w})
 
 
+EQUATIONS = AEIF + SYNAPSES.format(current="amp", conductance="siemens", stimulus="amp")
+
 MODEL = NetworkModel(
     name="gaba_aeif",
     parameters=Parameters,
     duration_ms=10_000,
     presets=PRESETS,
     rules=RULES,
-    equations=AEIF + SYNAPSES.format(current="amp", conductance="siemens", stimulus="amp"),
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
     initial={"v": "e_leak", "held_until": "-1*ms"},
     cell=CELL,
     layout=layout_of,

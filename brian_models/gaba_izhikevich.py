@@ -80,13 +80,16 @@ def _wire(job: Job, layout: Layout) -> Wiring:
     return network_wiring(job, layout, cell_values(layout, REGULAR_SPIKING, FAST_SPIKING, RELAY, RETICULAR))
 
 
+EQUATIONS = IZHIKEVICH + INPUT + SYNAPSES.format(current="volt/second", conductance="hertz", stimulus="volt")
+
 MODEL = NetworkModel(
     name="gaba_izhikevich",
     parameters=Parameters,
     duration_ms=10_000,
     presets=PRESETS,
     rules=NETWORK_RULES,
-    equations=IZHIKEVICH + INPUT + SYNAPSES.format(current="volt/second", conductance="hertz", stimulus="volt"),
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
     cell=CELL,
     layout=layout_of,
     wire=_wire,

@@ -140,13 +140,16 @@ def _wire(job: Job, layout: Layout) -> Wiring:
     )
 
 
+EQUATIONS = merged(IFB, THREE_CELLS)
+
 MODEL = NetworkModel(
     name="ifb_loop",
     parameters=Parameters,
     duration_ms=12_000,
     presets=PRESETS,
     rules=RULES,
-    equations=merged(IFB, THREE_CELLS),
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
     initial={"g_exc": "g_start * is_relay", "held_until": "-1*ms"},
     cell=CELL,
     layout=_layout,

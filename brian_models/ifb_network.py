@@ -228,13 +228,16 @@ def _wire(job: Job, layout: Layout) -> Wiring:
     )
 
 
+EQUATIONS = IFB + NUCLEI
+
 MODEL = NetworkModel(
     name="ifb_network",
     parameters=Parameters,
     duration_ms=12_000,
     presets=PRESETS,
     rules=RULES,
-    equations=IFB + NUCLEI,
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
     cell=CELL,
     layout=_layout,
     wire=_wire,

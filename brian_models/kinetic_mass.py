@@ -92,6 +92,8 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
+EQUATIONS = RELAY_AND_RETICULAR + NO_INTERNEURONS
+
 MODEL = MassModel(
     name="kinetic_mass",
     parameters=Parameters,
@@ -100,7 +102,8 @@ MODEL = MassModel(
     rules=RETINA_RULES,
     inputs=INPUTS,
     populations=("TCR", "TRN"),
-    equations=RELAY_AND_RETICULAR + NO_INTERNEURONS,
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
     initial=INITIAL,
     drives={"v_ret": held_noise},
     timed="retina_mean retina_sd",

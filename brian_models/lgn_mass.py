@@ -11,6 +11,7 @@ import numpy as np
 from brian_models._kinetic import (
     INITIAL,
     INPUTS,
+    INTERNEURON_INITIAL,
     INTERNEURON_RATES,
     INTERNEURONS,
     RATES,
@@ -128,6 +129,8 @@ def _retina(job: Job) -> np.ndarray:
     return v_ret
 
 
+EQUATIONS = RELAY_AND_RETICULAR + INTERNEURONS
+
 MODEL = MassModel(
     name="lgn_mass",
     parameters=Parameters,
@@ -136,8 +139,9 @@ MODEL = MassModel(
     rules=RULES,
     inputs=INPUTS,
     populations=("TCR", "IN", "TRN"),
-    equations=RELAY_AND_RETICULAR + INTERNEURONS,
-    initial=INITIAL,
+    equations=EQUATIONS,
+    rated_equations=EQUATIONS,
+    initial=INITIAL | INTERNEURON_INITIAL,
     drives={"v_ret": _retina},
     timed="retina_mean retina_sd flicker_rate flicker_amplitude",
     rates=RATES + INTERNEURON_RATES,

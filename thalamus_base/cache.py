@@ -5,6 +5,7 @@ import hashlib
 import logging
 import os
 import platform
+import re
 import shlex
 import shutil
 import stat
@@ -103,24 +104,24 @@ def cached_build(name: str, key: Sequence[object], build: Callable[[Path], None]
     """Return the folder that holds ``files``, calling ``build`` to make them if need be.
 
     ``key`` lists everything that affects the build. ``build`` fills an empty folder, of which only
-    ``files`` are kept.
+    ``files`` are kept. The folder bears the ``name`` under which it was first wanted, and serves any other.
     """
-    root = cache_folder()
-    folder = (
-        root
-        / f"{name.encode('ascii', 'ignore').decode():.60}-{hashlib.sha256(repr(list(key)).encode()).hexdigest()[:16]}"
-    )
+    root, digest = cache_folder(), hashlib.sha256(repr(list(key)).encode()).hexdigest()[:16]
+    folder = root / f"{re.sub(r'[^A-Za-z0-9_]', '', name):.60}-{digest}"
 
-    def is_whole() -> bool:
-        return all((folder / file).is_file() and (folder / file).stat().st_size for file in files)
+    def is_whole(place: Path) -> bool:
+        return all((place / file).is_file() and (place / file).stat().st_size for file in files)
 
-    if is_whole():
-        return folder
+    def built() -> Path | None:
+        return folder if is_whole(folder) else next(filter(is_whole, root.glob(f"*-{digest}")), None)
+
+    if found := built():
+        return found
     try:
         root.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{folder}.lock"):
-            if is_whole():
-                return folder
+        with FileLock(root / f"{digest}.lock"):
+            if found := built():
+                return found
             log.info("Compiling %s into %s", name, folder)
             draft = folder.with_suffix(".draft")
             for leftover in (folder, draft):

@@ -58,6 +58,10 @@ class NativeModel:
         """Return the equations as text, if the model has them in that form."""
         return ""
 
+    def definition(self, params: Any) -> str:
+        """Return all that is known, as text, of what it simulates."""
+        return self.equations_of(params) + self.process_key()
+
     def variables(self, params: Any) -> Mapping[str, Variable]:
         """Return what can be recorded."""
         return {}

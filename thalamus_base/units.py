@@ -72,10 +72,10 @@ def parse_unit(text: str) -> Unit | None:
     size, powers = 1.0, np.zeros(len(BASE_UNITS))
     for place, part in enumerate(plain.split("/")):
         for factor in re.findall(r"[^\s*·()]+", part):
-            match = re.fullmatch(r"(1|\D+?)(-?\d)?", factor)
+            match = re.fullmatch(r"(1|\D+?)(-?\d(?:\.\d+)?)?", factor)
             if not match or match[1] not in _SYMBOLS:
                 return None
-            unit, power = _SYMBOLS[match[1]], int(match[2] or 1) * (-1 if place else 1)
+            unit, power = _SYMBOLS[match[1]], float(match[2] or 1) * (-1 if place else 1)
             size *= unit.size**power
             powers += np.multiply(unit.powers, power)
     return Unit(float(f"{size:.15g}"), tuple(powers.tolist()))

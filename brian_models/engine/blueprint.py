@@ -10,6 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from brian_models.engine.equations import bare
+
+#: The names of the Jacobian's sampled entries begin with this, and end in their row and column.
+SLOPE = "jacobian_entry_"
+#: How often in a run they are sampled: a prime, so that no stimulus keeps in step with it.
+_CHECKS = 127
+
 
 class Regular(NamedTuple):
     """Statements that run at the start of each tick of the clock "step" or "sampling", in their order."""
@@ -35,7 +42,7 @@ class Blueprint:
     Attributes
     ----------
     model
-        Names the build in the cache and in messages.
+        Names the build in messages.
     equations
         The model's own, without declarations of its parameters.
     parameters
@@ -46,12 +53,14 @@ class Blueprint:
         The parameters that follow a table, and the bare variables that do with their units.
         ``wave_clock`` says how often.
     initial
-        An expression for each variable that does not start from 0 or from a value of the setup.
+        An expression for each variable that does not start from 0 or from a value of the setup. Each is set after
+        those that it reads.
     helpers
         Declarations that the engine's own code needs.
     rates
         Expressions for how fast the variables relax. The variable ``stiffness`` keeps their largest value, so that
-        the step can be checked afterwards. Those of the variables in ``derived_rates`` are worked out.
+        the step can be checked afterwards. Those of the variables in ``derived_rates`` are worked out, and the
+        Jacobian of any loop through one of them is sampled.
     recorded
         The members whose ``traces`` are recorded; all of them if None.
     probe
@@ -88,9 +97,11 @@ class Blueprint:
 
     @cached_property
     def text(self) -> str:
-        """All that affects the program. The model's name does not."""
-        fields = {part.name: getattr(self, part.name) for part in dataclasses.fields(self)}
-        return json.dumps({**fields, "model": "", "own_code": ""})
+        """All that affects the program. The model's name and its comments do not."""
+        return json.dumps({**self.fields(), "model": "", "own_code": "", "equations": bare(self.equations)})
+
+    def fields(self) -> dict[str, Any]:
+        return {part.name: getattr(self, part.name) for part in dataclasses.fields(self)}
 
     @classmethod
     def from_text(cls, text: str, **changes: Any) -> "Blueprint":
@@ -123,6 +134,10 @@ class Setup:
         The source and target indices of each connection, ordered by source.
     members
         In a batch: how many of the first members have to be simulated; all of them if None.
+    given
+        The variables whose ``values`` hold in place of the blueprint's starting values.
+    seed
+        Of the random numbers that Brian2 draws.
     """
 
     blueprint: Blueprint
@@ -133,6 +148,13 @@ class Setup:
     wiring: Mapping[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     sample_ms: float = 1.0
     members: int | None = None
+    given: tuple[str, ...] = ()
+    seed: int = 0
+
+    @property
+    def intervals_ms(self) -> dict[str, float]:
+        """The interval of each clock."""
+        return {"step": self.dt_ms, "sampling": self.sample_ms, "checking": max(1, round(self.duration_ms / _CHECKS))}
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,22 @@
-"""A variant's changes to a model's equations, checked as far as that can be done without Brian2."""
+"""A variant's changes to a model's equations, and the faults that can be told before Brian2 is loaded."""
 
 import ast
 import dataclasses
+import re
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from brian_models.engine.equations import Definition, merged, names_in, needed_by, parse
-from brian_models.engine.units import brian_unit, parse_brian_unit, recorded_unit, size_of
+from brian_models.engine.units import brian_unit, dimension_of, size_of
 from thalamus_base import InputError, ParameterSet
 from thalamus_base.checks import finite_array
 from thalamus_base.errors import unknown
 from thalamus_base.parameters import declarations
 
-_RANDOM = {"xi", "rand", "randn", "poisson"}
+_NUMBER = re.compile(r"(?P<number>-?\d+(\.\d*)?(e[+-]?\d+)?)( \* \((?P<unit>.+)\))?")
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ class Edits:
                 raise InputError(f"{variant} declares the parameter {name}, but none of its equations uses it.")
 
 
-def _fault(variant: str, line: str, problem: str) -> InputError:
-    return InputError(f"{variant} has a fault in this line:\n    {line}\n{problem}")
+def fault(model: str, line: str, problem: object) -> InputError:
+    return InputError(f"{model} has a fault in this line:\n    {line}\n{problem}")
 
 
 def read_edits(
@@ -60,7 +62,7 @@ def read_edits(
     fixed: Collection[str],
     has_spikes: bool,
 ) -> Edits:
-    """Check the arguments of `variant` against the parent's equations. ``fixed`` parameters cannot be redefined."""
+    """Check the code given to `variant` against the parent's equations. ``fixed`` parameters cannot be redefined."""
     if "mod_files" in changes:
         raise InputError("mod_files are for the NEURON models. A Brian2 model takes equations.")
     texts = {key: changes.get(key, "") for key in ("equations", "threshold", "reset")}
@@ -74,68 +76,68 @@ def read_edits(
     new, declared = parse(equations), declarations(parameters)
 
     for name, definition in new.items():
-        _check_code(variant, definition.text, definition.expression)
         if name in fixed or (name in declared and name not in names_in(*parents)):
-            raise _fault(
-                variant,
-                definition.text,
-                f"{name} is a parameter that acts outside the equations, or a new one. Use another name.",
-            )
+            problem = f"{name} is a parameter that acts outside the equations, or a new one. Use another name."
+            raise fault(variant, definition.text, problem)
         before = old[name].unit if name in old else brian_unit(declared[name].unit) if name in declared else None
-        units = [parse_brian_unit(text) for text in (before, definition.unit) if text]
-        if before and None not in units and units[0] != units[1]:
-            raise _fault(
-                variant, definition.text, f"The units do not match: {name} has the unit {before} in the model."
-            )
+        if before and dimension_of(definition.unit) not in (None, dimension_of(before)):
+            raise fault(variant, definition.text, f"The units do not match: {name} has the unit {before} in the model.")
     for name in declared.keys() & old.keys() - names_in(*(d.expression for d in old.values())) - new.keys():
         raise InputError(f"{variant} cannot declare a parameter {name}, since its equations define that name.")
-    for parent in parents:
-        together = parse(merged(parent, equations))
-        for name, definition in new.items():
-            if definition.kind == "formula" and name in needed_by(together, definition.uses):
-                raise _fault(
-                    variant, definition.text, f"It defines {name} by itself. Write out what {name} was, in its place."
-                )
-    _check_code(variant, threshold, threshold)
-    for line in reset.splitlines():
-        _check_code(variant, line, line.partition("#")[0].partition("=")[2].strip())
-
-    initial = changes.get("initial", {})
-    if not isinstance(initial, Mapping):
-        raise InputError(f"initial must be a dict of variables and their starting values, not {initial!r:.60}.")
-    states = {name: definition for name, definition in (old | dict(new)).items() if definition.kind != "formula"}
-    for name in initial.keys() - states.keys():
-        raise unknown(variant, "state variable", name, states)
-    units_in_use = [parameter.unit for parameter in declared.values()]
-    starts = {name: _as_expression(variant, states[name], value, units_in_use) for name, value in initial.items()}
-    return Edits(equations, starts, threshold, reset)
+    check_expression(variant, threshold, threshold)
+    return Edits(equations, {}, threshold, reset)
 
 
-def _check_code(variant: str, line: str, expression: str) -> None:
+@lru_cache(maxsize=256)
+def check_equations(model: str, equations: str) -> None:
+    definitions = parse(equations)
+    for definition in definitions.values():
+        check_expression(model, definition.text, definition.expression)
+    for name, definition in reversed(list(definitions.items())):
+        if definition.kind == "formula" and name in needed_by(definitions, definition.uses):
+            raise fault(
+                model, definition.text, f"It defines {name} by itself. Write out what {name} was, in its place."
+            )
+
+
+def check_expression(model: str, line: str, expression: str) -> None:
+    """Brian2 reads an expression with Python's parser, so what that refuses can be refused at once."""
     if not expression:
         return
     try:
-        tree = ast.parse(expression, mode="eval")
+        tree = ast.parse(expression.strip(), mode="eval")
     except SyntaxError as error:
-        raise _fault(variant, line, f"Its expression cannot be read: {error.msg}.") from None
+        raise fault(model, line, f"Its expression cannot be read: {error.msg}.") from None
     if any(isinstance(node, ast.BitXor) for node in ast.walk(tree)):
-        raise _fault(variant, line, "A power is written with **, and not with ^.")
-    if any(name in _RANDOM or name.startswith("xi_") for name in names_in(expression)):
-        raise _fault(
-            variant,
-            line,
-            "Random numbers drawn inside Brian2 would not follow the seed. Declare a parameter, and give it noise "
-            "as waves.Samples.",
-        )
+        raise fault(model, line, "A power is written with **, and not with ^.")
 
 
-def _as_expression(variant: str, state: Definition, value: Any, units_in_use: Sequence[str]) -> str:
-    """Return a starting value as code. A plain number is in the unit in which the variable is recorded."""
-    if isinstance(value, str):
-        _check_code(variant, f"{state.name} starts at {value}", value)
-        return value
-    unit = recorded_unit(state.unit, units_in_use)
-    number = finite_array(f"The starting value of {state.name}", value, unit)
-    if number.ndim:
-        raise InputError(f"The starting value of {state.name} must be one number, or an expression.")
-    return repr(float(number)) if not unit else f"{number * size_of(unit):.15g} * ({state.unit})"
+def starting_values(
+    model: str, initial: Any, definitions: Mapping[str, Definition], units: Mapping[str, str]
+) -> dict[str, str]:
+    """Return starting values as code. A plain number is in the variable's unit among ``units``."""
+    if not isinstance(initial, Mapping):
+        raise InputError(f"initial must be a dict of variables and their starting values, not {initial!r:.60}.")
+    states = [name for name, definition in definitions.items() if definition.kind != "formula"]
+    found = {}
+    for name, value in initial.items():
+        if name not in states:
+            raise unknown(model, "state variable", name, states)
+        if isinstance(value, str):
+            check_expression(model, f"{name} starts at {value}", value or "(")
+            found[name] = value
+            continue
+        number, written = finite_array(f"The starting value of {name}", value, units[name]), definitions[name].unit
+        if number.ndim:
+            raise InputError(f"The starting value of {name} must be one number, or an expression.")
+        if (written == "integer" and number % 1) or (written == "boolean" and float(number) not in (0, 1)):
+            raise InputError(f"{name} is of the type {written}, and cannot start at {value}.")
+        found[name] = f"{number * size_of(units[name]):.15g} * ({written})" if units[name] else repr(float(number))
+    return found
+
+
+def as_number(starting_value: str, variable: Definition) -> float | None:
+    """Return, in SI units, a starting value that was given as a number; None for an expression."""
+    match = _NUMBER.fullmatch(starting_value)
+    is_number = match and dimension_of(match["unit"] or "1") == dimension_of(variable.unit)
+    return float(match["number"]) if match and is_number else None

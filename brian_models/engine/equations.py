@@ -1,4 +1,8 @@
-"""Brian2's equations as a list of definitions, read without importing Brian2."""
+"""The outline of some equations: where each definition stands, and which names it mentions.
+
+That is enough to merge and to describe equations without loading Brian2. What they mean is for Brian2 to say, and each
+build holds this outline against its reading: see `meaning`.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -11,7 +15,7 @@ from thalamus_base import InputError
 _NAME = r"[A-Za-z_]\w*"
 _DEFINITION = re.compile(
     rf"(?:d(?P<state>{_NAME})\s*/\s*dt\s*=(?P<slope>[^:]+)|(?P<name>{_NAME})\s*(?:=(?P<value>[^:]+))?)"
-    r":(?P<unit>[^:=]+?)(?:\s\((?P<flags>[a-z][a-z ,-]*)\))?"
+    r":(?P<unit>[^:=()]+)(?:\((?P<flags>[\w\s,-]+)\))?"
 )
 
 
@@ -48,7 +52,7 @@ def parse(equations: str) -> Mapping[str, Definition]:
         if not code:
             continue
         lines.append(line.rstrip())
-        if ":" not in code:
+        if ":" not in "".join(part.partition("#")[0] for part in lines) or code.endswith(":"):
             continue
         definition = _definition(lines)
         if definition.name in found:
@@ -110,16 +114,19 @@ def needed_by(definitions: Mapping[str, Definition], names: Iterable[str]) -> se
     return found
 
 
-def formulas_of_only(
-    definitions: Mapping[str, Definition], changing: Collection[str], at_least_one_of: Collection[str]
-) -> list[Definition]:
-    """Return the formulas that use nothing that is ``changing``, each after those that it uses."""
-    needs = {
-        name: needed_by(definitions, [name]) for name, definition in definitions.items() if definition.kind == "formula"
-    }
-    chosen = [
-        name for name, needed in needs.items() if needed.isdisjoint(changing) and not needed.isdisjoint(at_least_one_of)
-    ]
-    return [
-        definitions[name] for name in sorted(chosen, key=lambda name: len(needs[name])) if not definitions[name].flags
-    ]
+def in_order(reads: Mapping[str, Collection[str]]) -> list[str]:
+    """Return some names, each after those of them that it reads. Any that go in a circle keep the order given."""
+    done: list[str] = []
+    waiting = list(reads)
+    while waiting:
+        ready = [name for name in waiting if all(other == name or other not in waiting for other in reads[name])]
+        done += sorted(ready) or waiting[:1]
+        waiting = [name for name in waiting if name not in done]
+    return done
+
+
+@lru_cache(maxsize=256)
+def bare(equations: str) -> str:
+    """Return equations without their comments and spacing, which change no program."""
+    lines = (line.partition("#")[0] for found in parse(equations).values() for line in found.text.splitlines())
+    return "\n".join(" ".join(line.split()) for line in lines)

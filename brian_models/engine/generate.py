@@ -13,8 +13,8 @@ import numpy as np
 from brian_models.engine.blueprint import Blueprint
 from brian_models.engine.faults import quoting_faults
 from brian_models.engine.objects import Route, create, monitored_variables, settable_variables
-from brian_models.engine.tuning import tune
-from thalamus_base import InputError
+from brian_models.engine.tuning import TESTED, tune
+from thalamus_base import InputError, SetupError
 
 
 def _file_table(name: str) -> Any:
@@ -35,6 +35,12 @@ def _wire_from_file(synapses: Any) -> None:
     synapses.connect(j=targets, namespace={name: _file_table(name)})
 
 
+def _unless_given() -> Any:
+    function = b2.Function(None, arg_units=[1, 1, 1], return_unit=1)
+    function.implementations.add_implementation("cpp", code=None, name="unless_given")  # it is in prelude.h
+    return function
+
+
 def generate(plan: Blueprint) -> None:
     """Generate the code, and a manifest of what can be set and where the records will be."""
     b2.prefs.reset_to_defaults()
@@ -42,12 +48,17 @@ def generate(plan: Blueprint) -> None:
     b2.set_device("cpp_standalone", build_on_run=False)
     device = b2.get_device()
 
-    clocks = {name: b2.Clock(1 * b2.ms, name=name) for name in ("step", "sampling")}
-    network, start = create(plan, Route(clocks, _file_table, _wire_from_file, precomputes=True))
+    def starting(name: str, value: str) -> str:
+        return f"unless_given({list(plan.initial).index(name)}, {name}, {value})"
 
-    # Brian2 would compile the steps and the duration in. An empty run schedules everything instead,
+    clocks = {name: b2.Clock(1 * b2.ms, name=name) for name in ("step", "sampling", "checking")}
+    route = Route(clocks, _file_table, _wire_from_file, starting, {"unless_given": _unless_given()}, precomputes=True)
+    network, start, findings = create(plan, route)
+
+    # Brian2 would compile the steps, the seed and the duration in. An empty run schedules everything instead,
     # and the real one takes them from the environment.
     device.insert_code("main", "flush_denormals();")
+    device.insert_code("main", 'brian::_random_generators[0].seed(atol(getenv("RUN_SEED")));')
     for clock in clocks.values():
         step = device.get_array_name(clock.variables["dt"])
         device.insert_code("main", f'{step}[0] = atof(getenv("RUN_{clock.name.upper()}"));')
@@ -59,7 +70,12 @@ def generate(plan: Blueprint) -> None:
     device.build(directory="project", compile=False, run=False, with_output=False)
     monitored = dict(monitored_variables(network))
     files = {name: Path(device.get_array_filename(variable)).name for name, variable in monitored.items()}
-    tune(Path("project"), wanted_files=files.values(), has_spare_members=plan.per_member)
+    has_threshold = bool(plan.threshold or plan.events)
+    idle = tune(
+        Path("project"), wanted_files=files.values(), has_spare_members=plan.per_member, has_threshold=has_threshold
+    )
+    if idle and ".".join(b2.__version__.split(".")[:2]) in TESTED:
+        raise SetupError(f"Internal error: nothing in the code of Brian2 {b2.__version__} for {', '.join(idle)}.")
     objects = Path("project/objects.cpp").read_text()
     for name, variable in monitored.items():
         if (rows := f"{device.get_array_name(variable, access_data=False)}.rows") in objects:
@@ -71,11 +87,13 @@ def generate(plan: Blueprint) -> None:
             name: {"argument": f"{variable.owner.name}.{variable.name}", "dtype": np.dtype(variable.dtype).str}
             for name, variable in settable_variables(network).items()
         },
+        "findings": findings,
         "records": {
             name: {
                 "file": files[name],
                 "dtype": np.dtype(variable.dtype).str,
                 "cells": len(variable.owner.record) if getattr(variable, "ndim", 1) == 2 else None,
+                "clock": variable.owner.clock.name,
             }
             for name, variable in monitored.items()
         },
@@ -85,7 +103,7 @@ def generate(plan: Blueprint) -> None:
 
 def main() -> None:
     """Generate the blueprint of ``blueprint.json``, or leave a fault in the user's code in ``fault.txt``."""
-    blueprint = Blueprint.from_text(**json.loads(Path("blueprint.json").read_text()))
+    blueprint = Blueprint.from_text(Path("blueprint.json").read_text())
     try:
         with quoting_faults(blueprint):
             generate(blueprint)

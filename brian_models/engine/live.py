@@ -1,17 +1,32 @@
 """A setup as live Brian2 objects in this process."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from brian_models.engine.blueprint import Setup
 from brian_models.engine.faults import quoting_faults
-from brian_models.engine.objects import Route, create, monitored_variables, settable_variables
+from brian_models.engine.review import review
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Brian2's NumPy target draws from NumPy's global generator, which is the caller's too."""
+    before = np.random.get_state()  # noqa: NPY002
+    np.random.seed(seed)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        np.random.set_state(before)  # noqa: NPY002
 
 
 def build_network(setup: Setup) -> Any:
     """Return a ``brian2.Network`` with the setup's wiring and values, ready to run."""
     import brian2 as b2
+
+    from brian_models.engine.objects import Route, create, settable_variables
 
     def table(name: str) -> Any:
         data = setup.tables[name]
@@ -24,9 +39,13 @@ def build_network(setup: Setup) -> Any:
         else:
             synapses.connect(False)
 
-    clocks = {"step": b2.Clock(setup.dt_ms * b2.ms), "sampling": b2.Clock(setup.sample_ms * b2.ms)}
-    with quoting_faults(setup.blueprint):
-        network, start = create(setup.blueprint, Route(clocks, table, wire, precomputes=False))
+    def starting(name: str, value: str) -> str:
+        return name if name in setup.given else value
+
+    clocks = {name: b2.Clock(interval_ms * b2.ms) for name, interval_ms in setup.intervals_ms.items()}
+    with quoting_faults(setup.blueprint), _seeded(setup.seed):
+        network, start, findings = create(setup.blueprint, Route(clocks, table, wire, starting, {}, precomputes=False))
+        review(setup, findings)
         for name, variable in settable_variables(network).items():
             if np.size(setup.values.get(name, ())):
                 variable.set_value(np.ravel(setup.values[name]))
@@ -38,12 +57,15 @@ def run_on_numpy(setup: Setup) -> dict[str, np.ndarray]:
     """Run without a compiler, and leave Brian2's preferences as they were."""
     import brian2 as b2
 
+    from brian_models.engine.objects import monitored_variables
+
     overrides = {"codegen.target": "numpy", "core.stop_on_keyboard_interrupt": False}
     before = {name: b2.prefs[name] for name in overrides}
     try:
         b2.prefs.update(overrides)
         network = build_network(setup)
-        with quoting_faults(setup.blueprint), np.errstate(all="ignore"):  # each model checks its own range
+        # Each model checks its own range. The draws of the run must not repeat those of the starting values.
+        with quoting_faults(setup.blueprint), np.errstate(all="ignore"), _seeded(setup.seed ^ 1):
             network.run(setup.duration_ms * b2.ms, namespace={})
     finally:
         b2.prefs.update(before)

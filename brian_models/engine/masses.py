@@ -12,15 +12,15 @@ import numpy as np
 from brian_models.engine.blueprint import Records, Setup, Table
 from brian_models.engine.equations import parse
 from brian_models.engine.model import BrianModel, run_setup
-from brian_models.engine.units import MV, size_of
+from brian_models.engine.steps import too_fast_for_rk4
+from brian_models.engine.units import MV, dimension_of, recorded_unit, size_of
 from thalamus_base import InputError, Job, Signal, SimulationError, Trial
 from thalamus_base.trial import Outcome
+from thalamus_base.units import in_unit
 
 #: Trials in one group: the papers' protocol, and a whole number of vector registers.
 LANES = 20
 
-#: RK4 is stable while rate × step is under 2.78, and accurate to about 0.01 mV while it is under this.
-_MOST_RATE_TIMES_STEP = 1.0
 _FINEST_STEP_MS = 1 / 256
 _LONGEST_KEPT_NOISE = 100_000
 _ANY_POTENTIAL_MV = (-1000.0, 1000.0)
@@ -44,18 +44,18 @@ class MassModel(BrianModel):
     """Differential equations for a few populations, solved by RK4 and sampled each ms.
 
     The step is the parameter ``dt`` if there is one, and otherwise 1 ms. It is quartered until it can follow the
-    fastest variable.
+    fastest variable, and the fastest that several do together.
 
     Attributes
     ----------
     populations
         Each has a potential ``v_<name in lower case>`` in the equations. These make the signal ``v``.
     drives
-        For a bare variable of the equations, a function of the job that gives its value for each ms, in the unit
-        in which it is recorded. This is how noise comes in.
+        For a bare variable of the equations, a function of the job that gives its value for each ms: a quantity, or
+        numbers in the variable's unit, which ``units`` states. This is how noise comes in.
     rates
-        Expressions for how fast the variables relax; a dict by ``choice`` if that changes them. By default they are
-        worked out from the equations.
+        Expressions for how fast the variables relax; a dict by ``choice`` if that changes them. They are needed only
+        with ``rated_equations``.
     potential_range
         The potentials, in mV, that a true solution of a job cannot leave.
     """
@@ -72,6 +72,27 @@ class MassModel(BrianModel):
             for name in (*self._potentials, *self.drives):
                 if name not in parse(equations):
                     raise InputError(f"The equations of {self.name} must define {name}.")
+            for name in self._potentials:
+                if dimension_of(parse(equations)[name].unit) != dimension_of("volt"):
+                    raise InputError(f"{name} of {self.name} is a population's potential, and must be in volt.")
+            for name in self.drives.keys() - parse(self.edits.equations).keys():
+                if parse(equations)[name].kind != "variable":
+                    self._remark(f"the drive {name} is not used, since the equations give {name} its value.")
+        self._fix_units_of_drives()
+        super().__post_init__()
+
+    def _fix_units_of_drives(self) -> None:
+        """Note each drive's unit, so that no parameter that is added later can change it."""
+        units = dict(self.units)
+        for name, found in self._definitions().items():
+            if name in self.drives and name not in units and (unit := self._unit_of(found)):
+                units[name] = unit
+                if size_of(unit) != size_of(usual := recorded_unit(found.unit)):
+                    self._remark(
+                        f"the drive {name} is taken in {unit}, the unit of a parameter, and not in the usual {usual}. "
+                        f'Say which you mean, as in units={{"{name}": "{usual}"}}.'
+                    )
+        object.__setattr__(self, "units", units)
 
     @property
     def _potentials(self) -> list[str]:
@@ -96,7 +117,6 @@ class MassModel(BrianModel):
         first = jobs[0]
         definitions, variables = parse(self.equations_of(first.params)), self.variables(first.params)
         rates = self.rates[getattr(first.params, str(self.choice))] if isinstance(self.rates, Mapping) else self.rates
-        states = tuple(name for name, definition in definitions.items() if definition.kind == "state")
         drives = [name for name in self.drives if definitions[name].kind == "variable"]
         plan = self.blueprint(
             first,
@@ -107,7 +127,6 @@ class MassModel(BrianModel):
             drives={name: definitions[name].unit for name in drives},
             wave_clock="sampling",
             rates=tuple(rates),
-            derived_rates=self.edited_states(definitions) if rates else states,
             traces=self._potentials,
         )
         spare = [jobs[-1]] * (lanes - len(jobs))
@@ -115,7 +134,7 @@ class MassModel(BrianModel):
         for name in drives:
             columns = np.empty((len(jobs), round(first.duration_ms)))
             for column, job in zip(columns, jobs, strict=True):
-                drawn = self.drives[name](job)
+                drawn = in_unit(f"The drive {name}", self.drives[name](job), variables[name].unit)
                 if np.shape(drawn) != column.shape:
                     raise InputError(f"The drive {name} of {self.name} must give {len(column)} values, one per ms.")
                 np.multiply(drawn, size_of(variables[name].unit), out=column)
@@ -132,7 +151,8 @@ class MassModel(BrianModel):
             alike = defaultdict(list)  # jobs share a group if they share its program and its step
             for index, dt in steps.items():
                 job = jobs[index]
-                alike[dt, self.choice and getattr(job.params, self.choice), frozenset(job.waves)].append(index)
+                chosen = getattr(job.params, self.choice) if self.choice else None
+                alike[dt, chosen, frozenset(job.waves)].append(index)
             (dt, *_), group = next(iter(alike.items()))
             group = group[:LANES]
             for index, outcome in zip(group, self._run([jobs[i] for i in group], dt), strict=True):
@@ -144,7 +164,7 @@ class MassModel(BrianModel):
         return (outcomes[index] for index in range(len(jobs)))
 
     def _run(self, jobs: list[Job], dt: float) -> Iterator[Outcome]:
-        records = run_setup(self._setup(jobs, dt, LANES))
+        records = run_setup(self.started(self._setup(jobs, dt, LANES), jobs[0]))
         potentials = by_lane([records.arrays[f"trace.{name}"] for name in self._potentials], len(jobs))
         further = {name: self.recorded(jobs[0], records, name) for name in jobs[0].recording.names}
         for lane, (job, v) in enumerate(zip(jobs, potentials, strict=True)):
@@ -156,13 +176,13 @@ class MassModel(BrianModel):
             yield Trial(signals, notes={"backend": records.backend, "step_ms": f"{dt:g}"})
 
     def _failure(self, job: Job, v: np.ndarray, records: Records, lane: int, dt: float) -> str | None:
-        # A variant may have currents of its own, which the parent's range knows nothing of.
-        low, high = _ANY_POTENTIAL_MV if self.edits.code or not self.potential_range else self.potential_range(job)
+        # Other equations may have currents of their own, which the range knows nothing of.
+        is_changed = self.edits.code or (self.rated_equations and self.rated_equations != self.equations)
+        low, high = _ANY_POTENTIAL_MV if is_changed or not self.potential_range else self.potential_range(job)
         if not (v.min() >= low - 1e-6 and v.max() <= high + 1e-6):
             return f"diverged: its potentials left the range {low:g} to {high:g} mV, even"
-        stiffness = records.arrays["mass.stiffness"][lane]
-        if not stiffness * dt / 1000 <= _MOST_RATE_TIMES_STEP:
-            return f"is too stiff: a rate of {stiffness:.3g}/s cannot be followed"
+        if rate := too_fast_for_rk4(records, "mass", lane, dt):
+            return f"is too stiff: a rate of {rate:.3g}/s cannot be followed"
         return None
 
 

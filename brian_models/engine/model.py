@@ -10,15 +10,18 @@ import numpy as np
 
 from brian_models.engine import live, standalone
 from brian_models.engine.blueprint import Blueprint, Records, Setup, Table
-from brian_models.engine.edits import Edits, read_edits
-from brian_models.engine.equations import Definition, merged, names_in, needed_by, parse
-from brian_models.engine.units import brian_unit, recorded_unit, size_of
-from thalamus_base import Applies, Job, ParameterSet, Trial
+from brian_models.engine.edits import Edits, as_number, check_equations, read_edits, starting_values
+from brian_models.engine.equations import Definition, bare, in_order, merged, names_in, needed_by, parse
+from brian_models.engine.units import brian_unit, dimension_of, recorded_unit, size_of
+from thalamus_base import Applies, InputError, Job, ParameterSet, Trial
 from thalamus_base.cache import INSTALL_COMPILER, find_compiler
+from thalamus_base.effects import warn_of_values
+from thalamus_base.errors import unknown
 from thalamus_base.native import NativeModel
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
+from thalamus_base.units import parse_unit
 from thalamus_base.waves import step_edges
 
 
@@ -44,7 +47,14 @@ class BrianModel(NativeModel):
         In Brian2's notation. They use the parameters by name, and a comment says what a definition means. If a
         choice among the parameters changes them, they are a dict by that ``choice``'s values.
     initial
-        The starting value of a variable, as an expression. Others start from 0, or from a value of the setup.
+        The starting value of a variable: an expression, a quantity, or a number in its unit. Others start from 0, or
+        from a value of the setup.
+    units
+        The unit in which a variable is recorded, started and driven, such as "nA". By default that of the first
+        parameter of its dimension, or else a usual one: mV, ms, nS, pA, mS/cm², µA/cm².
+    rated_equations
+        Equations for which the rates that the model states are known to be enough for the check of the step. The
+        rates of every slope that differs from theirs are worked out. By default that is every slope.
     timed
         The parameters outside the equations that take a waveform, separated by spaces. Those inside all do.
     plain_units
@@ -55,10 +65,46 @@ class BrianModel(NativeModel):
 
     equations: str | Mapping[str, str]
     choice: str | None = None
-    initial: Mapping[str, str] = field(default_factory=dict)
+    initial: Mapping[str, Any] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    rated_equations: str | Mapping[str, str] = ""
     timed: str = ""
     plain_units: tuple[str, ...] = ("%", "deg")
     edits: Edits = field(default_factory=Edits)
+
+    def __post_init__(self) -> None:
+        fields, definitions = self.parameters.model_fields, self._definitions()
+        for equations in self.all_equations():
+            check_equations(self.name, equations)
+        for name in self.timed.split():
+            if name not in fields:
+                self._remark(unknown("For timed, it", "parameter", name, fields))
+        for name, unit in self.units.items():
+            if name not in definitions:
+                raise unknown(f"For units, {self.name}", "variable", name, definitions)
+            if not (known := parse_unit(unit)) or known.powers != dimension_of(definitions[name].unit):
+                raise InputError(f"{name} of {self.name} is in {definitions[name].unit}, and cannot be in {unit!r}.")
+        # A variant may have turned one of its parent's variables into a formula.
+        states = {name for name, found in definitions.items() if found.kind != "formula"}
+        for name in self.initial.keys() - states - parse(self.edits.equations).keys():
+            self._remark(unknown("It", "state variable", name, states, "Its starting value is not used."))
+        own = {name: value for name, value in self.initial.items() if name in states}
+        object.__setattr__(self, "initial", self._starting_values(own))
+
+    def _remark(self, remark: object) -> None:
+        warn_of_values(self.name, {"": str(remark)})
+
+    def _definitions(self) -> dict[str, Definition]:
+        return {name: found for equations in self.all_equations() for name, found in parse(equations).items()}
+
+    def _starting_values(self, initial: Any) -> dict[str, str]:
+        definitions = self._definitions()
+        wanted = [name for name in initial if name in definitions] if isinstance(initial, Mapping) else []
+        return starting_values(self.name, initial, definitions, {n: self._unit_of(definitions[n]) for n in wanted})
+
+    def _unit_of(self, definition: Definition) -> str:
+        declared = (parameter.unit for parameter in declarations(self.parameters).values())
+        return self.units.get(definition.name) or recorded_unit(definition.unit, declared)
 
     def setup(self, job: Job) -> Setup:
         raise NotImplementedError
@@ -69,7 +115,7 @@ class BrianModel(NativeModel):
 
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         for job in jobs:
-            records = run_setup(self.setup(job))
+            records = run_setup(self.started(self.setup(job), job))
             outcome = self.read(job, records)
             if isinstance(outcome, Trial):
                 outcome = Trial(outcome.signals, outcome.spikes, {"backend": records.backend})
@@ -81,16 +127,23 @@ class BrianModel(NativeModel):
         The arguments are those of `simulate`. Inputs and waveforms are laid out for ``duration_ms``. The step
         stays at ``params.dt``, and nothing checks that it is fine enough.
         """
-        return live.build_network(self.setup(self.job(params, **options)))
+        job = self.job(params, **options)
+        return live.build_network(self.started(self.setup(job), job))
 
     def all_equations(self) -> list[str]:
         """Return the equations under each value of ``choice``, with a variant's edits."""
         texts = [self.equations] if isinstance(self.equations, str) else self.equations.values()
         return [merged(text, self.edits.equations) for text in texts]
 
+    def _chosen(self, texts: str | Mapping[str, str], params: Any) -> str:
+        return texts if isinstance(texts, str) else texts[getattr(params, str(self.choice))]
+
     def equations_of(self, params: Any) -> str:
-        text = self.equations if isinstance(self.equations, str) else self.equations[getattr(params, str(self.choice))]
-        return merged(text, self.edits.equations).strip() + "\n"
+        return merged(self._chosen(self.equations, params), self.edits.equations).strip() + "\n"
+
+    def definition(self, params: Any) -> str:
+        equations = self.equations_of(params)
+        return repr([bare(equations), sorted(self._initial(parse(equations)).items()), self.statements()])
 
     def unit_in_code(self, name: str) -> str:
         """Return the unit that a parameter has in the equations."""
@@ -114,9 +167,8 @@ class BrianModel(NativeModel):
         )
 
     def variables(self, params: Any) -> Mapping[str, Variable]:
-        units = [declared.unit for declared in declarations(self.parameters).values()]
         return {
-            name: Variable(recorded_unit(definition.unit, units), definition.comment or definition.expression)
+            name: Variable(self._unit_of(definition), definition.comment or definition.expression)
             for name, definition in parse(self.equations_of(params)).items()
             if "constant" not in definition.flags
         }
@@ -127,10 +179,14 @@ class BrianModel(NativeModel):
         edits = read_edits(
             name, changes, self.all_equations(), parameters, self._fixed_names(), self.statements()[0] is not None
         )
-        variant = dataclasses.replace(self, name=name, parameters=parameters, edits=self.edits.then(edits))
-        used_before = self._used(self.all_equations(), *self.initial.values(), *self.edits.initial.values())
-        used = variant._used(
-            variant.all_equations(), *variant._initial(parse("".join(variant.all_equations()[:1]))).values()
+        # The variant's own parameters must not change the unit of what it inherits.
+        units = {key: unit for key, found in self._definitions().items() if (unit := self._unit_of(found))}
+        variant = dataclasses.replace(self, name=name, parameters=parameters, units=units, edits=self.edits.then(edits))
+        edits = dataclasses.replace(edits, initial=variant._starting_values(changes.get("initial", {})))
+        variant = dataclasses.replace(variant, edits=self.edits.then(edits))
+        used_before, used = (
+            model._used(model.all_equations(), *model._initial(model._definitions()).values())
+            for model in (self, variant)
         )
         edits.check_use(name, [new for new in parameters.model_fields if new not in self.parameters.model_fields], used)
         dropped = " ".join(old for old in used_before if old not in used and old not in self.timed.split())
@@ -156,13 +212,31 @@ class BrianModel(NativeModel):
             name: value for name, value in given.items() if name in definitions and definitions[name].kind != "formula"
         }
 
+    def _starting_numbers(self, definitions: Mapping[str, Definition]) -> dict[str, float]:
+        """Return the starting values that are numbers. They reach the program when it starts, and compile nothing."""
+        numbers = {name: as_number(value, definitions[name]) for name, value in self._initial(definitions).items()}
+        return {name: number for name, number in numbers.items() if number is not None}
+
+    def _starting_code(self, definitions: Mapping[str, Definition]) -> dict[str, str]:
+        """Return the other starting values, each after those that it reads."""
+        numbers, initial = self._starting_numbers(definitions), self._initial(definitions)
+        code = {name: value for name, value in initial.items() if name not in numbers}
+        # Where a variant's number overrides an expression, that stays in the program, which is then the parent's.
+        read = needed_by(definitions, names_in(*(value for name, value in code.items() if name in self.edits.initial)))
+        for name in numbers.keys() & self.initial.keys() - read:
+            if as_number(self.initial[name], definitions[name]) is None:
+                code[name] = self.initial[name]
+        order = in_order({name: needed_by(definitions, names_in(value)) for name, value in code.items()})
+        return {name: code[name] for name in order}
+
     def blueprint(self, job: Job, *, uses: Sequence[str] = (), traces: Sequence[str], **parts: Any) -> Blueprint:
         """Return the blueprint of the model's equations. ``uses`` is further code whose parameters they need."""
         equations = self.equations_of(job.params)
         definitions = parse(equations)
-        initial = self._initial(definitions)
+        initial = self._starting_code(definitions)
         used = self._used([equations], *initial.values(), *parts.get("rates", ()), *uses)
         threshold, reset = self.statements()
+        rated = parse(self._chosen(self.rated_equations, job.params))
         return Blueprint(
             model=self.name,
             equations=equations,
@@ -173,18 +247,21 @@ class BrianModel(NativeModel):
             reset=reset,
             traces=tuple(dict.fromkeys([*traces, *(name for name in job.recording.names if name in definitions)])),
             own_code=self.edits.code,
-            **{"derived_rates": self.edited_states(definitions), **parts},
+            **{"derived_rates": _states_unlike(definitions, rated), **parts},
         )
 
     def edited_states(self, definitions: Mapping[str, Definition]) -> tuple[str, ...]:
-        """Return the state variables whose slopes a variant changed, and whose speed the model cannot know."""
-        edited = parse(self.edits.equations).keys()
-        return tuple(
-            name
-            for name, definition in definitions.items()
-            if definition.kind == "state"
-            and (name in edited or not edited.isdisjoint(needed_by(definitions, definition.uses)))
-        )
+        """Return the state variables whose slopes a variant changed."""
+        edited = parse(self.edits.equations)
+        return _states_unlike(definitions, {name: found for name, found in definitions.items() if name not in edited})
+
+    def started(self, setup: Setup, job: Job) -> Setup:
+        """Return a setup with the starting values that are numbers, and with the seed of Brian2's own draws."""
+        plan = setup.blueprint
+        numbers = self._starting_numbers(parse(plan.equations))
+        values = {**setup.values, **{f"{plan.group}.{name}": number for name, number in numbers.items()}}
+        seed = 0 if plan.per_member else int(job.rng("Brian2").integers(2**32))
+        return dataclasses.replace(setup, values=values, given=tuple(numbers), seed=seed)
 
     def parameter_values(self, plan: Blueprint, jobs: Sequence[Job]) -> tuple[dict[str, Any], dict[str, Table]]:
         """Return the values of a blueprint's parameters, and the tables of those that are waveforms."""
@@ -207,7 +284,23 @@ class BrianModel(NativeModel):
 
     def is_finite(self, records: Records, group: str) -> bool:
         """Say whether every variable of the group ended as a number."""
-        return all(np.isfinite(values).all() for name, values in records.arrays.items() if name.startswith(f"{group}."))
+        own = (name for name in records.arrays if name.startswith(f"{group}.") and name != f"{group}.stiffness")
+        return all(np.isfinite(records.arrays[name]).all() for name in own)
+
+
+def _states_unlike(definitions: Mapping[str, Definition], others: Mapping[str, Definition]) -> tuple[str, ...]:
+    """Return the state variables whose slopes are not the same in some other equations."""
+
+    def differs(name: str) -> bool:
+        own, other = definitions[name], others.get(name)
+        return other is None or (own.kind, own.expression) != (other.kind, other.expression)
+
+    changed = set(filter(differs, definitions))
+    return tuple(
+        name
+        for name, found in definitions.items()
+        if changed and found.kind == "state" and changed & {name, *needed_by(definitions, found.uses)}
+    )
 
 
 def _never(job: Job) -> bool:

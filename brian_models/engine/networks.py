@@ -13,6 +13,7 @@ import numpy as np
 from brian_models.engine.blueprint import Connection, Records, Setup, Table
 from brian_models.engine.equations import parse
 from brian_models.engine.model import BrianModel
+from brian_models.engine.steps import is_euler_unstable
 from brian_models.engine.units import MS, brian_unit, si, size_of
 from brian_models.engine.wiring import Layout, Projection, Wiring
 from thalamus_base import InputError, Job, Rounded, Signal, SimulationError, Spikes, Trial, inferred
@@ -71,8 +72,8 @@ class Cell:
     currents
         The synaptic currents, whose summed magnitudes stand for the local field potential.
     membrane_rate
-        The membrane's relaxation rate: forward Euler is unstable once it exceeds 2 / step. By default the rate of
-        every variable is worked out from the equations.
+        The membrane's relaxation rate: forward Euler is unstable once it exceeds 2 / step. It is needed only
+        with ``rated_equations``.
     spike_state
         The variables that are recorded at every spike, for metrics.
     """
@@ -127,6 +128,7 @@ class NetworkModel(BrianModel):
             for name in needed + ([self.cell.drive, "w_drive"] if self.cell.drive else []):
                 if name not in parse(equations):
                     raise InputError(f"The equations of {self.name} must define {name}.")
+        super().__post_init__()
 
     def statements(self) -> tuple[str, str]:
         return self.edits.threshold or self.cell.threshold, f"{self.cell.reset}\n{self.edits.reset}".strip()
@@ -177,9 +179,14 @@ class NetworkModel(BrianModel):
     def setup(self, job: Job) -> Setup:
         layout, definitions = self.layout(job.params), parse(self.equations_of(job.params))
         drawn = self.wire(job, layout)
-        values: dict[str, Any] = {
-            f"cells.{name}": value for name, value in {**self.cell_values(job, layout), **drawn.values}.items()
-        }
+        replaced = {name for name, found in parse(self.edits.equations).items() if found.kind == "formula"}
+        wanted = {name for name, found in definitions.items() if found.kind != "formula"}
+        own = {**{n: value for n, value in self.cell_values(job, layout).items() if n in wanted}, **drawn.values}
+        values: dict[str, Any] = {f"cells.{name}": value for name, value in own.items() if name not in replaced}
+        if len(drawn.drive) and not self.cell.drive:
+            self._remark("its wiring has a drive, which is not used, since its cell names no variable as drive.")
+        elif len(drawn.drive) not in (0, layout.size):
+            raise InputError(f"The drive of {self.name} needs {layout.size} trains, and has {len(drawn.drive)}.")
         connections, wiring = [], {}
         for name, projections in (("excitation", drawn.excitation), ("inhibition", drawn.inhibition)):
             if projections:
@@ -209,10 +216,6 @@ class NetworkModel(BrianModel):
             )
         if self.cell.membrane_rate:
             parts["rates"] = (self.cell.membrane_rate,)
-            # A cell's own upstroke is fast by design, so only other variables are held against the step.
-            parts["derived_rates"] = tuple(name for name in self.edited_states(definitions) if name != "v")
-        else:
-            parts["derived_rates"] = tuple(name for name, found in definitions.items() if found.kind == "state")
         chosen = self.recorded_cells(job)
         plan = self.blueprint(
             job,
@@ -251,7 +254,7 @@ class NetworkModel(BrianModel):
 
     def read(self, job: Job, records: Records) -> Outcome:
         arrays, layout = records.arrays, self.layout(job.params)
-        if not (arrays["cells.stiffness"].max() * job.params.dt * MS < 2 and self.is_finite(records, "cells")):
+        if not self.is_finite(records, "cells") or is_euler_unstable(records, "cells", job.params.dt, job.duration_ms):
             return SimulationError(
                 f"The network diverged: its conductances, currents or rates are too large for a step of "
                 f"{job.params.dt:g} ms. Lower them, or dt."
@@ -287,13 +290,13 @@ def synapses_of(
     """Return the sources and targets of some projections, ordered by source, and each synapse's values."""
     counts = [len(projection.sources) for projection in projections]
     sources = np.concatenate([projection.sources for projection in projections])
-    order = np.argsort(sources, kind="stable")
+    order, waved = np.argsort(sources, kind="stable"), {part.weight for part in projections} & job.waves.keys()
     values = {
         "weight": [
             0.0 if part.weight in job.waves else getattr(job.params, part.weight) * weight_size for part in projections
         ],
         "delay": [si(job.params, part.delay) if part.delay else 0.0 for part in projections],
-        **{f"follows_{name}": [float(part.weight == name) for part in projections] for name in job.waves},
+        **{f"follows_{name}": [float(part.weight == name) for part in projections] for name in waved},
     }
     targets = np.concatenate([projection.targets for projection in projections])
     return (sources[order], targets[order]), {name: np.repeat(each, counts)[order] for name, each in values.items()}

@@ -1,12 +1,25 @@
-"""A blueprint as Brian2 objects."""
+"""A blueprint as Brian2 objects. Only a build imports this module, and with it Brian2."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from brian_models.engine.blueprint import Blueprint
-from brian_models.engine.equations import formulas_of_only, merged, parse
-from brian_models.engine.faults import derived_rates
+import brian2 as b2
+import numpy as np
+from brian2.codegen.codeobject import create_runner_codeobj
+from brian2.codegen.translation import analyse_identifiers
+from brian2.core.variables import ArrayVariable
+from brian2.equations.equations import PARAMETER, SingleEquation
+from brian2.equations.unitcheck import check_units_statements
+
+from brian_models.engine.blueprint import SLOPE, Blueprint
+from brian_models.engine.equations import in_order
+from brian_models.engine.meaning import Meaning, statements_in
+from brian_models.engine.review import Findings
+from brian_models.engine.slopes import as_code
+
+#: The cells of a network at which the Jacobian is sampled.
+_MOST_CHECKED_CELLS = 64
 
 
 @dataclass(frozen=True)
@@ -16,11 +29,15 @@ class Route:
     Attributes
     ----------
     clocks
-        "step", for the integration, and "sampling", for the monitors.
+        "step", for the integration; "sampling", for the monitors; and "checking", for the check of the step.
     table
         Returns the function that reads the setup's table of a name.
     wire
         Connects a ``Synapses`` object as the setup's wiring of its name says.
+    starting
+        Given a variable and its starting value, returns the expression to assign. A setup's number overrides it.
+    functions
+        Those that ``starting`` calls.
     precomputes
         Whether formulas of constants are computed once. Live objects keep them, so that a user who changes a
         parameter changes all that depends on it.
@@ -29,20 +46,22 @@ class Route:
     clocks: dict[str, Any]
     table: Callable[[str], Any]
     wire: Callable[[Any], None]
+    starting: Callable[[str, str], str]
+    functions: Mapping[str, Any]
     precomputes: bool
 
 
-class Code(NamedTuple):
-    """The group's equations, and the statements for the start and for each tick of the waves' clock."""
+class Objects(NamedTuple):
+    """The ``brian2.Network``, and a function that gives it its starting state once its values are set."""
 
-    equations: str
-    at_start: list[str]
-    read_tables: list[str]
-    after_tables: list[str]
+    network: Any
+    start: Callable[..., None]
+    findings: Findings
 
 
-def _code(plan: Blueprint, precomputes: bool) -> Code:
-    declared, read_tables = [plan.helpers], []
+def _declarations(plan: Blueprint) -> tuple[list[str], list[str]]:
+    """Return the definitions that the engine adds to a model's own, and the statements that read its tables."""
+    declared, read_tables = [plan.helpers, "stiffness : hertz"], []
     for name, unit in plan.parameters.items():
         flags = [] if name in plan.waves else ["constant"]
         flags += [] if plan.per_member else ["shared"]
@@ -51,74 +70,130 @@ def _code(plan: Blueprint, precomputes: bool) -> Code:
         column = f"{name}_column" if plan.per_member else "0"
         declared += [f"{column} : integer (constant)"] if plan.per_member else []
         read_tables.append(f"{name} = {name}_table(t, {column}) * ({unit})")
-
-    equations, at_start, after_tables = plan.equations, [], []
-    if precomputes:
-        own = parse(equations)
-        constants = {name for name, definition in own.items() if "constant" in definition.flags}
-        tabled = {*plan.waves, *plan.drives}
-        changing = {name for name, definition in own.items() if definition.kind != "formula"} - constants - tabled
-        # Brian2 itself takes a formula of shared values out of the loop over the members.
-        differing = constants | tabled | set(plan.parameters) if plan.per_member else constants
-        once = formulas_of_only(own, changing | tabled | {"t", "t_in_timesteps", *plan.tables}, differing)
-        each_tick = (
-            formulas_of_only(own, changing | {"t", "t_in_timesteps", *plan.tables}, tabled) if plan.per_member else []
-        )
-        at_start, after_tables = (
-            [f"{formula.name} = {formula.expression}" for formula in part] for part in (once, each_tick)
-        )
-        stored = [f"{formula.name} : {formula.unit} (constant)" for formula in once]
-        equations = merged(equations, "\n".join(stored + [f"{formula.name} : {formula.unit}" for formula in each_tick]))
-    at_start += [*after_tables, *(f"{name} = {value}" for name, value in plan.initial.items())]
-    return Code("\n".join([equations, *declared]), at_start, read_tables, after_tables)
+    return declared, read_tables
 
 
-def create(plan: Blueprint, route: Route) -> tuple[Any, Callable[..., None]]:
-    """Return the ``brian2.Network``, and a function that gives it its starting state once its values are set."""
-    import brian2 as b2
-    from brian2.codegen.codeobject import create_runner_codeobj
+def _precomputed(meaning: Meaning) -> tuple[list[str], list[str]]:
+    """Return the formulas that are computed once, and those that are whenever the tables have been read."""
+    plan = meaning.plan
+    tabled = {*plan.waves, *plan.drives}
+    constants = meaning.flagged("constant") - meaning.written - tabled
+    if not plan.per_member:  # Brian2 itself takes a formula of shared values out of the loop over the members
+        return meaning.formulas_of(constants, constants), []
+    return meaning.formulas_of(constants, {*constants, *plan.parameters}), meaning.formulas_of(
+        constants | tabled, tabled
+    )
 
-    code, step = _code(plan, route.precomputes), route.clocks["step"]
-    measuring = [f"stiffness = clip({rate}, stiffness, inf*Hz)" for rate in (*plan.rates, *derived_rates(plan))]
+
+def _assignments(meaning: Meaning, values: Mapping[str, str]) -> list[str]:
+    """Return the names of some values, each after those that it reads. Brian2 wants the shared ones first."""
+    reads = {name: meaning.needed_by([value]) for name, value in values.items()}
+    return sorted(in_order(reads), key=lambda name: name not in meaning.flagged("shared"))
+
+
+def _step_check(meaning: Meaning) -> tuple[list[str], dict[str, str]]:
+    """Return the statements that keep ``stiffness``, and the code of each entry of the Jacobian that is sampled."""
+    plan = meaning.plan
+    rates, entries = list(plan.rates), {}
+    if plan.derived_rates:
+        slopes = meaning.right_hand_side
+        for name in plan.derived_rates:
+            if (own := slopes.jacobian(name, name)) != 0:
+                # A spike's upstroke is fast by design, so in cells only relaxing counts.
+                rates.append(as_code(-own) if plan.threshold else f"abs({as_code(own)})")
+        place = {name: index for index, name in enumerate(slopes.slopes)}
+        for row, column in slopes.in_loops(plan.derived_rates):
+            entries[f"{SLOPE}{place[row]}_{place[column]}"] = as_code(slopes.jacobian(row, column))
+    return [f"stiffness = clip(stiffness, {rate}, inf*Hz)" for rate in rates], entries
+
+
+def _check_units(group: Any, code: str) -> None:
+    """Have Brian2 check a model's own statements, which run together with ones of ours that it must not check."""
+    code = "\n".join(statements_in(code))
+    _, known, others = analyse_identifiers(code, group.variables, recursive=True)
+    check_units_statements(code, group.resolve_all(known | others, {}))
+
+
+def _group(meaning: Meaning, route: Route, stored: Mapping[str, list[str]], more: Sequence[str], reset: str) -> Any:
+    """Return the group, in which the ``stored`` formulas are variables with those flags."""
+    plan = meaning.plan
+    own = [
+        SingleEquation(PARAMETER, name, found.dim, flags=stored[name]) if name in stored else found
+        for name, found in meaning.definitions.items()
+    ]
     tables = [*plan.tables, *(f"{name}_table" for name in (*plan.waves, *plan.drives))]
-    # Under forward Euler an unstable step shows as false spikes, so it is enough to look when a cell fires.
-    reset = plan.reset and "\n".join([*measuring, plan.reset])
-    group = b2.NeuronGroup(
+    return b2.NeuronGroup(
         plan.size,
-        f"{code.equations}\nstiffness : hertz",
+        b2.Equations(own) + b2.Equations("\n".join(more)),
         method=plan.method,
         threshold=plan.threshold,
-        reset=reset,
+        reset=reset or None,
         events={name: condition for name, (condition, _) in plan.events.items()},
-        clock=step,
-        namespace={name: route.table(name) for name in tables},
+        clock=route.clocks["step"],
+        namespace={**route.functions, **{name: route.table(name) for name in tables}},
         name=plan.group,
     )
+
+
+def create(plan: Blueprint, route: Route) -> Objects:
+    meaning = Meaning(plan)
+    declared, read_tables = _declarations(plan)
+    once, after_tables = _precomputed(meaning) if route.precomputes else ([], [])
+    measuring, entries = _step_check(meaning)
+    # Under forward Euler an unstable step shows as false spikes, so the rates are looked at when a cell fires.
+    reset = "\n".join([*measuring, plan.reset or ""]).strip() if plan.threshold else ""
+    stored = {name: ["constant"] for name in once} | {name: [] for name in after_tables}
+    group = _group(meaning, route, stored, [*declared, *(f"{name} : 1" for name in entries)], reset)
+    if reset:
+        _check_units(group, plan.reset or "")
+        group.resetter["spike"].check_units = False
     for name, (_, statements) in plan.events.items():
         group.run_on_event(name, statements)
+
+    formulas = {name: meaning.code_of(name) for name in after_tables}
+    each_tick = [f"{name} = {formulas[name]}" for name in _assignments(meaning, formulas)]
+    checking = [*(measuring if reset and plan.derived_rates else []), *(f"{n} = {code}" for n, code in entries.items())]
     # Reading tables cannot be vectorised, and so stands apart from what follows it.
-    each_tick = {"waves": code.read_tables, "lanes": code.after_tables + ([] if reset else measuring)}
-    for order, (name, lines) in enumerate(each_tick.items(), -3):
+    for name, lines, clock, order in (
+        ("waves", read_tables, plan.wave_clock, -3),
+        ("lanes", each_tick + ([] if reset else measuring), plan.wave_clock, -2),
+        ("checks", checking, "checking", -1),
+    ):
         if lines:
-            group.run_regularly(
-                "\n".join(lines), clock=route.clocks[plan.wave_clock], order=order, name=f"{plan.group}_{name}"
-            )
+            code = "\n".join(lines)
+            runner = group.run_regularly(code, clock=route.clocks[clock], order=order, name=f"{plan.group}_{name}")
+            runner.check_units = False
     for regular in plan.regular:
         group.run_regularly(regular.code, clock=route.clocks[regular.clock], order=regular.order, name=regular.name)
 
+    at_start = _at_start(meaning, route, group, [*once, *after_tables])
+
     def start(**options: Any) -> None:
-        for name, lines in (("start_tables", code.read_tables if code.at_start else []), ("start", code.at_start)):
+        for name, lines in (("start_tables", read_tables if at_start else []), ("start", at_start)):
             if lines:
-                statements = "\n".join(lines)
-                create_runner_codeobj(group, statements, "stateupdate", {}, name=f"{plan.group}_{name}*", **options)()
+                code, label = "\n".join(lines), f"{plan.group}_{name}*"
+                create_runner_codeobj(group, code, "stateupdate", {}, name=label, check_units=False, **options)()
 
-    return b2.Network(group, *_around(group, plan, route), name="network*"), start
+    network = b2.Network(group, *_around(group, plan, route, entries), name="network*")
+    shared = {name: variable.scalar for name, variable in settable_variables(network).items()}
+    reads = {name: sorted(meaning.needed_by([code]) & meaning.initial.keys()) for name, code in meaning.initial.items()}
+    return Objects(network, start, Findings(shared, meaning.unset(), reads, meaning.remarks()))
 
 
-def _around(group: Any, plan: Blueprint, route: Route) -> Iterator[Any]:
+def _at_start(meaning: Meaning, route: Route, group: Any, stored: Sequence[str]) -> list[str]:
+    """Return the statements that set the starting values and the stored formulas."""
+    # Brian2 stores such a formula itself, but not before the run.
+    held = meaning.flagged("constant over dt") & meaning.needed_by(meaning.initial.values())
+    values = {name: meaning.code_of(name) for name in (*stored, *sorted(held))} | meaning.initial
+    order = _assignments(meaning, values)
+    _check_units(group, "\n".join(f"{name} = {values[name]}" for name in order))
+    return [
+        f"{name} = {route.starting(name, values[name]) if name in meaning.initial else values[name]}" for name in order
+    ]
+
+
+def _around(group: Any, plan: Blueprint, route: Route, entries: Collection[str]) -> Iterator[Any]:
     """Yield the synapses and the monitors."""
-    import brian2 as b2
-
     step, sampling = route.clocks["step"], route.clocks["sampling"]
     for connection in plan.connections:
         synapses = b2.Synapses(
@@ -130,6 +205,9 @@ def _around(group: Any, plan: Blueprint, route: Route) -> Iterator[Any]:
         yield b2.SpikeMonitor(group, variables=list(plan.spike_state), name="spikes")
     recorded = True if plan.recorded is None else list(plan.recorded)
     yield b2.StateMonitor(group, list(plan.traces), recorded, clock=sampling, name="trace")
+    if entries:
+        cells = np.unique(np.linspace(0, plan.size - 1, _MOST_CHECKED_CELLS).round().astype(int))
+        yield b2.StateMonitor(group, list(entries), cells, clock=route.clocks["checking"], name="slopes")
     if plan.probe:
         summed, populations = plan.probe
         probe = b2.NeuronGroup(populations, summed.partition("\n")[0], clock=sampling, name="probe")
@@ -141,8 +219,6 @@ def _around(group: Any, plan: Blueprint, route: Route) -> Iterator[Any]:
 
 def settable_variables(network: Any) -> dict[str, Any]:
     """Return the state variables and constants of a network, as ``object.variable``."""
-    from brian2.core.variables import ArrayVariable
-
     # Brian2 2.9 calls a pathway's delay `delay`, and 2.11 `_pre_delay`.
     return {
         f"{variable.owner.name}.{variable.name.replace('_pre_delay', 'delay')}": variable
@@ -154,10 +230,9 @@ def settable_variables(network: Any) -> dict[str, Any]:
 
 def monitored_variables(network: Any) -> Iterator[tuple[str, Any]]:
     """Yield the groups' state and what the monitors record, as ``object.variable``."""
-    import brian2 as b2
-
     for name, variable in settable_variables(network).items():
-        if isinstance(variable.owner, b2.NeuronGroup) and not variable.constant and "._" not in name:
+        is_own = not variable.name.startswith(("_", SLOPE))
+        if isinstance(variable.owner, b2.NeuronGroup) and not variable.constant and is_own:
             yield name, variable
     for part in network.sorted_objects:
         if isinstance(part, b2.StateMonitor | b2.SpikeMonitor):

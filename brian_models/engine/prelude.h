@@ -104,6 +104,12 @@ public:
 static const int members_wanted = std::atoi(std::getenv("RUN_MEMBERS"));
 inline int members_in_use(int all) { return std::min(all, members_wanted); }
 
+// A starting value that a run gives as a number holds in place of the one that was compiled in.
+inline double unless_given(int place, double given, double computed) {
+    static const char *which = std::getenv("RUN_GIVEN");
+    return which[place] == 'y' ? given : computed;
+}
+
 // Which of N cells have crossed a threshold in this step.
 template <long N> struct Crossings {
     alignas(64) unsigned char flags[N + 8] = {};

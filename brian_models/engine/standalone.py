@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, Setup, Table
+from brian_models.engine.review import Findings, review
 from brian_models.engine.units import MS
 from thalamus_base import InputError, SetupError, SimulationError
 from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_version, processor, run_build_step
@@ -46,7 +47,7 @@ _COMPLAINT = re.compile(
 @cache
 def _engine_key() -> tuple[str, ...]:
     """Return the versions and the text of all that turns a blueprint into a program."""
-    modules = ("blueprint", "equations", "faults", "generate", "objects", "standalone", "tuning")
+    modules = ("blueprint", "equations", "generate", "meaning", "objects", "review", "slopes", "standalone", "tuning")
     files = ("prelude.h", *(f"{module}.py" for module in modules))
     return (version("brian2"), version("sympy"), *((ENGINE / file).read_text(encoding="utf-8") for file in files))
 
@@ -55,9 +56,7 @@ def _program(plan: Blueprint, compiler: str) -> Path:
     def build(work: Path) -> None:
         # The hash seed fixes the order of Brian2's sets, and with it the order of the arithmetic.
         env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        (work / "blueprint.json").write_text(
-            json.dumps({"text": plan.text, "model": plan.model, "own_code": plan.own_code})
-        )
+        (work / "blueprint.json").write_text(json.dumps(plan.fields()))
         run_build_step(plan.model, [sys.executable, "-c", _GENERATE], work, env)
         if (work / "fault.txt").exists():
             raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
@@ -89,7 +88,7 @@ def _write_inputs(setup: Setup, manifest: Mapping[str, Any], folder: Path) -> li
         _write_table(folder / f"{name}_wiring.table", Table(np.concatenate([starts, targets])[:, None]))
     arguments = []
     for variable, given in setup.values.items():
-        if variable not in settable or not np.size(given):  # a variant may have replaced it with a formula
+        if variable not in settable or not np.size(given):  # the review has warned of the first
             continue
         argument, value = settable[variable]["argument"], np.ravel(given).astype(settable[variable]["dtype"])
         if (value == value[0]).all():
@@ -104,7 +103,7 @@ def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.nd
     file = folder / record["file"]
     if record["cells"] is None:
         return np.fromfile(file, dtype=record["dtype"])
-    samples = int(np.ceil(setup.duration_ms / setup.sample_ms - 1e-6))
+    samples = int(np.ceil(setup.duration_ms / setup.intervals_ms[record["clock"]] - 1e-6))
     cells, rest = divmod(file.stat().st_size, samples * np.dtype(record["dtype"]).itemsize)
     if rest or cells not in (record["cells"], setup.members):
         raise OSError("its records are incomplete")
@@ -116,9 +115,11 @@ def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
     """Run a setup in a folder of its own, and return what its monitors recorded."""
     program = _program(setup.blueprint, compiler)
     manifest = json.loads((program / "manifest.json").read_text())
+    review(setup, Findings(*manifest["findings"]))
     env = {
-        "RUN_STEP": repr(setup.dt_ms * MS),
-        "RUN_SAMPLING": repr(setup.sample_ms * MS),
+        **{f"RUN_{clock.upper()}": repr(interval_ms * MS) for clock, interval_ms in setup.intervals_ms.items()},
+        "RUN_GIVEN": "".join("y" if name in setup.given else "n" for name in setup.blueprint.initial),
+        "RUN_SEED": str(setup.seed),
         "RUN_DURATION": repr(setup.duration_ms * MS),
         "RUN_MEMBERS": str(setup.members or setup.blueprint.size),
     }

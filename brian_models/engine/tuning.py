@@ -1,12 +1,16 @@
 """Rewrites of Brian2's generated C++ that make it quicker to compile and to run, and change none of its arithmetic.
 
-Each looks for a piece of text, and leaves the code as it is if a later Brian2 writes something else. The helpers that
-they call are in ``prelude.h``.
+Each looks for a piece of text. If it finds none under a tested Brian2, the build fails. If a later Brian2 writes
+something else, that code stays as it is, and is only slower. The helpers that they call are in ``prelude.h``.
 """
 
 import re
 from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
+
+#: The releases of Brian2 that constraints.txt names.
+TESTED = ("2.9", "2.10", "2.11")
 
 _LOOP = "for(int _idx=0; _idx<_N; _idx++)"
 _COLLECTING = re.compile(
@@ -30,28 +34,50 @@ _UNOPTIMISED = """
 """
 
 
-def tune(project: Path, *, wanted_files: Collection[str], has_spare_members: bool) -> None:
-    """Rewrite a project, and join it into the one file ``program.cpp``. Only ``wanted_files`` will be written."""
+def tune(project: Path, *, wanted_files: Collection[str], has_spare_members: bool, has_threshold: bool) -> list[str]:
+    """Rewrite a project, and join it into the one file ``program.cpp``. Only ``wanted_files`` will be written.
 
-    def rewrite(pattern: str, change: Callable[[str], str]) -> None:
-        for file in project.glob(pattern):
-            file.write_text(change(file.read_text()))
-
+    Returns the rewrites that found nothing.
+    """
+    rewrites: dict[str, tuple[str, Callable[[str], str]]] = {
+        "vectorising the update": ("code_objects/*_stateupdater_codeobject.cpp", _vectorise),
+        "listing the clocks": ("network.*", lambda text: text.replace("std::set<", "FewPointers<")),
+        "streaming the records": ("objects.*", _stream_records),
+        "leaving out unwanted files": ("objects.cpp", partial(_write_only, wanted_files)),
+    }
     if has_spare_members:
-        in_use = r"const \1 = members_in_use(\2);"
-        rewrite("code_objects/*.cpp", lambda text: re.sub(r"const (int _N|size_t _num_indices) = (\w+);", in_use, text))
-    # The members of a group update independently, which the compiler cannot see.
-    for name in ("stateupdater", "lanes"):
-        rewrite(
-            f"code_objects/*_{name}_codeobject.cpp", lambda text: text.replace(_LOOP, f"\n#pragma omp simd\n{_LOOP}")
-        )
-    rewrite("code_objects/*_thresholder_codeobject.cpp", _test_cells_first)
-    rewrite("network.*", lambda text: text.replace("std::set<", "FewPointers<"))
-    rewrite("objects.*", _stream_records)
-    rewrite(
-        "objects.cpp", lambda text: _WRITING.sub(lambda part: part[0] if part["file"] in wanted_files else "", text)
-    )
+        rewrites["skipping spare members"] = ("code_objects/*_stateupdater_codeobject.cpp", _skip_spare_members)
+        rewrites["not recording spare members"] = ("code_objects/*.cpp", _skip_spare_members)
+    if has_threshold:
+        rewrites["testing all cells first"] = ("code_objects/*_thresholder_codeobject.cpp", _test_cells_first)
+    if any(project.glob("code_objects/*_lanes_codeobject.cpp")):
+        rewrites["vectorising each tick"] = ("code_objects/*_lanes_codeobject.cpp", _vectorise)
+    idle = [name for name, (pattern, change) in rewrites.items() if not _rewrite(project, pattern, change)]
     (project / "program.cpp").write_text(_joined(project))
+    return idle
+
+
+def _rewrite(project: Path, pattern: str, change: Callable[[str], str]) -> bool:
+    """Change the files of a pattern, and say whether any did change."""
+    texts = {file: file.read_text() for file in project.glob(pattern)}
+    changed = {file: new for file, text in texts.items() if (new := change(text)) != text}
+    for file, text in changed.items():
+        file.write_text(text)
+    return bool(changed)
+
+
+def _skip_spare_members(text: str) -> str:
+    return re.sub(r"const (int _N|size_t _num_indices) = (\w+);", r"const \1 = members_in_use(\2);", text)
+
+
+def _vectorise(text: str) -> str:
+    """The members of a group update independently, which the compiler cannot see. Random draws come in turn."""
+    order = "" if "_random_generators" in text else "#pragma omp simd"
+    return text.replace(_LOOP, f"\n{order}\n{_LOOP}")
+
+
+def _write_only(wanted_files: Collection[str], text: str) -> str:
+    return _WRITING.sub(lambda part: part[0] if part["file"] in wanted_files else "", text)
 
 
 def _test_cells_first(text: str) -> str:

@@ -1,8 +1,10 @@
 """From declared units to the SI values that Brian2 computes with, and back."""
 
-import re
+import ast
 from collections.abc import Iterable
 from functools import cache
+
+import numpy as np
 
 from thalamus_base import InputError, ParameterSet
 from thalamus_base.parameters import declarations
@@ -10,10 +12,38 @@ from thalamus_base.units import BASE_UNITS, Unit, parse_unit
 
 MS = MV = 1e-3
 
-_LONG_NAMES = {
-    **{"volt": "V", "siemens": "S", "farad": "F", "amp": "A", "ampere": "A", "ohm": "ohm", "coulomb": "C"},
-    **{"second": "s", "hertz": "Hz", "meter": "m", "metre": "m", "mole": "mol", "mmolar": "mM", "kelvin": "K"},
-    "kilogram": "kg",
+#: The names that Brian2 allows in the unit of a definition, with their powers of `BASE_UNITS`.
+BRIAN_UNITS = {
+    name: powers
+    for names, powers in {
+        ("radian", "steradian"): (0, 0, 0, 0, 0, 0, 0),
+        ("meter", "metre"): (1, 0, 0, 0, 0, 0, 0),
+        ("kilogram", "kilogramme", "kgram", "kgramme"): (0, 1, 0, 0, 0, 0, 0),
+        ("second",): (0, 0, 1, 0, 0, 0, 0),
+        ("amp", "ampere"): (0, 0, 0, 1, 0, 0, 0),
+        ("kelvin",): (0, 0, 0, 0, 1, 0, 0),
+        ("mol", "mole"): (0, 0, 0, 0, 0, 1, 0),
+        ("candle", "lumen"): (0, 0, 0, 0, 0, 0, 1),
+        ("hertz", "Hz", "becquerel"): (0, 0, -1, 0, 0, 0, 0),
+        ("mmolar", "mM"): (-3, 0, 0, 0, 0, 1, 0),
+        ("coulomb",): (0, 0, 1, 1, 0, 0, 0),
+        ("volt",): (2, 1, -3, -1, 0, 0, 0),
+        ("farad",): (-2, -1, 4, 2, 0, 0, 0),
+        ("ohm",): (2, 1, -3, -2, 0, 0, 0),
+        ("siemens",): (-2, -1, 3, 2, 0, 0, 0),
+        ("joule",): (2, 1, -2, 0, 0, 0, 0),
+        ("watt",): (2, 1, -3, 0, 0, 0, 0),
+        ("newton",): (1, 1, -2, 0, 0, 0, 0),
+        ("pascal",): (-1, 1, -2, 0, 0, 0, 0),
+        ("henry",): (2, 1, -2, -2, 0, 0, 0),
+        ("weber",): (2, 1, -2, -1, 0, 0, 0),
+        ("tesla",): (0, 1, -2, -1, 0, 0, 0),
+        ("gray", "sievert"): (2, 0, -2, 0, 0, 0, 0),
+        ("katal",): (0, 0, -1, 0, 0, 1, 0),
+        ("lux",): (-2, 0, 0, 0, 0, 0, 1),
+        ("kliter", "klitre"): (3, 0, 0, 0, 0, 0, 0),
+    }.items()
+    for name in names
 }
 #: Dimensions as Brian2's equations write them, with the unit in which a variable is recorded unless the model's
 #: parameters use another.
@@ -41,11 +71,30 @@ _BASE_NAMES = dict(zip(BASE_UNITS, ("meter", "kilogram", "second", "amp", "kelvi
 
 
 @cache
-def parse_brian_unit(text: str) -> Unit | None:
-    """Return the unit of a definition, such as ``siemens/meter**2``."""
-    if text in ("integer", "boolean"):
-        return parse_unit("1")
-    return parse_unit(re.sub(r"[a-z]+", lambda word: _LONG_NAMES.get(word[0], word[0]), text))
+def dimension_of(written: str) -> tuple[float, ...] | None:
+    """Return the powers of `BASE_UNITS` in the unit of a definition, or None for one that Brian2 will refuse.
+
+    Brian2 evaluates such a unit as a Python expression. Each build holds this shortcut against its answer.
+    """
+
+    def powers(node: ast.expr) -> np.ndarray:
+        match node:
+            case ast.Name(name) if name in BRIAN_UNITS:
+                return np.array(BRIAN_UNITS[name], dtype=float)
+            case ast.Name("integer" | "boolean") | ast.Constant(1):
+                return np.zeros(len(BASE_UNITS))
+            case ast.BinOp(left, ast.Mult(), right):
+                return powers(left) + powers(right)
+            case ast.BinOp(left, ast.Div(), right):
+                return powers(left) - powers(right)
+            case ast.BinOp(left, ast.Pow(), right):
+                return powers(left) * ast.literal_eval(right)
+        raise ValueError
+
+    try:
+        return tuple(powers(ast.parse(written, mode="eval").body).tolist())
+    except (SyntaxError, TypeError, ValueError):
+        return None
 
 
 def _known(unit: str) -> Unit:
@@ -70,18 +119,14 @@ def brian_unit(unit: str) -> str:
     )
 
 
-def recorded_unit(written: str, declared_units: Iterable[str]) -> str:
+def recorded_unit(written: str, declared_units: Iterable[str] = ()) -> str:
     """Return the unit in which a variable is recorded: the first declared one of its dimension, or a usual one."""
-    own = parse_brian_unit(written)
+    own = dimension_of(written)
     if own is None:
         return written
-    candidates = [] if not any(own.powers) or written == "hertz" else list(declared_units)
-    fitting = (
-        unit for unit in (*candidates, *_USUAL.values()) if (known := parse_unit(unit)) and known.powers == own.powers
-    )
-    return next(
-        fitting, " ".join(f"{base}{power:g}" for base, power in zip(BASE_UNITS, own.powers, strict=True) if power)
-    )
+    candidates = [] if not any(own) or written == "hertz" else list(declared_units)
+    fitting = (unit for unit in (*candidates, *_USUAL.values()) if (known := parse_unit(unit)) and known.powers == own)
+    return next(fitting, " ".join(f"{base}{power:g}" for base, power in zip(BASE_UNITS, own, strict=True) if power))
 
 
 def si(params: ParameterSet, name: str) -> float:

@@ -30,7 +30,7 @@ def _times(unit: str) -> str:
 
 def contents(native: BrianModel, job: Job, step_ms: float) -> tuple[str, dict[str, Any], dict[str, np.ndarray]]:
     """Return the name of the template, what it is filled with, and the arrays that go beside the script."""
-    setup = native.setup(job)
+    setup = native.started(native.setup(job), job)
     plan = setup.blueprint
     data: dict[str, np.ndarray] = {}
     definitions = parse(plan.equations)
@@ -45,7 +45,8 @@ def contents(native: BrianModel, job: Job, step_ms: float) -> tuple[str, dict[st
     else:
         raise InputError(f"There is no script for {native.name}, which is neither a MassModel nor a NetworkModel.")
 
-    code = [plan.equations, plan.threshold or "", plan.reset or "", *plan.initial.values()]
+    initial = {name: value for name, value in plan.initial.items() if name not in setup.given}
+    code = [plan.equations, plan.threshold or "", plan.reset or "", *initial.values()]
     used = (used | names_in(*code)) - definitions.keys() - {"dt"}
     names = [name for name in native.parameters.model_fields if name in used]
     fields["parameters"] = [
@@ -73,7 +74,7 @@ def contents(native: BrianModel, job: Job, step_ms: float) -> tuple[str, dict[st
         if owner == plan.group and name in definitions and definitions[name].kind != "formula":
             data[f"start_{name}"] = np.asarray(value, dtype=float)
             fields["values"].append((name, _times(definitions[name].unit)))
-    fields |= {"initial": plan.initial, "threshold": plan.threshold, "reset": plan.reset}
+    fields |= {"initial": initial, "threshold": plan.threshold, "reset": plan.reset}
     return kind, fields, data
 
 

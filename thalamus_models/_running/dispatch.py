@@ -13,7 +13,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from thalamus_base import InputError, SimulationError, ThalamusError
+from thalamus_base import InputError, ParameterWarning, SimulationError, ThalamusError
 from thalamus_base.checks import available_cores, whole_number
 from thalamus_models._running.request import Request
 from thalamus_models._running.sandbox import Crew, call_in_worker
@@ -137,9 +137,9 @@ def _unpack(future: Future[bytes], seen: set[str]) -> TaskResult:
         raise
     except (Exception, CancelledError) as error:
         raise SimulationError(f"The executor lost a task: {type(error).__name__}: {error}") from error
-    for message in set(messages) - seen:
+    for message in sorted(messages.keys() - seen):
         seen.add(message)
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warnings.warn(message, ParameterWarning if messages[message] else RuntimeWarning, stacklevel=2)
     if failure:
         raise failure
     return value

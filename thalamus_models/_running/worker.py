@@ -14,6 +14,7 @@ from typing import IO
 
 import cloudpickle
 
+from thalamus_base.effects import ParameterWarning
 from thalamus_base.errors import SimulationError, ThalamusError
 from thalamus_base.progress import note_progress
 
@@ -34,7 +35,7 @@ def receive(pipe: IO[bytes]) -> bytes:
 
 
 def _answer(call: bytes) -> bytes:
-    """Return the pickled value, error and warnings of a pickled call."""
+    """Return the pickled value, error and warnings of a pickled call. Each warning says if it is of a parameter."""
     value, failure = None, None
     note_progress(0)
     with warnings.catch_warnings(record=True) as caught:
@@ -48,7 +49,8 @@ def _answer(call: bytes) -> bytes:
         except Exception as error:
             failure = SimulationError(f"The model raised {type(error).__name__}: {error}")
             failure.add_note(traceback.format_exc())
-    return cloudpickle.dumps((value, failure, sorted({str(warning.message) for warning in caught})))
+    said = {str(warning.message): issubclass(warning.category, ParameterWarning) for warning in caught}
+    return cloudpickle.dumps((value, failure, said))
 
 
 def _die_with(parent: int, scratch: Path) -> None:

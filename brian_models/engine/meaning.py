@@ -1,0 +1,180 @@
+"""What a blueprint's equations and statements mean, as Brian2 itself reads them.
+
+All that the engine concludes from a model's code comes from here: what depends on what, what may be computed once,
+and the slopes against which the step is checked. Only a build imports this module, and with it Brian2.
+"""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import cached_property
+
+import sympy
+from brian2.equations.codestrings import Expression
+from brian2.equations.equations import (
+    DIFFERENTIAL_EQUATION,
+    FLOAT,
+    PARAMETER,
+    SUBEXPRESSION,
+    Equations,
+    SingleEquation,
+)
+from brian2.parsing.statements import parse_statement
+from brian2.parsing.sympytools import str_to_sympy
+from brian2.utils.stringtools import get_identifiers, word_substitute
+
+from brian_models.engine.blueprint import Blueprint
+from brian_models.engine.equations import parse
+from brian_models.engine.slopes import RightHandSide
+from brian_models.engine.units import dimension_of
+from thalamus_base import InputError
+
+_KINDS = {DIFFERENTIAL_EQUATION: "state", SUBEXPRESSION: "formula", PARAMETER: "variable"}
+_RANDOM_FUNCTIONS = {"rand", "randn", "poisson"}
+_CLOCKED = {"t", "t_in_timesteps", "lastspike", "not_refractory"}
+
+
+def statements_in(code: str | None) -> list[str]:
+    """Return the single statements of some code, parted as Brian2 parts them."""
+    lines = (part.partition("#")[0].strip() for part in re.split(r"[;\n]", code or ""))
+    return [line for line in lines if line]
+
+
+def is_random(names: Iterable[str]) -> bool:
+    return any(name in _RANDOM_FUNCTIONS or name.partition("_")[0] == "xi" for name in names)
+
+
+class Meaning:
+    """A blueprint's own equations, with what its other code does to their variables.
+
+    The members of a batch are separate models of one member each. So in their code ``i`` is 0, ``N`` is 1, and
+    nothing is shared.
+    """
+
+    def __init__(self, plan: Blueprint) -> None:
+        self.plan = plan
+        read = Equations(plan.equations)
+        _hold_against_outline(plan, read)
+        self.definitions: dict[str, SingleEquation] = {name: self._of_one_member(read[name]) for name in read}
+        self.initial = {name: self._for_one_member(value) for name, value in plan.initial.items()}
+        for name, flags in self._flags.items():
+            if "linked" in flags:
+                raise InputError(f"{name} of {plan.model} is (linked), but there is no other group to link it to.")
+        used = self.needed_by([*self.initial.values(), *map(self.code_of, read)])
+        if plan.per_member and is_random(used):
+            lines = [found.text for found in parse(plan.equations).values() if is_random(found.uses)]
+            lines += [
+                f"{name} starts at {code}" for name, code in self.initial.items() if is_random(get_identifiers(code))
+            ]
+            raise InputError(
+                f"{plan.model} has a fault in this line:\n    {lines[0]}\nThe trials of a mass run side by side, so "
+                "random numbers that Brian2 draws would not follow the seed. Declare a parameter, and give it noise "
+                "as a waveform."
+            )
+
+    def _for_one_member(self, code: str) -> str:
+        return word_substitute(code, {"i": "0", "N": "1"}) if self.plan.per_member else code
+
+    def _of_one_member(self, found: SingleEquation) -> SingleEquation:
+        if not self.plan.per_member:
+            return found
+        expression = Expression(self._for_one_member(found.expr.code)) if found.expr else None
+        flags = [flag for flag in found.flags if flag != "shared"]
+        return SingleEquation(found.type, found.varname, found.dim, found.var_type, expression, flags)
+
+    @cached_property
+    def _flags(self) -> dict[str, list[str]]:
+        return {name: found.flags for name, found in self.definitions.items()}
+
+    def flagged(self, flag: str) -> set[str]:
+        return {name for name, flags in self._flags.items() if flag in flags}
+
+    def of_kind(self, kind: str) -> list[str]:
+        """Return the names of the "state" variables, the "formula"s or the bare "variable"s."""
+        return [name for name, found in self.definitions.items() if _KINDS[found.type] == kind]
+
+    def code_of(self, name: str) -> str:
+        expression = self.definitions[name].expr
+        return expression.code if expression else ""
+
+    def needed_by(self, code: Iterable[str]) -> set[str]:
+        """Return the names that some expressions use, directly or through formulas."""
+        found, waiting = set(), [name for expression in code for name in get_identifiers(expression)]
+        while waiting:
+            name = waiting.pop()
+            if name not in found:
+                found.add(name)
+                if name in self.definitions and self.definitions[name].type == SUBEXPRESSION:
+                    waiting += get_identifiers(self.code_of(name))
+        return found
+
+    @cached_property
+    def written(self) -> set[str]:
+        """The variables to which statements or synapses assign during a run. Brian2 lets a (constant) be one."""
+        plan = self.plan
+        own = [plan.reset, *(code for _, code in plan.events.values()), *(regular.code for regular in plan.regular)]
+        names = {parse_statement(line)[0] for code in own for line in statements_in(code)}
+        for connection in plan.connections:
+            targets = [parse_statement(line)[0] for line in statements_in(connection.on_pre)]
+            targets += [name for name, found in Equations(connection.model).items() if "summed" in found.flags]
+            names |= {name.removesuffix("_post").removesuffix("_pre") for name in targets}
+        return names & self.definitions.keys()
+
+    def formulas_of(self, steady: Collection[str], at_least_one_of: Collection[str]) -> list[str]:
+        """Return the formulas in which nothing can change but what is ``steady``, and that use one of some names."""
+        plan = self.plan
+        changing = {*self.of_kind("state"), *self.of_kind("variable"), *self.flagged("constant over dt")}
+        changing |= {*_CLOCKED, *plan.tables, *plan.waves, *Equations(plan.helpers)}
+        chosen = []
+        for name in self.of_kind("formula"):
+            needed, found = self.needed_by([name]), self.definitions[name]
+            # Stored as an integer, a formula would be cut off. Brian2 does not do that within other equations.
+            is_plain = found.var_type == FLOAT and not found.flags and not is_random(needed)
+            if is_plain and needed.isdisjoint(changing.difference(steady)) and not needed.isdisjoint(at_least_one_of):
+                chosen.append(name)
+        return chosen
+
+    @cached_property
+    def right_hand_side(self) -> RightHandSide:
+        return RightHandSide(
+            slopes={name: self._symbolic(name) for name in sorted(self.of_kind("state"))},
+            formulas={name: self._symbolic(name) for name in self.of_kind("formula")},
+        )
+
+    def _symbolic(self, name: str) -> sympy.Basic:
+        return sympy.sympify(str_to_sympy(self.code_of(name)))
+
+    def unset(self) -> list[str]:
+        """Return the bare variables that no code gives a value."""
+        given = {*self.written, *self.initial, *self.plan.drives}
+        return [name for name in self.of_kind("variable") if name not in given]
+
+    def remarks(self) -> list[str]:
+        """Return what the code says, and the run will not do."""
+        return [
+            f"the flag (unless refractory) of {name} has no effect, since Brian2 knows of no refractory time here."
+            for name in sorted(self.flagged("unless refractory"))
+        ]
+
+
+def _hold_against_outline(plan: Blueprint, read: Equations) -> None:
+    """Refuse equations in which the outline, which serves where Brian2 is not loaded, has seen something else."""
+    outline = parse(plan.equations)
+    theirs = {
+        name: (
+            _KINDS[found.type],
+            set(found.flags),
+            tuple(found.dim._dims),
+            get_identifiers(found.expr.code if found.expr else ""),
+        )
+        for name, found in read.items()
+    }
+    ours = {
+        name: (found.kind, set(found.flags), dimension_of(found.unit), get_identifiers(" ".join(found.uses)))
+        for name, found in outline.items()
+    }
+    for name in sorted(theirs.keys() | ours.keys()):
+        if theirs.get(name) != ours.get(name):
+            raise InputError(
+                f"The definition of {name} in {plan.model} is written in a way that only Brian2 understands. Write it "
+                "on a line of its own, as 'dx/dt = ... : unit (flags)', 'x = ... : unit' or 'x : unit'."
+            )
