@@ -33,7 +33,8 @@ _OUR_NAME = "thal_in_fast"
 _FLAGS = [*FAST_AND_EXACT, "-fno-trapping-math", "-finline-limit=100000", "--param=max-completely-peel-times=8"]
 
 
-def _neuron_home() -> Path:
+def neuron_home() -> Path:
+    """Return the folder in which NEURON's wheel has its programs."""
     spec = find_spec("LFPy") and find_spec("neuron")
     if not spec or not spec.origin:
         raise SetupError(
@@ -51,7 +52,7 @@ def library() -> Path:
 
 def compiled(name: str, sources: Mapping[str, str]) -> Path:
     """Return the library of some MOD files and what they include, given as texts by file name."""
-    home, compiler = _neuron_home(), find_compiler()
+    home, compiler = neuron_home(), find_compiler()
     if compiler is None:
         raise SetupError(f"NEURON's mechanisms cannot be compiled: no C++ compiler was found. {INSTALL_COMPILER}")
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 import hoc_mod
-from hoc_mod.user import Mechanism
+from hoc_mod.mechanism import Mechanism
 from neuron_models._playing import Player
 from thalamus_base import ParameterSet, cited, inferred, printed
 from thalamus_base.effects import (
@@ -94,7 +94,7 @@ CELL_RULES: list[Rule] = [
 
 def is_fast(params: CellParameters, cell: str) -> bool:
     """Say whether "IN" or "RC" has its fast mechanism. A cell whose calcium a user's mechanism shares has not."""
-    return params.mechanisms == "fast" and not any(added.shares_calcium_of(cell) for added in added_to(params))
+    return params.mechanisms == "fast" and not any(cell in added.calcium for added in added_to(params))
 
 
 def added_to(params: Any) -> tuple[Mechanism, ...]:
@@ -135,13 +135,14 @@ def set_densities(player: Player, name: str, sections: Sequence[Any], names: Map
 
 def insert_added(player: Player, name: str, cell: Any) -> None:
     """Insert a variant's mechanisms into the cell "IN" or "RC"."""
-    for added in added_to(player.params):
+    for added in (added for added in added_to(player.params) if name in added.cells):
         sections = added.sections_of(name, cell.template)
-        for variable, parameter, factor in added.insert(name, sections):
-            if variable.is_range:
-                player.set_range(sections, variable.name, parameter, factor=factor)
+        added.insert(name, sections)
+        for variable, is_range, parameter, factor in added.settings(name):
+            if is_range:
+                player.set_range(sections, variable, parameter, factor=factor)
             else:
-                player.set(hoc_mod.load(), variable.name, parameter, factor=factor, section=sections[0])
+                player.set(hoc_mod.load(), variable, parameter, factor=factor, section=sections[0])
 
 
 def synapse(player: Player, segment: Any, rise: str | float, decay: str | float, reversal_mv: float) -> Any:

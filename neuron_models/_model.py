@@ -7,7 +7,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-from hoc_mod.user import Mechanism, read_mechanisms
+from hoc_mod.mechanism import Mechanism
+from hoc_mod.supply import remarks_on
+from hoc_mod.user import with_mod_files
 from neuron_models._cells import CELL_WAVEABLE, added_to, is_fast
 from neuron_models._variables import variables_of
 from thalamus_base import Applies, InputError, Job, ParameterSet
@@ -38,7 +40,7 @@ class NeuronModel(NativeModel):
     timed: str
 
     def waveable(self) -> Collection[str]:
-        added = [name for mechanism in added_to(self.parameters) for name in mechanism.bound]
+        added = [name for mechanism in added_to(self.parameters) for name in _followed(mechanism)]
         return {*CELL_WAVEABLE, *self.timed.split(), *added}
 
     def variables(self, params: Any) -> Mapping[str, Variable]:
@@ -49,6 +51,12 @@ class NeuronModel(NativeModel):
         job.recording.steps(self.name, job.params.dt)
         if job.recording.every_ms and job.params.sample_every != 1:
             raise InputError("record_every_ms and the parameter sample_every say the same thing. Give one of them.")
+        for added in added_to(job.params):
+            for name in job.waves.keys() & added.bound.keys() - _followed(added):
+                raise InputError(
+                    f"{name} cannot be a waveform: {added.file} reads it only at the start, or in a TABLE that does "
+                    "not DEPEND on it."
+                )
         return super().check(job) | self._remarks_on_added(job)
 
     def extra_bytes(self, job: Job) -> float:
@@ -64,7 +72,8 @@ class NeuronModel(NativeModel):
     def process_key(self) -> str:
         # NEURON cannot unload a mechanism, and so cannot take a changed one of the same name.
         added = added_to(self.parameters)
-        return hashlib.sha256(repr([(m.files, m.places) for m in added]).encode()).hexdigest() if added else ""
+        texts = [mechanism.texts_for(cell) for mechanism in added for cell in mechanism.cells]
+        return hashlib.sha256(repr(texts).encode()).hexdigest() if added else ""
 
     def varied(
         self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
@@ -78,14 +87,16 @@ class NeuronModel(NativeModel):
             for key, declared in declarations(parameters).items()
             if key not in self.parameters.model_fields
         }
-        added = read_mechanisms(name, changes.get("mod_files", {}), new, added_to(self.parameters))
+        earlier = added_to(self.parameters)
+        mechanisms = with_mod_files(name, changes.get("mod_files", {}), new, earlier)
+        added = mechanisms[len(earlier) :]
         with_added = type(
             parameters.__name__,
             (parameters,),
             {
                 "__annotations__": {"ADDED_MECHANISMS": ClassVar[tuple[Mechanism, ...]]},
                 "__module__": parameters.__module__,
-                "ADDED_MECHANISMS": (*added_to(self.parameters), *added),
+                "ADDED_MECHANISMS": tuple(mechanisms),
             },
         )
         rules = [
@@ -96,12 +107,19 @@ class NeuronModel(NativeModel):
         return dataclasses.replace(self, name=name, parameters=with_added, rules=rules), stored
 
     def _remarks_on_added(self, job: Job) -> dict[str, str]:
-        cell = getattr(job.params, "cell", None)
-        return {
-            mechanism.file: f"{mechanism.file} has no effect: it does not go into {cell}, the chosen cell."
-            for mechanism in added_to(job.params)
-            if cell and cell not in mechanism.cells
-        }
+        cell, mechanisms, remarks = getattr(job.params, "cell", None), added_to(job.params), {}
+        for one in mechanisms:
+            if cell and cell not in one.cells:
+                remarks[one.file] = f"{one.file} has no effect: it does not go into {cell}, the chosen cell."
+                continue
+            for count, remark in enumerate(dict.fromkeys(remarks_on(one, mechanisms))):
+                remarks[f"{one.file} {count}"] = remark
+        return remarks
+
+
+def _followed(mechanism: Mechanism) -> set[str]:
+    """Return the parameters whose changes during a run a mechanism would notice."""
+    return {name for name, (own, _) in mechanism.bound.items() if own in mechanism.source.used_each_step}
 
 
 def _in_the_chosen_cell(mechanism: Mechanism) -> Applies:

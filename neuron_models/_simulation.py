@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import hoc_mod
+from hoc_mod.supply import CELSIUS
 from neuron_models._cells import CellParameters, connect
 from neuron_models._variables import Site, sources_of, values_of, variables_of
 from thalamus_base import Input, InputError, Job, Signal, SimulationError
@@ -49,7 +50,7 @@ def fixed_steps(params: CellParameters) -> Iterator[Any]:
     order_before = context.optimize_node_order()
     context.optimize_node_order(2)  # interleaves the dendrites, so that the solver need not wait on each division
     cvode.active(False)
-    h.dt, h.secondorder, h.celsius = params.dt, 0, 36  # only a user's mechanism asks for the temperature
+    h.dt, h.secondorder, h.celsius = params.dt, 0, CELSIUS  # only a user's mechanism asks for the temperature
     context.set_maxstep(10)
     try:
         yield context

@@ -87,7 +87,7 @@ def sources_of(job: Job, site: Site) -> dict[str, Any]:
                 found[f"{name} {index} {sign}"] = getattr(synapse, f"_ref_{part}")
     for added in added_to(job.params):
         for name in wanted & added.variables().keys():
-            if hasattr(site.segment, own := added.name_in(site.cell, name)):
+            if hasattr(site.segment, own := added.name_in(site.cell, name.removesuffix(f"_{added.source.name}"))):
                 found[name] = getattr(site.segment, f"_ref_{own}")
     return found
 

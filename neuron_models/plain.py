@@ -29,9 +29,8 @@ def densities(params: Any, cell: str) -> Iterator[Density]:
         for name, (_, readable) in interneuron.BY_PLACE.items():
             yield from (Density(f"{name}_in", readable, "soma"), Density(f"{name}_dend", readable, "dend"))
     for added in (added for added in added_to(params) if cell in added.cells):
-        for name, (own, factor) in added.bound.items():
-            place = added.place_in(cell) if own in added.declared.ranges else None
-            yield Density(name, f"{own}_{added.suffix_in(cell)}", place, factor)
+        for variable, is_range, parameter, factor in added.settings(cell):
+            yield Density(parameter, variable, added.place_in(cell) if is_range else None, factor)
 
 
 def added_mechanisms(params: Any, cell: str) -> list[tuple[str, str, dict[str, float]]]:
@@ -54,5 +53,5 @@ def files_of(params: Any, cells: list[str]) -> dict[str, str]:
     files = {path.name: _without_fast_branch(path.read_text(encoding="utf-8")) for path in paths}
     for added in added_to(params):
         for cell in (cell for cell in cells if cell in added.cells):
-            files |= added.texts_for(cell)
+            files |= added.texts_for(cell, for_one_run=True)
     return files
