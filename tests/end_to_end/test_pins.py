@@ -97,6 +97,7 @@ def test_exit_status_json_and_junit():
     assert [entry["status"] for entry in json.loads(done.stdout)] == ["ok", "ok", "FAILED"]
     suite = ElementTree.parse("out.xml").getroot()
     assert (suite.get("tests"), suite.get("failures"), suite[1].get("name")) == ("3", "1", "good & <fine>.nc")
+    assert suite.get("errors") == "0"
     assert "moved" in suite[2].find("failure").text
     assert "no file or folder" in thalamus("check", "missing.nc", expect=2).stderr
     assert "Did you mean 'lgn_mass'" in thalamus("check", "lgn_mas", expect=2).stderr

@@ -7,7 +7,7 @@ import pynwb
 import pytest
 import xarray as xr
 from elephant.statistics import mean_firing_rate
-from nwbinspector import Importance, inspect_nwbfile
+from nwbinspector import Importance, inspect_nwbfile, load_config
 from support import ROOT, thalamus
 
 import thalamus_models as tm
@@ -152,10 +152,12 @@ def test_mne_finds_our_peak(mass):
 
 def test_nwb_is_valid_and_reads_back(circuit):
     circuit.save("run.nc")
-    thalamus("export", "run.nc", "--out", "run.nwb")
+    assert "Latin name" in thalamus("export", "run.nc", "--out", "run.nwb", "--species", "cat", expect=2).stderr
+    strict = {"PYTHONWARNINGS": "error::FutureWarning"}
+    thalamus("export", "run.nc", "--out", "run.nwb", "--species", "Felis catus", env=strict)
     assert pynwb.validate(path="run.nwb") == []
     pd.testing.assert_frame_equal(tm.read_spikes("run.nwb"), in_order(circuit.spikes))
-    findings = inspect_nwbfile("run.nwb")
+    findings = inspect_nwbfile("run.nwb", config=load_config("dandi"))
     assert [
         found.check_function_name for found in findings if found.importance.value >= Importance.CRITICAL.value
     ] == []

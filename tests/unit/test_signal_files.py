@@ -9,6 +9,7 @@ import pyabf.abfWriter
 import pynwb
 import pytest
 from scipy.io import savemat
+from vendor_files import WRITERS
 
 import thalamus_models as tm
 
@@ -192,3 +193,66 @@ def test_nwb_series():
     for channel, message in (("lfp", "any of lfp/5, lfp/9"), ("broken", "gap")):
         with pytest.raises(tm.InputError, match=message):
             tm.read_signal("a.nwb", channel=channel)
+
+
+def test_a_signal_keeps_the_clock_of_its_spikes_and_events():
+    nwb = pynwb.NWBFile(session_description="s", identifier="i", session_start_time=datetime.datetime.now(datetime.UTC))
+    with pynwb.NWBHDF5IO("empty.nwb", "w") as file:
+        file.write(nwb)
+    with pytest.raises(tm.InputError, match="no time series"):
+        tm.read_signal("empty.nwb")
+    nwb = pynwb.NWBFile(session_description="s", identifier="i", session_start_time=nwb.session_start_time)
+    lfp = np.eye(3000)[1000]
+    nwb.add_acquisition(pynwb.TimeSeries(name="rated", data=lfp, unit="volts", rate=1000.0, starting_time=12.0))
+    nwb.add_acquisition(pynwb.TimeSeries(name="timed", data=lfp, unit="volts", timestamps=12 + np.arange(3000) / 1000))
+    nwb.add_unit(spike_times=[13.0])
+    with pynwb.NWBHDF5IO("a.nwb", "w") as file:
+        file.write(nwb)
+    peaks = [float(tm.read_signal("a.nwb", channel=name).idxmax()) for name in ("rated", "timed")]
+    assert peaks == pytest.approx([13_000] * 2) and tm.read_spikes("a.nwb")["time_ms"].tolist() == [13_000]
+    info = mne.create_info(["Oz"], 1000.0, "eeg")
+    mne.EpochsArray(np.tile(np.eye(700)[200], (2, 1, 1)), info, tmin=-0.2, verbose=False).save("a-epo.fif.gz")
+    assert tm.read_signal("a-epo.fif.gz").idxmax("time").values.tolist() == [0, 0]
+
+
+def test_a_gap_in_a_fif_file_is_no_signal():
+    raw = mne.io.RawArray(np.ones((1, 5000)), mne.create_info(["Oz"], 1000.0, "eeg"), first_samp=700, verbose=False)
+    raw.set_annotations(mne.Annotations([2.0], [1.0], ["BAD_ACQ_SKIP"])).save("a_raw.fif.gz", buffer_size_sec=1)
+    with pytest.warns(RuntimeWarning, match="gap from 2 to 3 s"):
+        signal = tm.read_signal("a_raw.fif.gz")
+    assert np.flatnonzero(signal.isnull()).tolist() == list(range(2000, 3000)) and signal.min() == 1000
+
+
+@pytest.mark.parametrize(
+    "header", ["time_s,0,-50,50,1.5,15", "Time (s);0;-50;50;1.5;15", "time\t0\t-50\t50\t1.5\t15\ns"]
+)
+def test_columns_that_are_named_by_numbers(header):
+    mark = header[header.index("0") - 1]
+    rows = (mark.join([f"{k / 1000}", *(f"{column + k}" for column in range(5))]) for k in range(4))
+    Path("steps.csv").write_text("\n".join([header, *rows]))
+    for column, name in enumerate([0, -50, "50", 1.5, 15]):
+        assert tm.read_signal("steps.csv", channel=name, unit="s").values.tolist() == list(range(column, column + 4))
+
+
+def test_a_code_page_that_was_assumed_is_named():
+    Path("a.csv").write_text("time_ms,канал\n0,1\n1,2\n", encoding="cp1251")
+    with pytest.warns(RuntimeWarning, match="read as Latin-1, as in 'êàíàë'.*UTF-8"):
+        assert tm.read_signal("a.csv").values.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("ending", WRITERS)
+def test_spike2_plexon_and_neuroexplorer(ending):
+    samples, path = np.arange(-50, 50), f"a{ending}"
+    WRITERS[ending](path, [(2.0, samples[:60]), (2.06, samples[60:])], [2.01, 2.0456])
+    signal = tm.read_signal(path)
+    np.testing.assert_allclose(signal, samples / 100, rtol=1e-6)
+    assert (signal.name, signal.attrs) == ("LFP", {"units": "mV", "rate_hz": 1000})
+    assert float(signal["time"][0]) == pytest.approx(2000)
+    spikes = tm.read_spikes(path, variable="Cell")
+    assert spikes[["population", "time_ms"]].values.tolist() == [["Cell", 2010], ["Cell", 2045.6]]
+    WRITERS[ending](path, [(2.0, samples[:60]), (3.0, samples[60:])], [2.01])
+    with pytest.raises(tm.InputError, match="goes on at 3 s after a gap"):
+        tm.read_signal(path)
+    Path(path).write_bytes(Path(path).read_bytes()[:300])
+    with pytest.raises(tm.InputError, match="Cannot read"):
+        tm.read_spikes(path)

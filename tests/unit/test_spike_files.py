@@ -233,3 +233,12 @@ def test_a_long_table_goes_through_pandas_and_comes_out_in_order():
     )
     expected = table.sort_values(["trial", "time_ms", "population", "cell"], ignore_index=True)
     assert tm.read_spikes("long.csv").equals(expected)
+
+
+def test_a_label_made_in_phy_leaves_kilosorts_for_the_other_clusters():
+    np.save("spike_times.npy", np.array([30, 60, 90], np.uint64))
+    np.save("spike_clusters.npy", np.arange(3))
+    Path("params.py").write_text("sample_rate = 30000.\n")
+    Path("cluster_KSLabel.tsv").write_text("cluster_id\tKSLabel\n0\tgood\n1\tmua\n2\tgood\n")
+    Path("cluster_group.tsv").write_text("cluster_id\tgroup\n1\tnoise\n")
+    assert tm.read_spikes(".")["population"].tolist() == ["good", "noise", "good"]

@@ -73,6 +73,7 @@ def _write_junit(path: Any, outcomes: Sequence["Outcome"]) -> None:
 
     statuses = [outcome.status for outcome in outcomes]
     counts = {"tests": len(statuses), "failures": statuses.count("FAILED"), "skipped": statuses.count("skipped")}
+    counts["errors"] = 0  # the format requires it; a run that cannot be repeated counts as a failure
     suite = ElementTree.Element("testsuite", {"name": "thalamus check", **{key: str(n) for key, n in counts.items()}})
     for name, status, detail in outcomes:
         case = ElementTree.SubElement(suite, "testcase", classname="thalamus check", name=legal(name))

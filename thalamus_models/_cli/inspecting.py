@@ -46,11 +46,14 @@ def export(
     select: Annotated[
         str | None, option("--select", "NAME", "For CSV: spikes, metrics, or a signal such as v.")
     ] = None,
+    species: Annotated[
+        str | None, option("--species", "NAME", "For NWB: the species that is modelled, which DANDI requires.")
+    ] = None,
 ) -> None:
     """Write a result as NWB or CSV, or a sweep's metrics as CSV."""
     from thalamus_models._results.export import export
 
-    export(tm.load(path), out, select)
+    export(tm.load(path), out, select, species)
     typer.echo(out)
 
 

@@ -15,7 +15,8 @@ import pandas as pd
 from thalamus_models._readers.lines import Row, is_number, numbered_lines, rows_of
 
 _BLOCK_CHARACTERS = 500_000
-#: pandas' quick conversion is exact up to 15 digits.
+#: Before its release 3.1, pandas converts more than 15 digits exactly only when it is asked to.
+_EXACTLY = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _MANY_DIGITS = re.compile(r"[\d.,]{17}")
 
 
@@ -52,7 +53,7 @@ def _parse(text: str, first_line: int, delimiter: str, decimal: str, like: list[
             na_filter=False,
             skipinitialspace=delimiter != " " and " " in text,  # which is slower
             low_memory=False,
-            float_precision="round_trip" if _MANY_DIGITS.search(text, 0, 2000) else None,
+            **(_EXACTLY if _MANY_DIGITS.search(text, 0, 2000) else {}),
         )
     except ValueError:
         return None

@@ -63,18 +63,25 @@ def read_text(path: Path) -> str:
         if encoding == "utf-8" and start.count(0) > len(start) // 3:  # UTF-16 with no mark
             encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
         try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            # Digits and the names that matter are the same in every legacy code page.
-            text = data.decode("latin-1")
+            text, is_assumed = data.decode(encoding), False
+        except UnicodeDecodeError:  # digits are the same in every legacy code page, but labels are not
+            text, is_assumed = data.decode("latin-1"), True
     if "\0" in text or _CONTROL_CODE.search(text, 0, 4000):
         raise InputError(
             f"{path} is not a text file, nor of a binary format that can be read here. Save it as CSV, or give it "
             "the ending of its format."
         )
+    if is_assumed:
+        warn_of_latin_1(path, text)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def warn_of_latin_1(path: Path, text: str) -> None:
+    found = re.search(r"\w{0,10}[^\0-\x7f][^\s,;]{0,10}", text[:100_000])
+    example = f", as in {found[0]!r}" if found else ""
+    warn(f"{path} is not in UTF-8, and is read as Latin-1{example}. If its labels come out garbled, save it as UTF-8.")
 
 
 def is_hdf5(path: Path) -> bool:

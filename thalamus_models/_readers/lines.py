@@ -7,7 +7,7 @@ from itertools import takewhile, zip_longest
 from pathlib import Path
 
 from thalamus_base import InputError
-from thalamus_models._readers.names import OTHER_UNITS, TIME_UNITS, plain_name, split_unit
+from thalamus_models._readers.names import CLOCK_NAMES, OTHER_UNITS, TIME_UNITS, plain_name, split_unit
 
 _NUMBER_LIKE = re.compile(r"[+\-−]?(\s*[.,]?\d|nan$|inf(inity)?$)", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"[+\-−]?\d+(,\d+([eE][+-]?\d+)?)?")
@@ -94,13 +94,22 @@ def _is_units_row(cells: list[str]) -> bool:
     )
 
 
+def _names_numbers(rows: list[Row], place: int) -> bool:
+    """Say whether a row is a header such as ``time_s,0,-50``: it names the time, above rows of numbers."""
+    cells, below = rows[place][1], [cells for _, cells in rows[place + 1 : place + 4]]
+    below = below[1:] if below and _is_units_row(below[0]) else below
+    names_time = any(split_unit(cell)[0] in CLOCK_NAMES for cell in cells if not is_number(cell))
+    is_data = all(filled(row) == filled(cells) and all(is_number(cell) for cell in row if cell) for row in below)
+    return names_time and bool(below) and is_data
+
+
 def _header_place(rows: list[Row], width: int) -> int | None:
     """Find the header among the rows of words that come before any row of numbers alone.
 
     A row that sounds like one wins, so that a first value of "n/a" is an error and not the header.
     """
     before_data = takewhile(lambda row: not all(is_number(cell) for cell in row[1] if cell), rows)
-    words = [k for k, (_, cells) in enumerate(before_data) if not any(map(is_number, cells))]
+    words = [k for k, (_, cells) in enumerate(before_data) if not any(map(is_number, cells)) or _names_numbers(rows, k)]
     wide = [k for k in words if filled(rows[k][1]) >= width]
     likely = [k for k in wide if sounds_like_header(rows[k][1])]
     # A title may sound like one too, but has a header right below it.

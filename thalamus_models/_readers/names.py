@@ -30,7 +30,10 @@ _UNIT_SUFFIX = re.compile(r"^(.*?)(?:\s*[(\[]\s*(\S+?)\s*[)\]]|(?:^|[\s_/.-]+)(?
 
 def plain_name(name: object) -> str:
     """Return a name without its letter case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", str(name).casefold())
+    text = str(name).casefold().strip()
+    if re.match(r"[+\-−]?\.?\d", text):  # -50 is not 50, nor 1.5 15
+        return re.sub(r"[^\w.\-]+|_", "", text.replace("−", "-"))
+    return re.sub(r"[\W_]+", "", text)
 
 
 def usual_spelling(unit: str) -> str:
@@ -56,11 +59,12 @@ def choose(source: object, kind: str, names: Sequence[str], wanted: object) -> i
     A name such as ``lfp/3`` also answers to each of its parts, if no other does.
     """
     argument = "variable" if kind == "variable" else "channel"
+    if not names:
+        raise InputError(f"{source} holds no {kind}.")
     if wanted is None:
         if len(names) != 1:
             raise InputError(
-                f"{source} holds {', '.join(names) or f'no {kind}':.400}. Name one as {argument} "
-                "(--select on the command line)."
+                f"{source} holds {', '.join(names):.400}. Name one as {argument} (--select on the command line)."
             )
         return 0
     plain = plain_name(wanted)

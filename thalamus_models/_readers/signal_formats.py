@@ -11,13 +11,17 @@ import numpy as np
 from thalamus_base import InputError
 from thalamus_base.errors import import_extra
 from thalamus_models._readers.clocks import Hints, step_of_vector
-from thalamus_models._readers.files import check_size, reading, warn
+from thalamus_models._readers.files import check_size, reading, warn, warn_of_latin_1
 from thalamus_models._readers.names import choose
 from thalamus_models._readers.signal_tables import Channel
 from thalamus_models._results.channels import channels_of
 from thalamus_models._results.file import read_fields
 
 _EPISODIC = 5
+
+
+def ending_of(path: Path) -> str:
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
 def from_edf(path: Path, hints: Hints) -> Channel:
@@ -38,6 +42,8 @@ def from_edf(path: Path, hints: Hints) -> Channel:
         index = choose(path, "channel", names, hints.select)
         signal = recording.signals[index]
         unit = signal.physical_dimension.replace("Âµ", "µ").replace("Î¼", "µ").replace("\x83Ê", "µ")  # other encodings
+        if not names[index].isascii():
+            warn_of_latin_1(path, names[index])
         return Channel(names[index], np.array(signal.data), unit, signal.sampling_frequency)
 
 
@@ -45,7 +51,7 @@ def _epochs_or_raw(mne: Any, path: Path) -> Any:
     try:
         return mne.io.read_raw(path, verbose="warning")
     except (TypeError, ValueError) as error:
-        read_epochs = {".set": mne.read_epochs_eeglab, ".fif": mne.read_epochs}.get(path.suffix.lower())
+        read_epochs = {".set": mne.read_epochs_eeglab, ".fif": mne.read_epochs}.get(ending_of(path).removesuffix(".gz"))
         if not read_epochs or not re.search("trials|No raw data", str(error)):
             raise
         return read_epochs(path, verbose="warning")
@@ -66,10 +72,24 @@ def from_mne(path: Path, hints: Hints) -> Channel:
     joins = [onset - recording.first_time for onset, text in marks if re.search("boundary|New Segment", text)]
     if inside := [onset for onset in joins if 0 < onset < recording.times[-1]]:
         warn(f"{path} joins separate stretches, first at {inside[0]:g} s. The signal closes up over those gaps.")
+    if values.ndim == 1:
+        _blank_skipped(path, recording, values)
     channel, constants = recording.info["chs"][index], mne.io.constants.FIFF
     units = {constants.FIFF_UNIT_V: "V", constants.FIFF_UNIT_T: "T", constants.FIFF_UNIT_T_M: "T/m"}
     unit = "" if channel["kind"] == constants.FIFFV_STIM_CH else units.get(channel["unit"], "")
-    return Channel(recording.ch_names[index].strip(". "), values, unit, recording.info["sfreq"])
+    name, start_ms = recording.ch_names[index].strip(". "), round(1000 * recording.times[0], 9)
+    return Channel(name, values, unit, recording.info["sfreq"], start_ms=start_ms)
+
+
+def _blank_skipped(path: Path, recording: Any, values: np.ndarray) -> None:
+    """Where nothing was acquired MNE gives zeros, which would pass for a signal."""
+    for mark in recording.annotations:
+        start_s = mark["onset"] - recording.first_time
+        first, stop = (round(time * recording.info["sfreq"]) for time in (start_s, start_s + mark["duration"]))
+        skipped = values[max(first, 0) : stop]
+        if mark["description"].upper() == "BAD_ACQ_SKIP" and skipped.size and not skipped.all():
+            skipped[:] = np.nan
+            warn(f"{path} has a gap from {start_s:g} to {start_s + mark['duration']:g} s. The signal is NaN there.")
 
 
 def from_abf(path: Path, hints: Hints) -> Channel:
@@ -120,12 +140,15 @@ def from_nwb(path: Path, hints: Hints) -> Channel:
                 name = series.name  # that one trial
             for column, label in enumerate(_column_names(series)):
                 found[f"{name}/{label}".rstrip("/")].append((trial, series, column))
+        if not found:
+            raise InputError(f"{path} holds no time series of numbers.")
         names = sorted(found)
         name = names[choose(path, "channel", names, hints.select)]
         trials = sorted(found[name], key=lambda entry: entry[0])
         values, first = np.array([_in_units(path, series, column) for _, series, column in trials]), trials[0][1]
         rate_hz = first.rate or 1 / step_of_vector(f"The time of {name} in {path}", first.timestamps[:])
-        return Channel(name, values, "" if first.unit == "n/a" else first.unit, rate_hz)
+        start_ms = 1000 * float((first.starting_time or 0) if first.rate else first.timestamps[0])
+        return Channel(name, values, "" if first.unit == "n/a" else first.unit, rate_hz, start_ms=start_ms)
 
 
 def _in_units(path: Path, series: Any, column: int) -> np.ndarray:

@@ -20,7 +20,8 @@ _GAP = "breaks the even sampling. Fill or cut the gap, or remove the column and 
 class Channel(NamedTuple):
     """A signal as it was read: values over time or over (trial, time), and the rate if the file gives it.
 
-    ``is_timed`` says that the rate was worked out from sample times, and so is only about right.
+    ``is_timed`` says that the rate was worked out from sample times, and so is only about right. ``start_ms`` is
+    the time of the first sample on a clock that the file's spikes or events share.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Channel(NamedTuple):
     unit: str
     rate_hz: float | None
     is_timed: bool = False
+    start_ms: float = 0.0
 
 
 def from_text(path: Path, hints: Hints) -> Channel:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from thalamus_base import InputError
 from thalamus_base.files import PathLike
+from thalamus_models._readers import neo_formats
 from thalamus_models._readers import signal_formats as formats
 from thalamus_models._readers.arrays import holds_arrays
 from thalamus_models._readers.clocks import Hints
@@ -16,7 +17,8 @@ from thalamus_models._readers.signal_tables import Channel, from_arrays, from_te
 
 _FORMATS = {
     **dict.fromkeys((".edf", ".bdf"), formats.from_edf),
-    **dict.fromkeys((".gdf", ".vhdr", ".fif", ".set"), formats.from_mne),
+    **dict.fromkeys((".gdf", ".vhdr", ".fif", ".fif.gz", ".set"), formats.from_mne),
+    **dict.fromkeys(neo_formats.ENDINGS, neo_formats.signal_of),
     ".abf": formats.from_abf,
     "nwb": formats.from_nwb,
     "result": formats.from_result,
@@ -32,7 +34,10 @@ def read_signal(
     unit: str | None = None,
     layout: str | None = None,
 ) -> xr.DataArray:
-    """Read one channel as an xarray signal: time in ms from its first sample, and potentials in mV.
+    """Read one channel as an xarray signal: time in ms, and potentials in mV.
+
+    Time counts from the first sample, unless the format has a clock that its spikes or events share: that of an NWB
+    session, or of a Spike2, Plexon or NeuroExplorer recording, or the event of an epoch.
 
     Several trials, sweeps or epochs come along a first dimension ``trial``.
 
@@ -40,7 +45,7 @@ def read_signal(
     ----------
     path
         A CSV, TSV or text table; a ``.npy``, ``.npz``, ``.mat`` or HDF5 array; an EDF, BDF, GDF, BrainVision,
-        FIF, EEGLAB, Axon (ATF, ABF) or NWB file; or a stored result.
+        FIF, EEGLAB, Axon (ATF, ABF), Spike2, Plexon, NeuroExplorer or NWB file; or a stored result.
     channel
         The channel, column or variable, in any letter case. It may be left out if there is just one.
     rate_hz
@@ -60,14 +65,14 @@ def read_signal(
 
 
 def _read(path: Path, hints: Hints) -> Channel:
-    if reader := _FORMATS.get(hdf5_kind(path) or path.suffix.lower()):
+    if reader := _FORMATS.get(hdf5_kind(path) or formats.ending_of(path)):
         hints.refuse_layout(path)
         return reader(path, hints)
     return from_arrays(path, hints) if holds_arrays(path) else from_text(path, hints)
 
 
 def signal_from(path: Path, hints: Hints) -> xr.DataArray:
-    name, values, unit, own_hz, is_timed = _read(path, hints)
+    name, values, unit, own_hz, is_timed, start_ms = _read(path, hints)
     if own_hz:
         hints.check_rate(path, own_hz, 0.01 if is_timed else 1e-6)
     rate = hints.rate_hz or (own_hz and float(f"{own_hz:.9g}"))
@@ -80,7 +85,7 @@ def signal_from(path: Path, hints: Hints) -> xr.DataArray:
     unit = usual_spelling(unit)
     if unit in _MV:
         values, unit = values * _MV[unit], "mV"
-    coords = {"time": ("time", np.arange(values.shape[-1]) * (1000 / rate), {"units": "ms"})}
+    coords = {"time": ("time", start_ms + np.arange(values.shape[-1]) * (1000 / rate), {"units": "ms"})}
     if values.ndim == 2 and len(values) > 1:
         return xr.DataArray(
             values,

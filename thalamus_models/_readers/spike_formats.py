@@ -20,7 +20,7 @@ from thalamus_models._readers.spike_layouts import POPULATION, Found, from_train
 Train = tuple[int, str, int, np.ndarray]
 
 
-def _joined(trains: Sequence[Train]) -> Found:
+def joined(trains: Sequence[Train]) -> Found:
     if not trains:
         return Found(np.empty(0))
     trials, populations, cells, times = zip(*trains, strict=True)
@@ -40,7 +40,7 @@ def from_neo(source: Any, hints: Hints) -> Found:
                 time_scale("The Neo train", train.dimensionality.string, hints)
             population, cell = train.annotations.get("population", POPULATION), train.annotations.get("cell", index)
             found.append((trial, str(population), cell, in_unit("A spike train", train, "ms")))
-    return _joined(found)
+    return joined(found)
 
 
 def from_nwb(path: Path, hints: Hints) -> Found:
@@ -51,7 +51,7 @@ def from_nwb(path: Path, hints: Hints) -> Found:
             raise InputError(f"{path} has no table of units with spike times.")
         times = [scale * np.asarray(units["spike_times"][row], dtype=float) for row in range(len(units))]
         if {"trial", "population", "cell"} <= set(units.colnames):  # as this package exports them
-            return _joined(list(zip(units["trial"][:], units["population"][:], units["cell"][:], times, strict=True)))
+            return joined(list(zip(units["trial"][:], units["population"][:], units["cell"][:], times, strict=True)))
         ids = np.asarray(units.id[:], dtype=np.int64)
     if len(np.unique(ids)) < len(ids):
         raise InputError(f"{path} gives several units the same id, so their spikes cannot be told apart.")
@@ -98,12 +98,13 @@ def _sample_rate(folder: Path) -> float | None:
 
 def _labels(folder: Path) -> dict[int, str]:
     """Return each cluster's label: that given in Phy, or else Kilosort's own."""
-    for file in (folder / "cluster_group.tsv", folder / "cluster_KSLabel.tsv"):
+    labels: dict[int, str] = {}
+    for file in (folder / "cluster_KSLabel.tsv", folder / "cluster_group.tsv"):
         if file.is_file():
             with reading(file, "a table of clusters and their labels"):
                 rows = list(csv.reader(read_text(file).splitlines(), delimiter="\t"))
-                return {int(row[0]): row[1].strip() for row in rows[1:] if len(row) > 1 and row[1].strip()}
-    return {}
+                labels |= {int(row[0]): row[1].strip() for row in rows[1:] if len(row) > 1 and row[1].strip()}
+    return labels
 
 
 def from_sorter_output(folder: Path, hints: Hints) -> Found:

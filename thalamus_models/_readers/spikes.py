@@ -11,6 +11,7 @@ import pandas as pd
 from thalamus_base import InputError
 from thalamus_base.errors import unknown
 from thalamus_base.files import as_path
+from thalamus_models._readers import neo_formats
 from thalamus_models._readers import spike_formats as formats
 from thalamus_models._readers.arrays import holds_arrays
 from thalamus_models._readers.clocks import Hints, time_scale
@@ -37,8 +38,9 @@ def read_spikes(
     Parameters
     ----------
     source
-        A CSV, TSV or text table; a ``.npy``, ``.npz``, ``.mat`` or HDF5 file; an NWB or SONATA file; the
-        folder of Kilosort or Phy; a stored result; or a Neo spike train, list of them, segment or block.
+        A CSV, TSV or text table; a ``.npy``, ``.npz``, ``.mat`` or HDF5 file; an NWB, SONATA, Spike2,
+        Plexon or NeuroExplorer file; the folder of Kilosort or Phy; a stored result; or a Neo spike train, list of
+        them, segment or block.
     unit
         "s", "ms", "us" or "samples". It is needed unless a header (``time_ms``, ``Time (s)``) or the format
         gives it, and is never guessed.
@@ -74,6 +76,8 @@ def _read(source: Any, hints: Hints) -> Found:
             raise InputError(f"{path} is a folder, but not Kilosort's or Phy's: it has no spike_times.npy.")
         return _selected(path, formats.from_sorter_output(path, hints), hints)
     path = existing_file(path)
+    if path.suffix.lower() in neo_formats.ENDINGS:
+        return _selected(path, neo_formats.spikes_of(path, hints), hints)
     if kind := hdf5_kind(path):
         reader = {"nwb": formats.from_nwb, "sonata": formats.from_sonata, "result": _from_result}[kind]
         return _selected(path, reader(path, hints), hints)

@@ -20,6 +20,9 @@ from thalamus_base.waves import as_data
 from thalamus_models._results.channels import channels_of
 from thalamus_models._results.csv_file import write_csv
 
+#: The two forms that the DANDI archive takes.
+_SPECIES = re.compile(r"[A-Z][a-z]* [a-z]+|http://purl\.obolibrary\.org/obo/NCBITaxon_\d+")
+
 
 def _timed(result: Any) -> dict[str, xr.DataArray]:
     return {str(name): signal for name, signal in result.signals.items() if "time" in signal.dims}
@@ -88,18 +91,22 @@ def to_mne(result: Any, name: str | None) -> Any:
     return mne.EpochsArray(values * (1e-3 if in_mv else 1), info, verbose="error")
 
 
-def _to_nwb(result: Any) -> bytes:
+def _to_nwb(result: Any, species: str | None) -> bytes:
     """Each trial starts at time 0, with series of its own and rows of its own in the table of units."""
     pynwb, h5py = import_extra("pynwb", "io"), import_extra("h5py", "io")
     made = datetime.fromisoformat(result.provenance["created"])
     # NWB wants a subject with a sex and an age. A model's are unknown: U, and an age from birth upward.
     subject = pynwb.file.Subject(
-        subject_id=result.model, description=f"The simulated model {result.model}; no animal", sex="U", age="P0D/"
+        subject_id=result.model,
+        description=f"The simulated model {result.model}; no animal",
+        sex="U",
+        age="P0D/",
+        species=species,
     )
     nwb = pynwb.NWBFile(
-        f"Simulation of {result.model}",
-        str(uuid.uuid4()),
-        made,
+        session_description=f"Simulation of {result.model}",
+        identifier=str(uuid.uuid4()),
+        session_start_time=made,
         notes=json.dumps(_record(result)),
         experiment_description=f"{result.trials} trial(s) of {result.model}, simulated with seed {result.seed}",
         keywords=["simulation", "thalamus"],
@@ -118,7 +125,7 @@ def _to_nwb(result: Any) -> bytes:
             scale = {"unit": unit, "conversion": conversion, "rate": 1000 / step}
             description = f"Columns: {', '.join(channels)}"
             nwb.add_acquisition(
-                pynwb.TimeSeries(f"{name}_trial{trial}", values[trial].T, description=description, **scale)
+                pynwb.TimeSeries(name=f"{name}_trial{trial}", data=values[trial].T, description=description, **scale)
             )
     for column in ("trial", "population", "cell") if result.populations else ():
         nwb.add_unit_column(column, f"The unit's {column} in the simulation")
@@ -149,16 +156,22 @@ def _to_table(result: Any, what: str | None) -> Any:
     return pd.DataFrame(index | {f"{name}{unit}": values[:, k].ravel() for k, name in enumerate(channels)})
 
 
-def export(stored: Any, path: PathLike, what: str | None = None) -> None:
+def export(stored: Any, path: PathLike, what: str | None = None, species: str | None = None) -> None:
     """Write a result as NWB or CSV, or a sweep's metrics as CSV."""
     suffix, is_result = writable_file(path).suffix.lower(), hasattr(stored, "signals")
     if suffix not in (".csv", ".nwb") or (suffix == ".nwb" and not is_result):
         raise InputError(f"Cannot export to {path}. A result goes to .nwb or .csv, and a sweep to .csv.")
     if what and (suffix == ".nwb" or not is_result):
         raise InputError("--select applies only to a result's CSV.")
+    if species is not None and suffix != ".nwb":
+        raise InputError("--species applies only to NWB.")
+    if species is not None and not _SPECIES.fullmatch(species):
+        raise InputError(
+            f"The species must be a Latin name such as 'Felis catus', or NCBI's address for it; not {species!r}."
+        )
     if suffix == ".nwb":
         with written_whole(path) as draft:
-            draft.write_bytes(_to_nwb(stored))
+            draft.write_bytes(_to_nwb(stored, species))
     elif is_result:
         write_csv(_to_table(stored, what), path)
     else:
