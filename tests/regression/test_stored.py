@@ -2,10 +2,12 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from support import python
 
 import thalamus_models as tm
 from thalamus_models._checking import references
@@ -64,3 +66,13 @@ def test_a_sweep_of_format_2_opens_and_grows():
     options = {"duration_ms": 40, "record": ["r_in"], "keep_traces": True, "out": folder}
     grown = tm.sweep("lgn_mass", grid, {"stim_tcr": tm.waves.Pulses(1, 50, 2)}, **options).metrics["tcr_mean_mv"]
     assert grown.notnull().all() and grown[:1].equals(stored.metrics["tcr_mean_mv"])
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a metric's digest holds for one version of Python")
+def test_a_sweep_of_format_2_with_a_variant_and_a_metric_resumes():
+    code = (STORED / "variant_sweep.txt").read_text().replace("sys.argv[1]", "1")
+    shutil.copytree(STORED / "sweep_v2_variant", "sweep")
+    assert "metric top is new, gone or changed" in python(code.replace("2.0", "3.0"), expect=1).stderr
+    for _ in range(2):
+        resumed = python(code).stdout
+        assert resumed == python(code.replace(', out="sweep"', "")).stdout and resumed.startswith("[-94.30198")

@@ -11,6 +11,7 @@ MODEL = Model.from_native(
     metrics=masses.SPECTRAL_METRICS | masses.level_metrics("TCR", "TRN"),
     plot=masses.plot_mass,
     takes_window=True,
+    window=masses.window_2016,
     sliders={"c_tni": (0, 40), "c_nte": (0, 70), "tau_i": (5, 50), "retina_mean": (0, 70), "stim_tcr": (-0.5, 0.5)},
     circuit={
         "retina -> TCR": "c_tre *_e *_ampa",

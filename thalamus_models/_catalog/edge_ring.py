@@ -1,18 +1,21 @@
 """Catalog entry of `brian_models.edge_ring`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from brian_models import edge_ring
 from thalamus_base import InputError, Job, Signal, Trial
-from thalamus_models._catalog.networks import each_ms, settled
+from thalamus_models._catalog.networks import each_ms, window_after
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import edge_excess
 
+window_of = partial(window_after, 500)
+
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
-    (start, stop), affected = map(int, job.window_ms or settled(0, job.duration_ms, 500)), job.params.affected()
+    (start, stop), affected = map(int, window_of(job)), job.params.affected()
     if trial.signals["activity"].values.shape[1] != len(affected):
         raise InputError("The metrics need every unit, and only some were kept. Give window_ms to run.")
     profile, control = (
@@ -56,6 +59,7 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    window=window_of,
     sliders={
         "n_affected": (0, 30),
         "affected_rate": (1, 40),

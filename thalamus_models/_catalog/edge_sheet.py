@@ -1,6 +1,7 @@
 """Catalog entry of `brian_models.edge_sheet`."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,15 @@ import numpy as np
 from brian_models import edge_sheet
 from brian_models.edge_sheet import CENTRE, EDGE, SIDE, SURROUND
 from thalamus_base import InputError, Job, Signal, Spikes, Trial
-from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, settled
+from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, window_after
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import edge_index
 
+window_of = partial(window_after, 500)
+
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
-    window = job.window_ms or settled(0, job.duration_ms, 500)
+    window = window_of(job)
     rates = cell_rates(trial.spikes["E"], window)
     ran_away = rates.mean() > 100
     index, p_value = (np.nan, np.nan) if ran_away else edge_index(rates[EDGE], rates[SURROUND])
@@ -88,6 +91,7 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    window=window_of,
     sliders={"affected_rate": (1, 40), "w_i_e": (0, 10), "w_e_e": (0, 1.5), "inh_range": (2, 16), "stim_e": (-10, 10)},
     circuit={
         "thalamus -> E": "w_input healthy_rate affected*",

@@ -7,7 +7,7 @@ import numpy as np
 
 from thalamus_base import Job, Signal, Trial
 from thalamus_base.native import NativeModel
-from thalamus_models._catalog.networks import population_rates, rate_metrics, settled
+from thalamus_models._catalog.networks import population_rates, rate_metrics, window_after
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import (
     down_states,
@@ -25,8 +25,7 @@ RUNAWAY_HZ = 100.0
 _FREQUENCIES = np.arange(0, 100.1, 0.25)
 
 
-def window_of(job: Job) -> tuple[float, float]:
-    return job.window_ms or settled(0, job.duration_ms, 500)
+window_of = partial(window_after, 500)
 
 
 def _output_spikes(trial: Trial) -> Any:
@@ -148,6 +147,7 @@ def entry(native: NativeModel, band: tuple[float, float], most_current: float, *
         metrics=_METRICS | {"peak_hz": f"{_METRICS['peak_hz']}; sought from {band[0]:g} to {band[1]:g} Hz"},
         plot=plot,
         takes_window=True,
+        window=window_of,
         interventions={
             "gaba_a_conductance": {f"g_{name}": 1 for name in PROJECTIONS},
             "gaba_a_decay": {f"tau_{name}": 1 for name in PROJECTIONS},

@@ -1,18 +1,21 @@
 """Catalog entry of `brian_models.ifb_loop`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from brian_models import ifb_loop
 from thalamus_base import Job, Signal, Trial
-from thalamus_models._catalog.networks import cell_rates, each_ms, population_rates, rate_metrics, settled
+from thalamus_models._catalog.networks import cell_rates, each_ms, population_rates, rate_metrics, window_after
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import autocorrelation, rhythmicity, spike_groups
 
+window_of = partial(window_after, 2000)
+
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
-    window = job.window_ms or settled(0, job.duration_ms, 2000)
+    window = window_of(job)
     onsets, sizes = spike_groups(trial.spikes["relay"].time_ms)
     inside = (onsets >= window[0]) & (onsets < window[1])
     onsets, sizes = onsets[inside], sizes[inside]
@@ -70,6 +73,7 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    window=window_of,
     sliders={
         "g_h": (0, 4),
         "g_t": (0, 0.2),

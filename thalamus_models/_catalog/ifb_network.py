@@ -14,6 +14,10 @@ from thalamus_models.analysis import burst_onsets, peak_frequency, population_sp
 #: The least peak strength that counts as a rhythm. Awake noise reaches about 3, often near 5 Hz.
 RHYTHM_STRENGTH = 6.0
 NUCLEI = ("SP", "NSP", "RTN")
+_CALCIUM_BURSTS = (
+    "groups of spikes per cell of {} that begin with the T-current recovered: h has risen since the last spike and is "
+    "over 0.05, and another follows within 20 ms. They need no silence before them, and so can outnumber the bursts"
+)
 
 
 def window_of(job: Job) -> tuple[float, float]:
@@ -101,10 +105,7 @@ MODEL = Model.from_native(
         "peak_strength": "its power over that of a Poisson train; needs 2 s of analysed time",
         **rate_metrics(*NUCLEI),
         **{f"{name.lower()}_bursts_hz": f"bursts per cell of {name}" for name in NUCLEI},
-        **{
-            f"{name.lower()}_calcium_bursts_hz": f"bursts per cell of {name} that ride on the T-current"
-            for name in NUCLEI
-        },
+        **{f"{name.lower()}_calcium_bursts_hz": _CALCIUM_BURSTS.format(name) for name in NUCLEI},
         **{f"{name.lower()}_cut_bursts_hz": f"bursts per deafferented cell of {name}" for name in NUCLEI[:2]},
         **{f"{name.lower()}_intact_bursts_hz": f"bursts per intact cell of {name}" for name in NUCLEI[:2]},
         "died": "share of trials with no relay spike",
@@ -112,6 +113,7 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    window=window_of,
     sliders={
         "deafferentation": (0, 1),
         "lesion": (0, 1),

@@ -15,12 +15,13 @@ from thalamus_models.analysis import classify_regime, peak_frequency, welch
 REGIMES = ("quiescent", "point_attractor", "spindling", "limit_cycle")
 
 
+def window_of(job: Job) -> tuple[float, float]:
+    """Return the analysed time: 100 to 599 s of the paper's 600, and the same shares of any other run."""
+    return job.window_ms or (int(job.duration_ms / 6), int(job.duration_ms - job.duration_ms // 600))
+
+
 def epoch(job: Job) -> slice:
-    """Return the analysed samples: 100 to 599 s of the paper's 600, and the same shares of any other run."""
-    if job.window_ms:
-        return slice(*map(round, job.window_ms))
-    duration_ms = job.duration_ms
-    return slice(int(duration_ms / 6), int(duration_ms - duration_ms // 600))
+    return slice(*map(round, window_of(job)))
 
 
 def _spectrum(v: np.ndarray, rate_hz: float, longest_ms: float, step_hz: float, bins: int) -> Signal:
@@ -90,6 +91,7 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    window=window_of,
     sliders={
         "beta_ampa": (0.05, 0.5),
         "alpha_ampa": (0, 20),

@@ -11,6 +11,7 @@ MODEL = Model.from_native(
     metrics=masses.SPECTRAL_METRICS | masses.level_metrics("TCR", "IN", "TRN"),
     plot=masses.plot_mass,
     takes_window=True,
+    window=masses.window_2016,
     sliders={
         "c_tii": (0, 30),
         "sigma": (3, 4),

@@ -40,12 +40,14 @@ def levels(v: Signal, epoch: slice) -> dict[str, float]:
     return found
 
 
-def epoch_2016(job: Job) -> slice:
-    """Return the analysed samples: 10 to 39 s of the paper's 40, and the same shares of a shorter run."""
-    if job.window_ms:
-        return slice(*map(round, job.window_ms))
+def window_2016(job: Job) -> tuple[float, float]:
+    """Return the analysed time: 10 to 39 s of the paper's 40, and the same shares of a shorter run."""
     duration_ms = job.duration_ms
-    return slice(int(min(duration_ms / 4, 10_000)), int(duration_ms - min(duration_ms // 40, 1000)))
+    return job.window_ms or (int(min(duration_ms / 4, 10_000)), int(duration_ms - min(duration_ms // 40, 1000)))
+
+
+def epoch_2016(job: Job) -> slice:
+    return slice(*map(round, window_2016(job)))
 
 
 def spectrum_2016(v: np.ndarray) -> Signal:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalamus_base import InputError, Signal, Spikes, Trial
+from thalamus_base import InputError, Job, Signal, Spikes, Trial
 from thalamus_models.analysis import psth
 
 if TYPE_CHECKING:
@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 def settled(start_ms: float, stop_ms: float, transient_ms: float) -> tuple[float, float]:
     """Return the window after a transient, which takes at most a quarter of a short run."""
     return start_ms + min(transient_ms, (stop_ms - start_ms) // 4), stop_ms
+
+
+def window_after(transient_ms: float, job: Job) -> tuple[float, float]:
+    """Return the window that the user chose, or else the one after a transient."""
+    return job.window_ms or settled(0, job.duration_ms, transient_ms)
 
 
 def each_ms(trial: Trial, name: str) -> Signal:

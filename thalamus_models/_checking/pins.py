@@ -14,9 +14,9 @@ from thalamus_base.inputs import trials_in
 from thalamus_base.parameters import declarations
 from thalamus_base.waves import Waveform
 from thalamus_models._checking.differences import of_curves, of_metrics, of_results
-from thalamus_models._models.index import models
+from thalamus_models._models.index import CATALOG, models
 from thalamus_models._models.model import Model
-from thalamus_models._models.registry import get_model
+from thalamus_models._models.registry import OWN, get_model
 from thalamus_models._readers.load import load
 from thalamus_models._results.provenance import environment
 from thalamus_models._results.result import Result
@@ -114,7 +114,7 @@ def check(
 
 
 def _model_of(stored: Result | Sweep, given: str | Model | None, path: PathLike) -> Model:
-    if given is None and stored.model not in models():
+    if given is None and (stored.model not in models() or (OWN in stored.provenance and stored.model in CATALOG)):
         raise InputError(
             f"{path} was made by {stored.model}, a model of your own. Give that model, as model= or with "
             "--model FILE.py: stored text is never run."

@@ -11,11 +11,12 @@ from thalamus_base.files import PathLike
 from thalamus_base.parameters import Declaration, declarations
 from thalamus_base.waves import Waveform
 from thalamus_models._handover.bibliography import REFERENCES, SIMULATORS, SOURCES
+from thalamus_models._models.identity import notes_on
 from thalamus_models._models.index import CATALOG, models
 from thalamus_models._models.model import Model
-from thalamus_models._models.registry import get_model
+from thalamus_models._models.registry import OWN, get_model, root_name
 from thalamus_models._readers.load import load
-from thalamus_models._results.provenance import environment
+from thalamus_models._results.provenance import environment, windows_of
 from thalamus_models._results.result import Result
 from thalamus_models._sweeps.sweep import Sweep
 
@@ -47,8 +48,9 @@ def cite(result_or_model: Result | Sweep | Model | PathLike) -> Citation:
     subject = run or get_model(given)
     name = subject.name if isinstance(subject, Model) else subject.model
     lineage = list(_lineage(subject.changes))
-    root = lineage[-1]["parent"] if lineage else name
-    entry = CATALOG.get(root)
+    root = root_name(name, subject.changes)
+    is_own = (notes_on(subject) if isinstance(subject, Model) else subject.provenance).get(OWN) == "model"
+    entry = None if is_own else CATALOG.get(root)
     known = get_model(root) if entry else subject if isinstance(subject, Model) else getattr(run, "definition", None)
 
     provenance = run.provenance if run else environment()
@@ -56,7 +58,11 @@ def cite(result_or_model: Result | Sweep | Model | PathLike) -> Citation:
     simulators = entry.simulator.split(", ") if entry else ["Brian2"] if is_brian else []
     if not provenance.get("ganglion_source", "NEST").endswith("NEST"):  # the user's own trains, or the stand-in
         simulators = [simulator for simulator in simulators if simulator != "NEST"]
-    keys = [*([entry.study] if entry else []), *SOURCES.get(root, ()), *(SIMULATORS[one][0] for one in simulators)]
+    keys = [
+        *([entry.study] if entry else []),
+        *(SOURCES.get(root, ()) if entry else ()),
+        *(SIMULATORS[one][0] for one in simulators),
+    ]
 
     declared = declarations(known.parameters) if known else {}
     params = run.params if run else {key: one.value for key, one in declarations(subject.parameters).items()}  # type: ignore[union-attr]
@@ -141,8 +147,11 @@ def _protocol(run: Result | Sweep) -> Iterator[str]:
         yield f"We varied {_listed(ranges)}."
     if inputs := getattr(run, "inputs", None):
         yield f"We supplied the input {_listed(inputs)}."
-    if window := run.options.get("window_ms"):
-        yield f"Metrics were taken from {window[0]:g} to {window[1]:g} ms."
+    windows = [f"from {start:g} to {stop:g} ms" for start, stop in windows_of(run.options, run.provenance)]
+    if len(windows) == 1:
+        yield f"Metrics were taken {windows[0]}."
+    elif windows:
+        yield f"The metrics' window depended on the point: the earliest was {windows[0]}, the latest {windows[-1]}."
 
 
 def _value(value: Any) -> str:

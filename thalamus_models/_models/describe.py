@@ -13,6 +13,7 @@ from thalamus_base.inputs import choose_duration
 from thalamus_base.parameters import Declaration, declarations
 from thalamus_base.recording import Variable
 from thalamus_base.waves import as_data
+from thalamus_models._models.identity import origin_of
 from thalamus_models._models.index import CATALOG
 from thalamus_models._models.model import Model, check_job, given_values
 from thalamus_models._models.presets import preset_values
@@ -110,7 +111,7 @@ def describe(
     are ``idle``, and in ``alpha_mass`` the equations. Each parameter's ``value`` stays its default.
     """
     found = get_model(model)
-    entry, native = CATALOG.get(found.name), found.native
+    entry, native = CATALOG[found.name] if origin_of(found) == found.name else None, found.native
     values = found.parameters(**preset_values(found, preset) | given_values(found, params))
     job = Job(values, float(choose_duration(duration_ms, found.duration_ms, {}, {})), seed=0)
     waveable, parameters = native.waveable() if native else (), {}

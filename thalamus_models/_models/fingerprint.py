@@ -2,38 +2,39 @@
 
 import functools
 import hashlib
+import io
 import pickle
-import sys
-import sysconfig
 import types
-from collections.abc import Iterator, Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-_OURS = ("thalamus_models", "thalamus_base", "brian_models", "neuron_models", "nest_generators", "hoc_mod")
-_LIBRARIES = tuple({str(Path(sysconfig.get_path(kind))) for kind in ("stdlib", "platstdlib", "purelib", "platlib")})
+from thalamus_base.units import carried_unit
+from thalamus_models._models.model import Model
+from thalamus_models._models.sources import imported_sources, is_users
 
 
-def is_users(module_name: str | None) -> bool:
-    """Say whether a module is a user's own: a script, a notebook, or a file outside the installed packages."""
-    module = sys.modules.get(module_name or "")
-    if module is None or module_name == "__main__":
-        return True
-    file = vars(module).get("__file__") if isinstance(module, types.ModuleType) else None
-    if not isinstance(file, str) or str(module_name).partition(".")[0] in _OURS:
-        return False
-    return file.endswith(".py") and not file.startswith(_LIBRARIES) and "site-packages" not in file
+class Fingerprint(NamedTuple):
+    """A digest, and in words what it could not follow."""
+
+    digest: str
+    unfollowed: list[str]
 
 
 def fingerprint(function: Any) -> str:
     """Return a digest that stays the same when a function only moves within its file, or to another."""
-    digest = hashlib.sha256()
-    for part in _parts(function, set(), ()):
-        digest.update(part if isinstance(part, bytes) else part.encode())
-        digest.update(b"\0")
-    return digest.hexdigest()[:16]
+    return follow(function).digest
+
+
+def follow(function: Any) -> Fingerprint:
+    walk = _Walk()
+    return Fingerprint(walk.digest(function), sorted(walk.unfollowed))
+
+
+def shallow_fingerprint(function: Any) -> str:
+    """Return the digest that sweeps of release 1.1 hold. It does not follow imports within a function, for one."""
+    return _ShallowWalk().digest(function)
 
 
 def _names_in(code: types.CodeType) -> list[str]:
@@ -43,56 +44,120 @@ def _names_in(code: types.CodeType) -> list[str]:
     return sorted({*code.co_names, *inner})
 
 
-def _parts(value: Any, seen: set[int], names: Any) -> Iterator[str | bytes]:
-    """Yield what a value consists of. Of a user's module, only the ``names`` that the code mentions count."""
-    if isinstance(value, str | bytes | int | float | complex | type(None)):
-        yield repr(value)
-    elif isinstance(value, np.ndarray) and value.dtype != object:
-        yield from (f"{value.dtype}{value.shape}", value.tobytes())
-    elif isinstance(value, set | frozenset):
-        yield from sorted(fingerprint(item) for item in value)
-    elif id(value) in seen:
-        yield "itself"
-    else:
-        yield type(value).__name__
-        for part, own_names in _contents(value, names):
-            yield from _parts(part, seen | {id(value)}, own_names)
+class _ShallowWalk:
+    def digest(self, value: Any, seen: frozenset[int] = frozenset(), names: Sequence[str] = ()) -> str:
+        digest = hashlib.sha256()
+        for part in self.parts(value, seen, names):
+            digest.update(part if isinstance(part, bytes) else part.encode())
+            digest.update(b"\0")
+        return digest.hexdigest()[:16]
 
+    def parts(self, value: Any, seen: frozenset[int], names: Sequence[str]) -> Iterator[str | bytes]:
+        """Yield what a value consists of. Of a user's module, only the ``names`` that the code mentions count."""
+        if isinstance(value, str | bytes | int | float | complex | type(None)):
+            yield repr(value)
+        elif isinstance(value, np.ndarray) and value.dtype != object:
+            yield from self.of_array(value)
+        elif id(value) in seen:
+            yield "itself"
+        elif isinstance(value, set | frozenset):
+            yield from sorted(self.digest(item, seen | {id(value)}) for item in value)
+        else:
+            yield type(value).__name__
+            if isinstance(value, types.FunctionType) and (is_users(value.__module__) or value.__closure__):
+                names = _names_in(value.__code__)
+            for part in self.contents(value, seen | {id(value)}, names):
+                yield from self.parts(part, seen | {id(value)}, names)
 
-def _contents(value: Any, names: Any) -> list[tuple[Any, Any]]:
-    parts: Any
-    if isinstance(value, types.CodeType):
-        parts = [value.co_code, value.co_names, value.co_consts]
-    elif isinstance(value, types.ModuleType):
-        own = vars(value) if is_users(value.__name__) else {}
-        parts = [value.__name__, *(own[name] for name in names if name in own)]
-    elif isinstance(value, types.FunctionType) and (is_users(value.__module__) or value.__closure__):
-        names = _names_in(value.__code__)
-        cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
-        used = [value.__globals__[name] for name in names if name in value.__globals__ and is_users(value.__module__)]
-        parts = [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
-    elif isinstance(value, type) and is_users(value.__module__):
-        members = {name: item for name, item in vars(value).items() if callable(item) or not name.startswith("_")}
-        parts = [value.__bases__, members]
-    elif isinstance(value, type | types.FunctionType | types.BuiltinFunctionType):
-        parts = [value.__module__, value.__qualname__]
-    elif isinstance(value, functools.partial):
-        parts = [value.func, value.args, value.keywords]
-    elif isinstance(value, types.MethodType):
-        parts = [value.__func__, value.__self__]
-    elif isinstance(value, property):
-        parts = [value.fget]
-    elif isinstance(value, Mapping):
-        parts = [part for item in value.items() for part in item]
-    elif isinstance(value, list | tuple):
-        parts = value
-    elif hasattr(value, "__wrapped__"):
-        parts = [value.__wrapped__]
-    elif is_users(type(value).__module__) and hasattr(value, "__dict__"):
-        parts = [type(value), vars(value)]
-    else:
+    def contents(self, value: Any, seen: frozenset[int], names: Sequence[str]) -> Sequence[Any]:
+        if isinstance(value, types.CodeType):
+            return [value.co_code, value.co_names, value.co_consts]
+        if isinstance(value, types.ModuleType):
+            own = vars(value) if is_users(value.__name__) else {}
+            return [value.__name__, *(own[name] for name in names if name in own)]
+        if isinstance(value, types.FunctionType) and (is_users(value.__module__) or value.__closure__):
+            return self.of_function(value, names)
+        if isinstance(value, type) and is_users(value.__module__):
+            return [value.__bases__, {name: item for name, item in vars(value).items() if self.counts(name, item)}]
+        if isinstance(value, type | types.FunctionType | types.BuiltinFunctionType):
+            return [value.__module__, value.__qualname__]
+        if isinstance(value, functools.partial):
+            return [value.func, value.args, value.keywords]
+        if isinstance(value, types.MethodType):
+            return [value.__func__, value.__self__]
+        if isinstance(value, property):
+            return [value.fget]
+        if isinstance(value, Mapping):
+            return [part for item in value.items() for part in item]
+        if isinstance(value, list | tuple):
+            return value
+        if hasattr(value, "__wrapped__"):
+            return [value.__wrapped__]
+        if is_users(type(value).__module__) and hasattr(value, "__dict__"):
+            return [type(value), vars(value)]
+        return self.of_object(value, seen, names)
+
+    def of_array(self, array: np.ndarray) -> list[str | bytes]:
+        return [f"{array.dtype}{array.shape}", array.tobytes()]
+
+    def of_function(self, function: types.FunctionType, names: Sequence[str]) -> list[Any]:
+        cells = [cell.cell_contents for cell in function.__closure__ or () if cell != types.CellType()]
+        known = function.__globals__ if is_users(function.__module__) else {}
+        used = [known[name] for name in names if name in known]
+        return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, used]
+
+    def counts(self, name: str, member: Any) -> bool:
+        return callable(member) or not name.startswith("_")
+
+    def of_object(self, value: Any, seen: frozenset[int], names: Sequence[str]) -> list[Any]:
         try:
-            parts = [pickle.dumps(value)]
+            return [repr(value) if isinstance(value, Model) else pickle.dumps(value)]
         except Exception:  # anything at all may be referred to; its text then has to do
-            parts = [repr(value)]
-    return [(part, names) for part in parts]
+            return [repr(value)]
+
+
+class _Walk(_ShallowWalk):
+    def __init__(self) -> None:
+        self.unfollowed: set[str] = set()
+
+    def contents(self, value: Any, seen: frozenset[int], names: Sequence[str]) -> Sequence[Any]:
+        own = super().contents(value, seen, names)
+        is_users_container = isinstance(value, Mapping | list | tuple) and is_users(type(value).__module__)
+        return [type(value), *own] if is_users_container else own
+
+    def of_array(self, array: np.ndarray) -> list[str | bytes]:
+        unit = carried_unit(array) if type(array) is not np.ndarray else None
+        return [*super().of_array(np.asarray(array)), unit.label if unit else "", np.ma.getmask(array).tobytes()]
+
+    def of_function(self, function: types.FunctionType, names: Sequence[str]) -> list[Any]:
+        own = super().of_function(function, names)
+        if not is_users(function.__module__):
+            return own
+        sources = imported_sources(function.__code__, function.__globals__.get("__package__"))
+        self.unfollowed.update(sources.unfollowed)
+        return [*own, sources.texts]
+
+    def counts(self, name: str, member: Any) -> bool:
+        return callable(member) or not ((name.endswith("_") and name.startswith("_")) or name == "_abc_impl")
+
+    def of_object(self, value: Any, seen: frozenset[int], names: Sequence[str]) -> list[Any]:
+        if isinstance(value, functools.cached_property):
+            return [value.func]
+        if isinstance(value, Model):
+            return [repr(value), value.changes]
+        walk = self
+
+        class Pickler(pickle.Pickler):
+            """Where pickle would give only the name of a user's code, this gives its digest."""
+
+            def persistent_id(self, part: Any) -> str | None:
+                if isinstance(part, types.ModuleType | types.FunctionType | type | set | frozenset | Model):
+                    return walk.digest(part, seen, names)
+                return None
+
+        try:
+            Pickler(file := io.BytesIO()).dump(value)
+        except Exception:  # anything at all may be referred to
+            self.unfollowed.add(f"what is in a {type(value).__name__}")
+            return []
+        return [file.getvalue()]

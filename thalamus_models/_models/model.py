@@ -1,9 +1,12 @@
 """What the facade knows about a model. Built-in models and users' are of this one kind."""
 
 import dataclasses
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import cloudpickle
 
 from thalamus_base import Input, InputError, Job, ParameterSet, Signal, SimulationError, Trial
 from thalamus_base.effects import Rule
@@ -17,6 +20,19 @@ Measurements = Mapping[str, float | Signal]
 
 def _one_signal(params: Any, inputs: Mapping[str, Any]) -> float:
     return 8.0
+
+
+#: What a model with a native one does not hold itself, each with its default for a model without.
+DELEGATED: dict[str, Any] = {
+    **dict.fromkeys(("name", "parameters", "duration_ms"), dataclasses.MISSING),
+    **{"presets": {}, "inputs": {}, "rules": (), "batch_size": 1, "shared": (), "working_copies": 3},
+}
+_RUNNING = {"simulate": dataclasses.MISSING, "simulate_batch": None}
+_NOT_GIVEN = object()
+
+
+def _not_given() -> Any:
+    return _NOT_GIVEN
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,10 +59,13 @@ class Model:
         The meaning of each metric. The first is the one that plots show by default.
     takes_window
         Whether ``measure`` keeps to ``job.window_ms``, when that is set.
+    window
+        Given a job, the start and end of the time that ``measure`` uses. A result and its methods paragraph say so.
     measures_traces
         Whether ``measure`` needs signals that the model would not record in a sweep.
     output
-        The signal that stands for a recording in `fit`, when it is not the first one.
+        What stands for a recording in `fit`, when it is not the first signal: a function of the trial and the job
+        that returns a ``Signal``, of which `fit` uses the whole; or a signal's name.
     plot
         Draws a `Result` into an empty matplotlib figure.
     interventions
@@ -72,37 +91,68 @@ class Model:
     revision
         Raise it whenever the model's numbers change, so that an older sweep is not continued.
     native
-        The model in its simulator, which brings equations, waveforms, recording and variants.
+        The model in its simulator, which brings equations, waveforms, recording and variants. The model then takes
+        from it its name, parameters, duration, presets, inputs, rules and way of running, unless they are given.
     changes
         Of a variant: its ``parent``, and what it changed, as plain data.
     """
 
-    name: str
-    parameters: type[ParameterSet]
-    duration_ms: float
-    simulate: Callable[[Job], Trial]
+    name: str = field(default_factory=_not_given)
+    parameters: type[ParameterSet] = field(default_factory=_not_given)
+    duration_ms: float = field(default_factory=_not_given)
+    simulate: Callable[[Job], Trial] = field(default_factory=_not_given)
     measure: Callable[[Trial, Job], Measurements]
     derive: Callable[[Mapping[str, Any]], Mapping[str, float]] | None = None
     metrics: Mapping[str, str] = field(default_factory=dict)
     takes_window: bool = False
+    window: Callable[[Job], tuple[float, float]] | None = None
     measures_traces: bool = False
-    output: Callable[[Trial, Job], Signal] | None = None
+    output: Callable[[Trial, Job], Signal] | str | None = None
     plot: Callable[[Any, Any], None] | None = None
     summary: str = ""
-    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=_not_given)
     interventions: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    inputs: Mapping[str, Input] = field(default_factory=dict)
-    rules: Sequence[Rule] = ()
-    simulate_batch: Callable[[Sequence[Job]], Iterable[Outcome]] | None = None
-    batch_size: int = 1
-    shared: tuple[str, ...] = ()
+    inputs: Mapping[str, Input] = field(default_factory=_not_given)
+    rules: Sequence[Rule] = field(default_factory=_not_given)
+    simulate_batch: Callable[[Sequence[Job]], Iterable[Outcome]] | None = field(default_factory=_not_given)
+    batch_size: int = field(default_factory=_not_given)
+    shared: tuple[str, ...] = field(default_factory=_not_given)
     bytes_per_ms: Callable[[Any, Mapping[str, Any]], float] = _one_signal
-    working_copies: float = 3
+    working_copies: float = field(default_factory=_not_given)
     revision: int = 1
     native: NativeModel | None = None
     changes: Mapping[str, Any] = field(default_factory=dict)
     sliders: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     circuit: Mapping[str, str] = field(default_factory=dict)
+    #: ``dataclasses.replace`` passes on what a model took from its native one. This tells that from what was given.
+    _taken_from: NativeModel | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        own = vars(self)
+        for name in (*DELEGATED, *_RUNNING):
+            taken = self.native and self._taken_from and _of_native(self._taken_from, name)
+            if own[name] is _NOT_GIVEN or (taken is not None and (own[name] is taken or own[name] == taken)):
+                del own[name]
+        if self.native is None:
+            own |= {name: default for name, default in (DELEGATED | _RUNNING).items() if name not in own}
+            if missing := [name for name, value in own.items() if value is dataclasses.MISSING]:
+                raise TypeError(f"A Model with no native one needs {', '.join(missing)}.")
+        elif given := {name: own.pop(name) for name in DELEGATED if name in own}:
+            own["native"] = dataclasses.replace(self.native, **given)
+        if "simulate" in own:
+            own.setdefault("simulate_batch", None)  # the native one would never call it
+        own["_taken_from"] = self.native
+
+    if not TYPE_CHECKING:  # or a type checker would let any attribute pass
+
+        def __getattr__(self, name: str) -> Any:
+            if name in DELEGATED or name in _RUNNING:
+                return _of_native(self.native, name)
+            raise AttributeError(f"A Model has no attribute {name!r}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A variant's parameters are a class of no module, which pickle alone cannot carry."""
+        return _restored, (cloudpickle.dumps((type(self), vars(self))),)
 
     @classmethod
     def from_native(cls, native: NativeModel, **fields: Any) -> "Model":
@@ -112,23 +162,32 @@ class Model:
         """
         if not isinstance(native, NativeModel):
             raise InputError(f"from_native takes a native model, such as a MassModel, not {native!r:.60}.")
-        return cls(**{**fields_of_native(native), **fields})
+        return cls(native=native, **fields)
 
     def __repr__(self) -> str:
         origin = f", a variant of {self.changes['parent']}" if self.changes else ""
         return f"Model {self.name}{origin}: {len(self.parameters.model_fields)} parameters"
 
 
-def fields_of_native(native: NativeModel) -> dict[str, Any]:
-    """Return the fields of a `Model` that its native one gives."""
-    same = ("name", "parameters", "duration_ms", "presets", "inputs", "rules", "batch_size", "shared", "working_copies")
-    running = {"native": native, "simulate": native.simulate_job, "simulate_batch": native.simulate_batch}
-    return {name: getattr(native, name) for name in same} | running
+def _of_native(native: NativeModel, name: str) -> Any:
+    return getattr(native, "simulate_job" if name == "simulate" else name)
+
+
+def _restored(pickled: bytes) -> Model:
+    kind, fields = pickle.loads(pickled)
+    model = object.__new__(kind)
+    vars(model).update(fields)
+    return model
+
+
+def runs_natively(model: Model) -> bool:
+    """Say whether a model's native one does the simulating, and no function that was given in its place."""
+    return vars(model).keys().isdisjoint(_RUNNING)
 
 
 def measuring(model: Model, measure: Callable[[Trial, Job], Measurements], derive: Any, *, traces: bool) -> Model:
     """Return a model that simulates as ``model`` does, and measures something else."""
-    return dataclasses.replace(model, measure=measure, derive=derive, metrics={}, measures_traces=traces)
+    return dataclasses.replace(model, measure=measure, derive=derive, metrics={}, window=None, measures_traces=traces)
 
 
 def outcomes_of(model: Model, jobs: Sequence[Job]) -> Iterator[Outcome]:

@@ -10,6 +10,9 @@ from thalamus_base.errors import unknown
 from thalamus_models._models.index import CATALOG, registered
 from thalamus_models._models.model import Model
 
+#: In the provenance of a model that has a built-in one's name: "model" or "metrics", whichever is the user's own.
+OWN = "users_own"
+
 
 def check_name(name: object) -> None:
     if not (isinstance(name, str) and name.isidentifier()) or name in CATALOG:
@@ -43,13 +46,18 @@ def get_model(name: str | Model) -> Model:
     raise unknown("thalamus_models", "model", name, [*CATALOG, *registered], "`thalamus list` shows them all.")
 
 
-def find_model(name: str, changes: Mapping[str, Any]) -> Model | None:
+def root_name(name: str, changes: Mapping[str, Any]) -> str:
+    """Return the name of a variant's first parent, or a model's own."""
+    return root_name(changes["parent"], changes.get("parent_changes", {})) if changes else name
+
+
+def find_model(name: str, changes: Mapping[str, Any], provenance: Mapping[str, str]) -> Model | None:
     """Return the model behind a stored file, if this process knows it.
 
     For a variant that it does not know this is the parent, whose plot and metrics the variant has.
     """
-    if name in CATALOG or name in registered:
+    if name in registered or (name in CATALOG and OWN not in provenance):
         found = get_model(name)
         if json.loads(json.dumps(found.changes)) == changes:
             return found
-    return find_model(changes["parent"], changes.get("parent_changes", {})) if changes else None
+    return find_model(changes["parent"], changes.get("parent_changes", {}), provenance) if changes else None

@@ -12,7 +12,7 @@ from thalamus_base import InputError, ParameterSet
 from thalamus_base.errors import unknown
 from thalamus_base.parameters import declarations, waveforms_of
 from thalamus_base.units import parse_unit
-from thalamus_models._models.model import Model, fields_of_native
+from thalamus_models._models.model import Model
 from thalamus_models._models.registry import check_name, get_model
 
 
@@ -52,8 +52,8 @@ def variant(
     Raises
     ------
     InputError
-        If a change is malformed. Units and names in expressions, and MOD files, are checked when the variant
-        first runs.
+        If a change is malformed. Units and names in expressions, and what a MOD file reads, are checked when the
+        variant first runs.
     """
     parent = get_model(model)
     check_name(name)
@@ -71,9 +71,7 @@ def variant(
         changes["parameters"] = {key: {fact: getattr(declared[key], fact) for fact in facts} for key in parameters}
     if parent.changes:
         changes["parent_changes"] = dict(parent.changes)
-    running = fields_of_native(native)
-    own = {key: running[key] for key in ("name", "parameters", "rules", "native", "simulate", "simulate_batch")}
-    return dataclasses.replace(parent, summary=f"A variant of {parent.name}", changes=changes, **own)
+    return dataclasses.replace(parent, native=native, summary=f"A variant of {parent.name}", changes=changes)
 
 
 def _with_parameters(parent: Model, variant_name: str, given: Any) -> type[ParameterSet]:

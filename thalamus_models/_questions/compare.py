@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -176,8 +176,9 @@ def compare(
         if lacking := [wanted for wanted in names if wanted not in model.interventions]:
             plans[name] = f"it has no {lacking[0]}"
             continue
-        requests[name] = request = make_request(model, (params or {}).get(name), (presets or {}).get(name), **options)
+        request = make_request(model, (params or {}).get(name), (presets or {}).get(name), **options)
         warn_of_values(name, request.check(request.job({})) | request.idle_values(request.changed_names()))
+        requests[name] = replace(request, given={})  # the points hold whole waveforms, with their fields scaled
         plans[name] = _points(request, names, scales.tolist())
 
     rows, failures = [], []

@@ -100,13 +100,15 @@ def _density(values: np.ndarray, step_ms: float, frequencies: np.ndarray) -> np.
 
 
 def _measure_spectrum(trial: Trial, job: Job, output: Any, frequencies: np.ndarray) -> dict[str, Signal]:
-    signal = output(trial, job) if output else next(iter(trial.signals.values()), None)
+    if isinstance(output, str) and output not in trial.signals:
+        raise unknown("For output, the model", "signal", output, trial.signals)
+    signal = output(trial, job) if callable(output) else trial.signals.get(output or next(iter(trial.signals), ""))
     if signal is None or list(signal.axes)[-1] != "time":
         raise InputError("This model has no signal over time, so it cannot be fitted to a spectrum.")
     values = signal.values.reshape(-1, signal.values.shape[-1])[0]
     step_ms = float(signal.coordinates("time")[1])
     start, stop = job.window_ms or (min(len(values) // 10 * step_ms, 2000), len(values) * step_ms)
-    settled = values if output else values[round(start / step_ms) : round(stop / step_ms)]
+    settled = values if callable(output) else values[round(start / step_ms) : round(stop / step_ms)]
     return {"density": Signal(_density(settled, step_ms, frequencies), "", bin=1)}
 
 
@@ -136,7 +138,7 @@ class Spectrum:
             density, {"frequency": ("frequency", frequencies, {"units": "Hz"})}, "frequency", "power", {"units": unit}
         )
         measure = partial(_measure_spectrum, output=model.output, frequencies=frequencies)
-        self.model = measuring(model, measure, None, traces=model.output is None)
+        self.model = measuring(model, measure, None, traces=not callable(model.output))
         self.conditions: list[dict[str, Any]] = [{}]
 
     def predict(self, sweep: Sweep) -> np.ndarray:

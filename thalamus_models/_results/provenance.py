@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from typing import Any
 
 PACKAGES = ("thalamus-models", "brian2", "neuron", "LFPy", "nest-simulator", "numpy", "scipy")
 
@@ -35,3 +36,16 @@ def merge_notes(notes: Iterable[Mapping[str, str]]) -> dict[str, str]:
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def window_note(start_ms: float, stop_ms: float) -> dict[str, str]:
+    """Return the note of the window that a model chose for its metrics."""
+    return {"metrics_window_ms": f"{start_ms:.10g} to {stop_ms:.10g}"}
+
+
+def windows_of(options: Mapping[str, Any], provenance: Mapping[str, str]) -> list[tuple[float, float]]:
+    """Return the window that the user chose for the metrics, or else each that the model did."""
+    noted = [text.split(" to ") for text in provenance.get("metrics_window_ms", "").split("; ") if text]
+    return sorted(
+        (float(start), float(stop)) for start, stop in ([options["window_ms"]] if "window_ms" in options else noted)
+    )

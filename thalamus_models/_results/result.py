@@ -20,6 +20,7 @@ from thalamus_models._models.summary import mean_measurements, metrics_of
 from thalamus_models._results import export
 from thalamus_models._results.arrays import one_trial
 from thalamus_models._results.file import write_result
+from thalamus_models._results.provenance import windows_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,10 +74,10 @@ class Result:
                     self.inputs[name] = self.inputs[name].view(SpikeRows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "definition": None}  # a model holds functions, which pickle cannot
+        return {**vars(self), "definition": None}  # a result holds no code
 
     def _known_model(self) -> Model | None:
-        return self.definition or find_model(self.model, self.changes)
+        return self.definition or find_model(self.model, self.changes, self.provenance)
 
     def __repr__(self) -> str:
         known = self._known_model()
@@ -92,11 +93,17 @@ class Result:
             lines.append(f"  signals[{name!r}]: {', '.join(f'{dim} {n}' for dim, n in signal.sizes.items())}")
         if self.populations:
             lines.append(f"  spikes: {len(self.spikes)} in {', '.join(self.populations)}")
-        window = " from {:g} to {:g} ms".format(*self.options["window_ms"]) if "window_ms" in self.options else ""
+        window = " from {:g} to {:g} ms".format(*self.window_ms) if self.window_ms else ""
         width = max(map(len, self.metrics), default=0)
         return "\n".join(
             [*lines, f"  metrics{window}:", *(f"    {n:{width}}  {v:.5g}" for n, v in self.metrics.items())]
         )
+
+    @property
+    def window_ms(self) -> tuple[float, float] | None:
+        """The start and end of the time that the model's own metrics were taken over, if they have one window."""
+        windows = windows_of(self.options, self.provenance)
+        return windows[0] if len(windows) == 1 else None
 
     def spike_times(self, population: str, *, cell: int | None = None, trial: int | None = None) -> np.ndarray:
         """Return a population's spike times in ms: of one cell or all, in one trial or all."""

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from thalamus_base.effects import Applies, find_idle_values
 from thalamus_base.inputs import choose_duration, convert_inputs, inputs_of_trial, trials_in
 from thalamus_base.parameters import declarations, waveforms_of
 from thalamus_base.recording import Recording, make_recording
+from thalamus_models._models.identity import notes_on
 from thalamus_models._models.model import Model, check_job, given_values
 from thalamus_models._models.presets import is_preset_axis, preset_values
 
@@ -36,6 +38,8 @@ class Request:
         The values of the presets, and the user's own, which override them.
     metrics
         The user's own functions of a result.
+    notes
+        What the provenance must say of the model.
     """
 
     model: Model
@@ -49,13 +53,17 @@ class Request:
     recording: Recording = field(default_factory=Recording)
     window_ms: tuple[float, float] | None = None
     metrics: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    notes: Mapping[str, str] = field(default_factory=dict)
 
     def params_at(self, point: Point) -> ParameterSet:
         if not point:
             return self.params
         if is_preset_axis(self.model, point):
             return parameters_at(self.model, self.preset, self.given, point)
-        return self.params.replace(**point)
+        # A field that is given holds for each waveform that a point puts in that parameter's place.
+        waved = {name for name, value in point.items() if not isinstance(value, Real)}
+        fields = {name: value for name, value in self.given.items() if "." in name and name.partition(".")[0] in waved}
+        return self.params.replace(**{**fields, **point})
 
     def job(self, point: Point, trial: int = 0, traces: bool = False) -> Job:
         inputs = inputs_of_trial(self.model.inputs, self.inputs, trial)
@@ -174,4 +182,5 @@ def make_request(
         recording=make_recording(record, record_cells, record_every_ms),
         window_ms=checked_window(window_ms, duration),
         metrics=_own_metrics(model, metrics),
+        notes=notes_on(model),
     )

@@ -9,8 +9,8 @@ import weakref
 import cloudpickle
 
 from thalamus_base import InputError
-from thalamus_models._models.fingerprint import is_users
-from thalamus_models._models.index import CATALOG
+from thalamus_models._models.identity import is_built_in
+from thalamus_models._models.sources import is_users
 from thalamus_models._running.request import Request
 
 _lock = threading.Lock()
@@ -25,7 +25,7 @@ def ship(request: Request) -> tuple[bytes, str]:
     """
     model = request.model
     key = model.native.process_key() if model.native else _key_of(model.simulate)
-    if model.name in CATALOG and not request.metrics:
+    if is_built_in(model) and not request.metrics:
         return _pickled(request), key
     if model.native or request.metrics:
         try:

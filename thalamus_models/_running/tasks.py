@@ -10,8 +10,9 @@ import numpy as np
 from thalamus_base import InputError, Job, Signal, SimulationError, Trial
 from thalamus_base.trial import Outcome, as_recorded
 from thalamus_models._models.model import Measurements, outcomes_of
+from thalamus_models._models.sources import UsersImports
 from thalamus_models._models.summary import metrics_of
-from thalamus_models._results.provenance import environment, merge_notes
+from thalamus_models._results.provenance import environment, merge_notes, window_note
 from thalamus_models._running.request import Point, Request
 
 Task = Sequence[tuple[Point, int]]
@@ -39,11 +40,20 @@ class TaskResult:
 
 
 _unpickled = lru_cache(maxsize=1)(pickle.loads)
+_imports = UsersImports()
 
 
 def perform(pickled_request: bytes, task: Task, keep_traces: bool) -> TaskResult:
     """Simulate and measure a task's trials, keeping their arrays only if ``keep_traces`` is set."""
-    request: Request = _unpickled(pickled_request)
+    if _imports.forget_if_edited():
+        _unpickled.cache_clear()
+    try:
+        return _perform(_unpickled(pickled_request), task, keep_traces)
+    finally:
+        _imports.note()
+
+
+def _perform(request: Request, task: Task, keep_traces: bool) -> TaskResult:
     # A model shares work between points only without traces, and the user's metrics may need nothing but spikes.
     traces = keep_traces or (bool(request.metrics) and not request.model.shared)
     if done := _attempt(request, task, traces, keep_traces):
@@ -60,7 +70,7 @@ def _attempt(request: Request, task: Task, traces: bool, keep: bool) -> TaskResu
             runnable.append((point, request.job(point, index, traces)))
         except InputError as error:  # in a large grid, combinations of values are first checked here
             finished.append(Finished(point, index, str(error)))
-    notes = [environment()]
+    notes = [environment(), dict(request.notes)]
     outcomes = outcomes_of(request.model, [job for _, job in runnable]) if runnable else ()
     for (point, job), outcome in zip(runnable, outcomes, strict=True):
         if (measured := _measure(request, point, job, outcome, keep)) is None:
@@ -68,6 +78,8 @@ def _attempt(request: Request, task: Task, traces: bool, keep: bool) -> TaskResu
         finished.append(measured)
         if isinstance(outcome, Trial):
             notes.append(dict(outcome.notes))
+        if request.model.window and not job.window_ms:
+            notes.append(window_note(*request.model.window(job)))
     return TaskResult(finished, merge_notes(notes))
 
 

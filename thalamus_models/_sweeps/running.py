@@ -21,7 +21,7 @@ from thalamus_models._sweeps.flatness import flat_parameters
 from thalamus_models._sweeps.packing import pack
 from thalamus_models._sweeps.plan import Plan, read_plan, validate
 from thalamus_models._sweeps.recorder import Recorder
-from thalamus_models._sweeps.settings import check_same, settings_of
+from thalamus_models._sweeps.settings import check_same, settings_of, warn_of_unfollowed
 from thalamus_models._sweeps.store import METRICS, Store
 from thalamus_models._sweeps.stored import Stored
 from thalamus_models._sweeps.sweep import Sweep
@@ -129,6 +129,8 @@ def carry_out(
         if earlier and keep_seed:
             request = dataclasses.replace(request, seed=earlier["seed"])
         settings = settings_of(request, plan, keep_traces)
+        if out is not None:
+            warn_of_unfollowed(request)
         if earlier:
             check_same(store.folder, earlier, settings, request)
             if "presets" in settings:

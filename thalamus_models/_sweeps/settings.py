@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,8 @@ from typing import Any
 from thalamus_base import InputError
 from thalamus_base.parameters import declarations
 from thalamus_base.waves import as_data
-from thalamus_models._models.fingerprint import fingerprint
-from thalamus_models._models.index import CATALOG
+from thalamus_models._models.fingerprint import fingerprint, follow, shallow_fingerprint
+from thalamus_models._models.identity import origin_of
 from thalamus_models._models.presets import is_preset_axis, preset_names
 from thalamus_models._running.request import Request
 from thalamus_models._sweeps.plan import Plan
@@ -19,7 +20,9 @@ from thalamus_models._sweeps.plan import Plan
 _CHANGED = {
     "changes": "the variant's equations, mechanisms or declarations have changed",
     "equations": "the model's equations have changed",
+    "definition": "the model is another one, or its equations, starting values or spikes have changed",
     "metrics": "the metric {name} is new, gone or changed",
+    "metric_code": "the metric {name} is new, gone or changed",
     "presets": "the preset {name} has changed",
 }
 
@@ -29,8 +32,12 @@ def settings_of(request: Request, plan: Plan, keep_traces: bool) -> dict[str, An
     model, params = request.model, as_data(dict(request.params))
     settings: dict[str, Any] = {"model": model.name, "revision": model.revision, "swept": sorted(plan.values)}
     settings["changes"] = model.changes
-    if model.native and model.name not in CATALOG and not _is_built_on_ours(model.changes):
+    # A release may reword a built-in model's equations, and says by its revision if they changed.
+    origin = origin_of(model)
+    if model.native and not origin:
         settings["equations"] = model.native.equations_of(request.params)
+    text = model.native.definition(request.params) if model.native and not origin else ""
+    settings["definition"] = {"origin": origin, "digest": text and fingerprint(text), **request.notes}
     if is_preset_axis(model, plan.values):
         # What the swept presets set differs between points. The user's own values override them at all.
         given = {name.partition(".")[0] for name in request.given}
@@ -52,14 +59,25 @@ def settings_of(request: Request, plan: Plan, keep_traces: bool) -> dict[str, An
         "seed": request.seed,
         "keep_traces": keep_traces,
         "options": request.options(),
-        "metrics": {name: fingerprint(function) for name, function in request.metrics.items()},
+        "metrics": {name: shallow_fingerprint(function) for name, function in request.metrics.items()},
+        "metric_code": {name: fingerprint(function) for name, function in request.metrics.items()},
     }
+    if request.notes or not origin:
+        settings["measure_code"] = fingerprint([model.measure, model.derive])
     return json.loads(json.dumps(settings))
 
 
-def _is_built_on_ours(changes: Mapping[str, Any]) -> bool:
-    """A release may reword a built-in model's equations, and says by its revision if they changed."""
-    return bool(changes) and (changes["parent"] in CATALOG or _is_built_on_ours(changes.get("parent_changes", {})))
+def warn_of_unfollowed(request: Request) -> None:
+    for name, function in request.metrics.items():
+        if unfollowed := follow(function).unfollowed:
+            _warn(
+                f"The sweep cannot tell if the metric {name} changes through {', or '.join(unfollowed)}. If you change "
+                "that, use a new folder."
+            )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=5)
 
 
 def check_same(folder: Path, earlier: Mapping[str, Any], settings: Mapping[str, Any], request: Request) -> None:
@@ -67,10 +85,18 @@ def check_same(folder: Path, earlier: Mapping[str, Any], settings: Mapping[str, 
     defaults = {name: declared.value for name, declared in declarations(request.model.parameters).items()}
     unswept = {name: value for name, value in defaults.items() if name in settings["params"]}
     earlier = {**earlier, "params": unswept | earlier["params"]}
-    for key, now in settings.items():
+    # Release 1.1 stored no definition, and digests that follow less.
+    skipped = (
+        {"measure_code", "metrics", "equations"}
+        if "definition" in earlier
+        else {"measure_code", "metric_code", "definition"}
+    )
+    for key, now in {**settings, "equations": settings.get("equations")}.items():
+        if key in skipped:
+            continue
         before: Any = earlier.get(key, {} if isinstance(now, dict) else None)
         name = key
-        if key in ("params", "inputs", "options", "metrics", "presets"):
+        if key in ("params", "inputs", "options", "metrics", "metric_code", "presets"):
             names = before.keys() & now.keys() if key == "presets" else before.keys() | now.keys()
             name = next((name for name in sorted(names) if before.get(name) != now.get(name)), key)
             before, now = before.get(name), now.get(name)
@@ -80,3 +106,8 @@ def check_same(folder: Path, earlier: Mapping[str, Any], settings: Mapping[str, 
             raise InputError(
                 f"{folder} holds a sweep with other settings: {difference}. Use the same settings, or another folder."
             )
+    if earlier.get("measure_code", settings.get("measure_code")) != settings.get("measure_code"):
+        _warn(
+            f"The measure or derive of {request.model.name} has changed since {folder} was stored. If its numbers have "
+            "too, raise the model's revision, and use a new folder."
+        )

@@ -42,7 +42,7 @@ class Stored:
 
     def __init__(self, store: Store, model: Model | None = None) -> None:
         self.store, self.manifest = store, store.manifest()
-        self.model = model or find_model(self.manifest["model"], self.manifest.get("changes", {}))
+        self.model = model or find_model(self.manifest["model"], self.manifest.get("changes", {}), self.provenance())
         values = {name: [from_data(name, value) for value in axis] for name, axis in self.manifest["values"].items()}
         self.plan = Plan(values, self.manifest["is_grid"])
         self.trials: int = self.manifest["trials"]
@@ -51,7 +51,7 @@ class Stored:
         self.units: Mapping[str, str] = self.manifest.get("units", known)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "model": None}  # a model holds functions, which pickle cannot
+        return {**vars(self), "model": None}  # a sweep holds no code
 
     def rows(self, query: str) -> Iterator[tuple[Place, Point, list[Any]]]:
         """Yield each point's place in the arrays, its values, and the rows that it has."""

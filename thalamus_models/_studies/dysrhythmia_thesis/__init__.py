@@ -16,7 +16,8 @@ STUDY = Study(
     departures=[
         "The cortical cell of Fig. 3.4 has no random input of its own here; the thesis gives no values for it.",
         "The thesis does not define a burst. Here it is a spike after at least 50 ms of silence with another "
-        "within 15 ms, and a calcium burst also needs the T-current to have recovered.",
+        "within 15 ms. A calcium burst is counted apart: a spike at which the T-current has recovered since the last, "
+        "with another within 20 ms. It needs no silence before it, so calcium bursts can outnumber bursts.",
         "A spectral peak counts as a rhythm only if it is six times the power of a Poisson train of equal rate.",
         "Synapses are conductances, with no refractory time; the thesis says neither.",
         "Deafferentation cuts the same block of SP and NSP, and leaves the input to RTN. A lesion silences its cells.",
