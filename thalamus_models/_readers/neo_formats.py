@@ -74,7 +74,14 @@ def signal_of(path: Path, hints: Hints) -> Channel:
             )
         check_size(f"{names[index]} in {path}", 8 * int(file.get_signal_size(0, 0, stream)))
         which = {"stream_index": stream, "channel_ids": [channel["id"]]}
-        values = file.rescale_signal_raw_to_float(file.get_analogsignal_chunk(0, 0, **which), "float64", **which)[:, 0]
+        if path.suffix.lower() == ".plx":  # Neo loses samples where the blocks differ in length
+            blocks = file._data_blocks[5][int(channel["id"])]
+            raw = np.concatenate([file._memmap[at : at + size] for at, size in blocks[["pos", "size"]]]).view("<i2")[
+                :, None
+            ]
+        else:
+            raw = file.get_analogsignal_chunk(0, 0, **which)
+        values = file.rescale_signal_raw_to_float(raw, "float64", **which)[:, 0]
     unit = "mV" if path.suffix.lower() == ".plx" else str(channel["units"])  # Neo scales to mV, and does not say so
     return Channel(names[index], values, unit, rate_hz, start_ms=1000 * float(times[0]))
 
