@@ -172,7 +172,7 @@ def test_the_documented_a_current_follows_its_equations():
     def slope(t, h):
         now = np.interp(t, time, v)
         tau = 1 / (np.exp((now + 46) / 5) + np.exp(-(now + 238) / 37.5)) if now < -63 else 19
-        return (1 / (1 + np.exp((now + 78) / 6)) - h) / tau
+        return 3 ** ((36 - 23.5) / 10) * (1 / (1 + np.exp((now + 78) / 6)) - h) / tau
 
     expected = solve_ivp(slope, (0, time[-1]), s["h_ka"].values[:1], t_eval=time, max_step=0.25).y[0]
     np.testing.assert_allclose(s["h_ka"], expected, atol=5e-4)
