@@ -12,7 +12,6 @@ import numpy as np
 
 from brian_models.engine import (
     Layout,
-    Projection,
     Wiring,
     poisson_trains,
     random_pairs,
@@ -20,7 +19,8 @@ from brian_models.engine import (
     stimulus_rules,
     stimulus_share,
 )
-from thalamus_base import Job, ParameterSet, TimeStep, inferred, printed
+from thalamus_base import Job, ParameterSet, Pathway, Population, TimeStep, inferred, printed
+from thalamus_base.connecting import Pairs, connecting
 from thalamus_base.effects import Rounded, Rule, in_whole_steps, while_nonzero
 
 #: Each population is inhibited by exactly one, so a projection's decay is a constant of its target.
@@ -41,7 +41,6 @@ is_re : 1 (constant)
 stimulated : 1 (constant)
 """
 TARGETS: dict[str, Any] = {"drive": "g_e", "excitation": "g_e", "inhibition": "g_i", "currents": ("i_exc", "i_inh")}
-TIMED = "g_exc g_fs_py g_fs_fs g_re_tc g_re_re kick_rate"
 
 
 def _decay(projection: str) -> Any:
@@ -51,10 +50,10 @@ def _decay(projection: str) -> Any:
 class NetworkParameters(ParameterSet):
     """The wiring and synapses of the report's section 2."""
 
-    n_py: int = printed(160, "", "pyramidal cells", ge=0, le=2000)
-    n_fs: int = printed(40, "", "fast-spiking cells", ge=0, le=2000)
-    n_tc: int = printed(10, "", "relay cells", ge=1, le=2000)
-    n_re: int = printed(10, "", "reticular cells", ge=1, le=2000)
+    n_py: int = printed(160, "", "pyramidal cells", ge=0)
+    n_fs: int = printed(40, "", "fast-spiking cells", ge=0)
+    n_tc: int = printed(10, "", "relay cells", ge=1)
+    n_re: int = printed(10, "", "reticular cells", ge=1)
     p_connect: float = printed(0.2, "", "connection probability from PY, FS and TC", ge=0, le=1)
     p_connect_re: float = printed(0.8, "", "connection probability from RE", ge=0, le=1)
     p_recurrent: float = inferred(0, "", "connection probability within PY and within TC, self included", ge=0, le=1)
@@ -95,38 +94,75 @@ def weight(unit: str, projection: str) -> Any:
     return printed(30, unit, f"weight, {projection}", ge=0)
 
 
-def layout_of(p: NetworkParameters) -> Layout:
-    return Layout(PY=p.n_py, FS=p.n_fs, TC=p.n_tc, RE=p.n_re)
+def populations(*own: str) -> dict[str, Population]:
+    """Declare the populations. ``own`` are the beginnings of the parameters that each has for itself."""
+    meanings = {
+        "PY": "pyramidal cells",
+        "FS": "fast-spiking interneurons",
+        "TC": "relay cells",
+        "RE": "reticular cells",
+    }
+    found = {}
+    for name, meaning in meanings.items():
+        key = name.lower()
+        parameters = (*(f"{stem}_{key}" for stem in (*own, "stim")), f"stim_{key}_share")
+        found[name] = Population(
+            f"n_{key}", meaning=meaning, role="interneurons" if name == "FS" else "", parameters=parameters
+        )
+    return found | {"kick": Population(meaning="the brief input that starts PY or, with no PY, TC", role="input")}
 
 
-def network_wiring(job: Job, layout: Layout, values: Mapping[str, Any]) -> Wiring:
-    """Wire and kick the network, whose cells have these values."""
+@connecting(lambda sources, targets, p: p.p_recurrent)
+def _recurrent(rng: np.random.Generator, sources: int, targets: int, p: NetworkParameters) -> Pairs:
+    return random_pairs(rng, np.arange(sources), np.arange(targets), p.p_recurrent, to_itself=True)
+
+
+def _excitatory(source: str, target: str) -> Pathway:
+    is_within = source == target
+    shaping = ("e_exc", "p_recurrent") if is_within else ("e_exc",)
+    synapse: dict[str, Any] = {"onto": "g_e", "receptor": "ampa", "decay": "tau_exc", "parameters": shaping}
+    return Pathway(
+        source, target, connect=_recurrent if is_within else "p_connect", weight="g_exc", delay="delay", **synapse
+    )
+
+
+def _inhibitory(source: str, target: str) -> Pathway:
+    name, connect = f"{source}_{target}".lower(), "p_connect_re" if source == "RE" else "p_connect"
+    synapse: dict[str, Any] = {"onto": "g_i", "receptor": "gaba_a", "decay": f"tau_{name}", "parameters": ("e_inh",)}
+    return Pathway(source, target, connect=connect, weight=f"g_{name}", delay="delay", **synapse)
+
+
+def _kick(target: str) -> Pathway:
+    shaping = ("kick_share", "kick_rate", "kick_duration")
+    return Pathway("kick", target, connect="one_to_one", weight="g_kick", onto="g_e", parameters=shaping)
+
+
+PATHWAYS = {
+    f"{pathway.source}_{pathway.target}".lower(): pathway
+    for pathway in (
+        *(_excitatory(source, target) for source in ("PY", "TC") for target in ("PY", "FS", "TC", "RE")),
+        *(_inhibitory(source, target) for source, target in (("FS", "PY"), ("FS", "FS"), ("RE", "TC"), ("RE", "RE"))),
+        *map(_kick, ("PY", "TC")),
+    )
+}
+
+
+def stream(pathway: str, p: NetworkParameters) -> str | None:
+    if pathway not in PATHWAYS:
+        return None
+    source, target = PATHWAYS[pathway].source, PATHWAYS[pathway].target
+    return f"within {source}" if PATHWAYS[pathway].connect is _recurrent else f"{source} to {target}"
+
+
+def kicked_network(job: Job, layout: Layout, values: Mapping[str, Any]) -> Wiring:
+    """Draw the kick of a network whose cells have these values."""
     p = job.params
-
-    def project(source: str, target: str, weight: str) -> Projection:
-        probability = p.p_connect_re if source == "RE" else p.p_connect
-        pairs = random_pairs(job.rng(f"{source} to {target}"), layout.cells[source], layout.cells[target], probability)
-        return Projection(*pairs, weight, "delay")
-
-    def within(name: str) -> Projection:
-        cells = layout.cells[name]
-        pairs = random_pairs(job.rng(f"within {name}"), cells, cells, p.p_recurrent, to_itself=True)
-        return Projection(*pairs, "g_exc", "delay")
-
-    onward = [project(pre, post, "g_exc") for pre in ("PY", "TC") for post in layout.cells if post != pre]
     kicked = layout.cells["PY" if p.n_py else "TC"]
     is_kicked = np.isin(np.arange(layout.size), kicked[: round(p.kick_share * len(kicked))])
     edges = rate_edges(job, "kick_rate", [p.kick_duration])
     rates = np.zeros((2, len(edges) - 1))
     rates[1] = job.over_time("kick_rate", edges) / 1000 * (edges[:-1] < p.kick_duration)
     return Wiring(
-        excitation=[*onward, within("PY"), within("TC")],
-        inhibition=[
-            project("FS", "PY", "g_fs_py"),
-            project("FS", "FS", "g_fs_fs"),
-            project("RE", "TC", "g_re_tc"),
-            project("RE", "RE", "g_re_re"),
-        ],
         values=values,
         drive=poisson_trains(job.rng("kick"), rates, edges, is_kicked.astype(int)),
     )

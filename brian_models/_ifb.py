@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from thalamus_base import ParameterSet, TimeStep, calibrated, cited, inferred, printed
+from thalamus_base import ParameterSet, Pathway, TimeStep, calibrated, cited, inferred, printed
 
 # Each model defines what differs between its cells: v_h, inactivation, input_decay, w_drive, i_stim, i_extra and free.
 IFB = """
@@ -27,6 +27,28 @@ SYNAPSES: dict[str, Any] = {
     "currents": ("i_exc", "i_inh"),
     "membrane_rate": "(g_leak + g_t * h + g_in + g_exc + g_inh) / c_m",
 }
+
+
+#: The parameters of the T-current that all cells share.
+T_CURRENT = ("g_t", "e_t", "tau_h2")
+
+
+def excitatory(source: str, target: str, weight: str, delay: str = "delay", **fields: Any) -> Pathway:
+    shaping = ("e_exc", *fields.pop("parameters", ()))
+    synapse: dict[str, Any] = {"onto": "g_exc", "receptor": "ampa", "decay": "tau_exc", "parameters": shaping}
+    return Pathway(source, target, weight=weight, delay=delay, **synapse, **fields)
+
+
+def inhibitory(source: str, target: str, weight: str, **fields: Any) -> Pathway:
+    shaping = ("e_inh", *fields.pop("parameters", ()))
+    synapse: dict[str, Any] = {"onto": "g_inh", "receptor": "gaba_a", "decay": "tau_inh", "parameters": shaping}
+    return Pathway(source, target, weight=weight, delay="delay", **synapse, **fields)
+
+
+def external(source: str, target: str, weight: str, decay: str, *parameters: str) -> Pathway:
+    """Declare the input that each cell of a population gets from a train of its own."""
+    synapse: dict[str, Any] = {"onto": "g_in", "receptor": "ampa", "decay": decay, "parameters": parameters}
+    return Pathway(source, target, connect="one_to_one", weight=weight, **synapse)
 
 
 def weight(value: float, projection: str) -> Any:

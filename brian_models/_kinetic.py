@@ -16,6 +16,8 @@ from brian_models.engine import (
 from thalamus_base import (
     Job,
     ParameterSet,
+    Pathway,
+    Population,
     TimeStep,
     inferred,
     printed,
@@ -82,6 +84,38 @@ RATES = [
     "(alpha_gaba_a + alpha1) * transmitter_trn + beta_gaba_a + beta1 + beta2",
 ]
 INTERNEURON_RATES = ["(ire + isi + g_leak_in) * elastance", "alpha_gaba_a * transmitter_in + beta_gaba_a"]
+
+_RELEASE = ("sigma", "v_thr")
+_GABA_B = ("alpha1", "beta1", "alpha2", "beta2", "k_d", "e_gaba_b")
+
+
+def ampa(source: str, target: str, name: str) -> Pathway:
+    """Declare a pathway by the paper's name for it, which ends the names of its share and its conductance."""
+    shaping = (f"c_{name}", "alpha_ampa", "beta_ampa", "e_ampa", *_RELEASE)
+    return Pathway(source, target, weight=f"g_{name}", receptor="ampa", parameters=shaping)
+
+
+def gaba_a(source: str, target: str, name: str) -> Pathway:
+    shaping = (f"c_{name}", "alpha_gaba_a", "e_gaba_a_self" if source == target else "e_gaba_a", *_RELEASE)
+    return Pathway(source, target, weight=f"g_{name}", receptor="gaba_a", decay="beta_gaba_a", parameters=shaping)
+
+
+def mass(name: str, meaning: str, role: str = "") -> Population:
+    own = (f"{stem}_{name.lower()}" for stem in ("g_leak", "e_leak", "v0", "stim"))
+    return Population(meaning=meaning, role=role, parameters=tuple(own))
+
+
+RETINA = Population(meaning="the retina's noise", role="input", parameters=("retina_mean", "retina_sd"))
+TCR, TRN = mass("TCR", "thalamocortical relay cells"), mass("TRN", "the thalamic reticular nucleus")
+PATHWAYS = {
+    "retina_tcr": ampa("retina", "TCR", "tre"),
+    "tcr_trn": ampa("TCR", "TRN", "nte"),
+    "trn_tcr": gaba_a("TRN", "TCR", "tni_a"),
+    "trn_tcr_gaba_b": Pathway(
+        "TRN", "TCR", weight="g_tni_b", receptor="gaba_b", parameters=("c_tni_b", *_GABA_B, *_RELEASE)
+    ),
+    "trn_trn": gaba_a("TRN", "TRN", "nsi"),
+}
 
 INPUTS = {"retina": signal_input("retina", "the retinal potential", "mV")}
 RETINA_RULES = [without_input("retina_mean retina_sd", "retina")]

@@ -19,6 +19,8 @@ from brian_models.engine import (
 from thalamus_base import (
     Job,
     ParameterSet,
+    Pathway,
+    Population,
     TimeStep,
     cited,
     inferred,
@@ -165,6 +167,21 @@ def _potential_range(job: Job) -> tuple[float, float]:
     return min(reversals) + min(pushes), max(reversals) + max(pushes)
 
 
+_CELLS = ("e0", "nu", "s0", "g_leak")
+_AMPA = ("h_e", "tau_e", "h_ampa", "rise_ampa", "decay_ampa", "e_ampa")
+_GABA_A = ("h_i", "tau_i", "h_gaba_a", "rise_gaba_a", "decay_gaba_a", "e_gaba_a")
+_GABA_B = ("h_gaba_b", "rise_gaba_b", "decay_gaba_b", "e_gaba_b")
+POPULATIONS = {
+    "retina": Population(meaning="the retina's noise", role="input", parameters=("retina_mean", "retina_sd")),
+    "TCR": Population(meaning="thalamocortical relay cells", parameters=(*_CELLS, "stim_tcr")),
+    "TRN": Population(meaning="the thalamic reticular nucleus", parameters=(*_CELLS, "stim_trn")),
+}
+PATHWAYS = {
+    "retina_tcr": Pathway("retina", "TCR", weight="c_tre", receptor="ampa", parameters=_AMPA),
+    "tcr_trn": Pathway("TCR", "TRN", weight="c_nte", receptor="ampa", parameters=_AMPA),
+    "trn_tcr": Pathway("TRN", "TCR", weight="c_tni", receptor="gaba_a", parameters=(*_GABA_A, *_GABA_B)),
+    "trn_trn": Pathway("TRN", "TRN", weight="c_nsi", receptor="gaba_a", parameters=_GABA_A),
+}
 EQUATIONS = {"potential": FIRING + POTENTIAL, "conductance": FIRING + CONDUCTANCE}
 
 MODEL = MassModel(
@@ -174,7 +191,8 @@ MODEL = MassModel(
     presets=PRESETS,
     rules=RULES,
     inputs={"retina": signal_input("retina", "the retinal firing rate", "1/s")},
-    populations=("TCR", "TRN"),
+    populations=POPULATIONS,
+    pathways=PATHWAYS,
     equations=EQUATIONS,
     rated_equations=EQUATIONS,
     choice="formulation",

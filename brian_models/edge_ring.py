@@ -23,7 +23,20 @@ from brian_models.engine import (
 )
 from brian_models.engine.equations import parse
 from brian_models.engine.steps import is_euler_unstable
-from thalamus_base import Job, ParameterSet, Signal, SimulationError, TimeStep, Trial, calibrated, inferred, printed
+from thalamus_base import (
+    Job,
+    ParameterSet,
+    Pathway,
+    Population,
+    Signal,
+    SimulationError,
+    TimeStep,
+    Trial,
+    calibrated,
+    inferred,
+    printed,
+)
+from thalamus_base.circuit import Circuit
 from thalamus_base.effects import Rule, while_nonzero
 from thalamus_base.trial import Outcome
 
@@ -35,7 +48,7 @@ _SCALE = "the scale of Fig. 5.3"
 class Parameters(ParameterSet):
     """The ring of Figs 5.1 and 5.2."""
 
-    n_units: int = printed(100, "", "units on the ring (the caption of Fig. 5.2 has 200)", ge=4, le=1000)
+    n_units: int = printed(100, "", "units on the ring (the caption of Fig. 5.2 has 200)", ge=4)
     n_affected: int = printed(1, "", "affected units, in the middle", ge=0)
     sigma_exc: float = printed(10, "", "width of excitation, in units", gt=0)
     sigma_inh: float = printed(5, "", "width of inhibition, in units", gt=0)
@@ -102,6 +115,25 @@ recurrent_post = (gamma_exc_post * far - gamma_inh_post * near) * clip(activity_
 """
 
 
+POPULATIONS = {
+    "thalamus": Population(meaning="pulses and noise", role="input"),
+    "cortex": Population(
+        "n_units", meaning="rate units on a ring", parameters=("tau", "stim_cortex", "stim_cortex_share")
+    ),
+}
+#: The weights stand for excitation and inhibition, though the ring has no receptors and no synaptic decay.
+PATHWAYS = {
+    "thalamus_cortex": Pathway(
+        "thalamus", "cortex", parameters=("pulse", "healthy_rate", "affected_rate", "n_affected", "noise")
+    ),
+    "cortex_cortex": Pathway("cortex", "cortex", weight="gamma_exc", receptor="ampa", parameters=("sigma_exc",)),
+    "cortex_cortex_inhibitory": Pathway(
+        "cortex", "cortex", weight="gamma_inh", receptor="gaba_a", parameters=("sigma_inh",)
+    ),
+}
+_BYTES_PER_WEIGHT = 120
+
+
 def _pulses(rate_hz: Any, phases: np.ndarray, samples: int) -> np.ndarray:
     """Return the number of pulses in each ms, for each phase."""
     cycles = np.round(np.append(0, np.cumsum(rate_hz)), 6) if np.ndim(rate_hz) else np.arange(samples + 1) * rate_hz
@@ -137,6 +169,12 @@ def _instability(job: Job, activity: np.ndarray) -> str | None:
 
 @dataclass(frozen=True, kw_only=True)
 class _Ring(BrianModel):
+    def circuit(self) -> Circuit:
+        return self._with_edits(POPULATIONS)
+
+    def working_bytes(self, job: Job) -> float:
+        return 2 * job.params.n_units**2 * _BYTES_PER_WEIGHT
+
     def check(self, job: Job) -> dict[str, str]:
         job.recording.steps(self.name, 1.0)
         job.recording.chosen_cells(self.name, job.params.n_units, 0)
@@ -177,7 +215,7 @@ class _Ring(BrianModel):
 
     def read(self, job: Job, records: Records) -> Outcome:
         activity, n = np.array(records.arrays["trace.activity"]), job.params.n_units
-        too_stiff = is_euler_unstable(records, "units", job.params.dt, job.duration_ms)
+        too_stiff = is_euler_unstable(records, "units", "", job.params.dt, job.duration_ms)
         if reason := "a variable is too fast for the step. Lower dt." if too_stiff else _instability(job, activity):
             return SimulationError(f"{self.name} diverged: {reason}")
         rings = {"activity": (activity[:n], ""), "control_activity": (activity[n:], "")}
@@ -200,6 +238,7 @@ MODEL = _Ring(
     rules=RULES,
     equations=UNIT,
     rated_equations=UNIT,
+    pathways=PATHWAYS,
     timed="gamma_exc gamma_inh pulse healthy_rate affected_rate noise",
     batch_size=2,
     working_copies=6,

@@ -14,7 +14,6 @@ from brian_models.engine import (
     Cell,
     Layout,
     NetworkModel,
-    Projection,
     Wiring,
     poisson_trains,
     rate_edges,
@@ -25,6 +24,8 @@ from brian_models.engine import (
 from thalamus_base import (
     Job,
     ParameterSet,
+    Pathway,
+    Population,
     Spikes,
     TimeStep,
     calibrated,
@@ -32,6 +33,7 @@ from thalamus_base import (
     printed,
     spike_input,
 )
+from thalamus_base.connecting import Pairs
 from thalamus_base.effects import Rounded, Rule, while_nonzero, without_input
 
 __all__ = ["MODEL", "PRESETS", "Parameters", "build", "relay_drive", "simulate"]
@@ -40,6 +42,7 @@ SIDE = 16
 LAYOUT = Layout(E=SIDE**2, I=SIDE**2 // 4)
 
 _ROW, _COLUMN = np.divmod(np.arange(SIDE**2), SIDE)
+_OWN_COLUMN = _ROW // 2 * (SIDE // 2) + _COLUMN // 2
 _FROM_MIDDLE = np.maximum(abs(_ROW - SIDE // 2), abs(_COLUMN - SIDE // 2))
 #: Masks over the excitatory cells: the central 5 × 5, the two-cell border around it, and the rest.
 CENTRE, EDGE, SURROUND = _FROM_MIDDLE <= 2, (_FROM_MIDDLE > 2) & (_FROM_MIDDLE <= 4), _FROM_MIDDLE > 4
@@ -161,24 +164,41 @@ def _regular_train(job: Job) -> np.ndarray:
     return np.interp(np.arange(cycles[-1] - 1e-9), cycles, edges).round(6)
 
 
-def _wire(job: Job, layout: Layout) -> Wiring:
-    p: Parameters = job.params
-    excitatory, inhibitory = layout.cells.values()
-    own_column = _ROW // 2 * (SIDE // 2) + _COLUMN // 2
-    sources, targets = np.nonzero(_reach(p.exc_range)[own_column] & ~np.eye(SIDE**2, dtype=bool))
-    columns, inhibited = np.nonzero(_reach(p.inh_range))
-    return Wiring(
-        excitation=[Projection(sources, targets, "w_e_e"), Projection(excitatory, inhibitory[own_column], "w_e_i")],
-        inhibition=[Projection(inhibitory[columns], inhibited, "w_i_e")],
-        values=cell_values(layout, REGULAR_SPIKING, FAST_SPIKING if p.interneurons == "FS" else REGULAR_SPIKING),
-        drive=_drive(job),
-    )
+def _within_excitation(rng: np.random.Generator, sources: int, targets: int, p: Parameters) -> Pairs:
+    pre, post = np.nonzero(_reach(p.exc_range)[_OWN_COLUMN] & ~np.eye(SIDE**2, dtype=bool))
+    return pre, post
 
 
-def _layout(params: Parameters) -> Layout:
-    return LAYOUT
+def _own_column(rng: np.random.Generator, sources: int, targets: int, p: Parameters) -> Pairs:
+    return np.arange(SIDE**2), _OWN_COLUMN
 
 
+def _within_inhibition(rng: np.random.Generator, sources: int, targets: int, p: Parameters) -> Pairs:
+    pre, post = np.nonzero(_reach(p.inh_range))
+    return pre, post
+
+
+def _draw(job: Job, layout: Layout) -> Wiring:
+    interneurons = FAST_SPIKING if job.params.interneurons == "FS" else REGULAR_SPIKING
+    return Wiring(values=cell_values(layout, REGULAR_SPIKING, interneurons), drive=_drive(job))
+
+
+POPULATIONS = {
+    "thalamus": Population(meaning="thalamic input: a train for each E cell", role="input"),
+    "E": Population(SIDE**2, meaning="excitatory cells", parameters=("stim_e", "stim_e_share")),
+    "I": Population(
+        SIDE**2 // 4, meaning="interneurons", role="interneurons", parameters=("interneurons", "stim_i", "stim_i_share")
+    ),
+}
+_EXCITES: dict[str, Any] = {"onto": "i_exc", "receptor": "ampa", "decay": "tau_exc"}
+_INHIBITS: dict[str, Any] = {"onto": "i_inh", "receptor": "gaba_a", "decay": "tau_inh"}
+_INPUT = ("healthy_rate", "affected_rate", "affected")
+PATHWAYS = {
+    "thalamus_e": Pathway("thalamus", "E", connect="one_to_one", weight="w_input", parameters=_INPUT, **_EXCITES),
+    "e_e": Pathway("E", "E", connect=_within_excitation, weight="w_e_e", parameters=("exc_range",), **_EXCITES),
+    "e_i": Pathway("E", "I", connect=_own_column, weight="w_e_i", **_EXCITES),
+    "i_e": Pathway("I", "E", connect=_within_inhibition, weight="w_i_e", parameters=("inh_range",), **_INHIBITS),
+}
 _THALAMUS = "256 lists of spike times in ms, one per E cell, in place of all built-in input"
 
 EQUATIONS = IZHIKEVICH + CURRENTS
@@ -193,9 +213,10 @@ MODEL = NetworkModel(
     equations=EQUATIONS,
     rated_equations=EQUATIONS,
     cell=CELL,
-    layout=_layout,
-    wire=_wire,
-    timed="w_e_e w_e_i w_i_e healthy_rate affected_rate",
+    populations=POPULATIONS,
+    pathways=PATHWAYS,
+    draw=_draw,
+    timed="healthy_rate affected_rate",
 )
 build, simulate = MODEL.build, MODEL.simulate
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from brian_models._gaba_network import (
     NETWORK_RULES,
+    PATHWAYS,
     SYNAPSES,
     TARGETS,
-    TIMED,
     NetworkParameters,
-    layout_of,
-    network_wiring,
+    kicked_network,
+    populations,
+    stream,
     weight,
 )
 from brian_models.engine import Cell, Layout, NetworkModel, Wiring, si, stimulus
@@ -118,10 +119,10 @@ CELL = Cell(
 )
 
 
-def _wire(job: Job, layout: Layout) -> Wiring:
+def _draw(job: Job, layout: Layout) -> Wiring:
     w = np.zeros(layout.size)
     w[layout.cells["TC"]] = si(job.params, "w0_tc") * job.rng("start").uniform(0.8, 1.2, job.params.n_tc)
-    return network_wiring(job, layout, {"w": w})
+    return kicked_network(job, layout, {"w": w})
 
 
 EQUATIONS = AEIF + SYNAPSES.format(current="amp", conductance="siemens", stimulus="amp")
@@ -136,9 +137,11 @@ MODEL = NetworkModel(
     rated_equations=EQUATIONS,
     initial={"v": "e_leak", "held_until": "-1*ms"},
     cell=CELL,
-    layout=layout_of,
-    wire=_wire,
-    timed=TIMED,
+    populations=populations("a", "b"),
+    pathways=PATHWAYS,
+    draw=_draw,
+    streams=stream,
+    timed="kick_rate",
     traces=("v", "w"),
     sample_ms=None,  # phase planes need every step
 )

@@ -7,12 +7,13 @@ from typing import Any
 
 from brian_models._gaba_network import (
     NETWORK_RULES,
+    PATHWAYS,
     SYNAPSES,
     TARGETS,
-    TIMED,
     NetworkParameters,
-    layout_of,
-    network_wiring,
+    kicked_network,
+    populations,
+    stream,
     weight,
 )
 from brian_models._izhikevich import FAST_SPIKING, IZHIKEVICH, REGULAR_SPIKING, RESET, THRESHOLD, Kind, cell_values
@@ -76,8 +77,8 @@ CELL = Cell(
 )
 
 
-def _wire(job: Job, layout: Layout) -> Wiring:
-    return network_wiring(job, layout, cell_values(layout, REGULAR_SPIKING, FAST_SPIKING, RELAY, RETICULAR))
+def _draw(job: Job, layout: Layout) -> Wiring:
+    return kicked_network(job, layout, cell_values(layout, REGULAR_SPIKING, FAST_SPIKING, RELAY, RETICULAR))
 
 
 EQUATIONS = IZHIKEVICH + INPUT + SYNAPSES.format(current="volt/second", conductance="hertz", stimulus="volt")
@@ -91,9 +92,11 @@ MODEL = NetworkModel(
     equations=EQUATIONS,
     rated_equations=EQUATIONS,
     cell=CELL,
-    layout=layout_of,
-    wire=_wire,
-    timed=TIMED,
+    populations=populations("i"),
+    pathways=PATHWAYS,
+    draw=_draw,
+    streams=stream,
+    timed="kick_rate",
     plain_units=("µS",),  # which are nominal
     traces=("v", "u"),
     sample_ms=None,  # phase planes need every step

@@ -8,20 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from brian_models._ifb import IFB, SYNAPSES, CellParameters
+from brian_models._ifb import IFB, SYNAPSES, T_CURRENT, CellParameters, excitatory, external, inhibitory
 from brian_models.engine import (
     MV,
     Cell,
     Layout,
     NetworkModel,
-    Projection,
     Wiring,
     merged,
     poisson_trains,
     rate_edges,
     stimulus,
 )
-from thalamus_base import Job, calibrated, inferred
+from thalamus_base import Job, Population, calibrated, inferred
 from thalamus_base.effects import Rule, in_whole_steps, while_nonzero
 
 __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
@@ -116,25 +115,43 @@ CELL = Cell(
 )
 
 
-def _layout(params: Parameters) -> Layout:
-    return Layout(relay=1, RTN=1, cortex=1)
+POPULATIONS = {
+    "noise": Population(meaning="Poisson input", role="input"),
+    "relay": Population(
+        meaning="a relay cell",
+        parameters=(
+            *T_CURRENT,
+            "e_h_relay",
+            "tau_h1_relay",
+            "e_leak_relay",
+            "g_h",
+            "alpha_ca",
+            "beta_ca",
+            "stim_relay",
+        ),
+    ),
+    "RTN": Population(
+        meaning="a reticular cell", parameters=(*T_CURRENT, "e_h_rtn", "tau_h1_rtn", "i_rtn", "stim_rtn")
+    ),
+    "cortex": Population(meaning="a cortical cell", parameters=("cortical_refractory", "stim_cortex")),
+}
+PATHWAYS = {
+    "noise_relay": external("noise", "relay", "w_noise", "tau_input", "noise_rate"),
+    "relay_rtn": excitatory("relay", "RTN", "w_relay_rtn"),
+    "rtn_relay": inhibitory("RTN", "relay", "w_rtn_relay"),
+    "relay_cortex": excitatory("relay", "cortex", "w_relay_cortex"),
+    "cortex_relay": excitatory("cortex", "relay", "w_cortex_relay", "cortical_delay"),
+    "cortex_rtn": excitatory("cortex", "RTN", "w_cortex_rtn", "cortical_delay"),
+}
 
 
-def _wire(job: Job, layout: Layout) -> Wiring:
+def _draw(job: Job, layout: Layout) -> Wiring:
     p: Parameters = job.params
-    relay, rtn, cortex = layout.cells.values()
     rtn_rest = p.e_leak + (p.i_rtn / p.g_leak if p.g_leak else 0)
     edges = rate_edges(job, "noise_rate")
     rates = np.zeros((3, len(edges) - 1))
     rates[0] = job.over_time("noise_rate", edges) / 1000
     return Wiring(
-        excitation=[
-            Projection(relay, rtn, "w_relay_rtn", "delay"),
-            Projection(relay, cortex, "w_relay_cortex", "delay"),
-            Projection(cortex, relay, "w_cortex_relay", "cortical_delay"),
-            Projection(cortex, rtn, "w_cortex_rtn", "cortical_delay"),
-        ],
-        inhibition=[Projection(rtn, relay, "w_rtn_relay", "delay")],
         values={"v": np.array([-80, min(rtn_rest, p.v_reset), p.e_leak]) * MV, "h": [1, rtn_rest < p.e_h_rtn, 0]},
         drive=poisson_trains(job.rng("noise"), rates, edges),
     )
@@ -152,9 +169,10 @@ MODEL = NetworkModel(
     rated_equations=EQUATIONS,
     initial={"g_exc": "g_start * is_relay", "held_until": "-1*ms"},
     cell=CELL,
-    layout=_layout,
-    wire=_wire,
-    timed="w_relay_rtn w_relay_cortex w_cortex_relay w_cortex_rtn w_rtn_relay noise_rate",
+    populations=POPULATIONS,
+    pathways=PATHWAYS,
+    draw=_draw,
+    timed="noise_rate",
     measures_traces=True,
     single_cells=True,
     batch_size=8,

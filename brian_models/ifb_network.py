@@ -10,14 +10,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from brian_models._ifb import IFB, SYNAPSES, CellParameters, weight
+from brian_models._ifb import IFB, SYNAPSES, T_CURRENT, CellParameters, excitatory, external, inhibitory, weight
 from brian_models.engine import (
     MS,
     MV,
     Cell,
     Layout,
     NetworkModel,
-    Projection,
     Wiring,
     per_step_trains,
     poisson_trains,
@@ -27,7 +26,8 @@ from brian_models.engine import (
     stimulus_rules,
     stimulus_share,
 )
-from thalamus_base import Job, calibrated, inferred, printed
+from thalamus_base import Job, Population, calibrated, inferred, printed
+from thalamus_base.connecting import Pairs, connecting
 from thalamus_base.effects import Rounded, Rule, in_whole_steps, while_nonzero
 from thalamus_base.parameters import waveforms_of
 
@@ -37,7 +37,7 @@ __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 class Parameters(CellParameters):
     """The awake network of the thesis's Tables A.1 to A.3."""
 
-    cells_per_nucleus: int = printed(100, "", "cells in each of SP, NSP and RTN", ge=2, le=10_000)
+    cells_per_nucleus: int = printed(100, "", "cells in each of SP, NSP and RTN", ge=2)
     divergence: float = printed(
         15, "", "mean inputs per cell between NSP and RTN (0.15 of 100), at any size", ge=0, le=1000
     )
@@ -170,16 +170,60 @@ lesioned_at : second (constant)
 CELL = Cell(threshold="v > v_thr", reset="v = v_reset", spike_state=("h",), **SYNAPSES)
 
 
-def _layout(p: Parameters) -> Layout:
-    return Layout(SP=p.cells_per_nucleus, NSP=p.cells_per_nucleus, RTN=p.cells_per_nucleus)
+def _inputs_per_pair(sources: int, targets: int, p: Parameters) -> float:
+    return min(p.divergence / sources, 1)
 
 
-def _divergent(job: Job, stream: str, sources: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    p, rng = job.params, job.rng(stream)
+@connecting(_inputs_per_pair)
+def _divergent(rng: np.random.Generator, sources: int, targets: int, p: Parameters) -> Pairs:
     if p.wiring != "fixed_in_degree":
-        return random_pairs(rng, sources, targets, p.divergence / len(sources))
+        return random_pairs(
+            rng, np.arange(sources), np.arange(targets), _inputs_per_pair(sources, targets, p), to_itself=True
+        )
     inputs = round(p.divergence)
-    return np.concatenate([rng.choice(sources, inputs, replace=False) for _ in targets]), targets.repeat(inputs)
+    chosen = [rng.choice(sources, inputs, replace=False) for _ in range(targets)]
+    return np.concatenate(chosen), np.arange(targets).repeat(inputs)
+
+
+@connecting(_inputs_per_pair)
+def _divergent_back(rng: np.random.Generator, sources: int, targets: int, p: Parameters) -> Pairs:
+    return (
+        _divergent(rng, targets, sources, p)[::-1] if p.wiring == "mirrored" else _divergent(rng, sources, targets, p)
+    )
+
+
+def _stream(pathway: str, p: Parameters) -> str | None:
+    """Mirrored wiring repeats the draw of the other direction."""
+    back = "NSP to RTN" if p.wiring == "mirrored" else "RTN to NSP"
+    return {"nsp_rtn": "NSP to RTN", "rtn_nsp": back}.get(pathway)
+
+
+def _nucleus(name: str, meaning: str, *own: str) -> Population:
+    stimulus = f"stim_{name.lower()}"
+    return Population(
+        "cells_per_nucleus", meaning=meaning, parameters=(*T_CURRENT, *own, stimulus, f"{stimulus}_share")
+    )
+
+
+_RELAY, _WIRING = ("e_h_relay", "tau_h1_relay"), ("divergence", "wiring")
+_CUT = ("deafferentation", "deafferentation_place", "deafferentation_start")
+_MIRROR = ("mirror_rate", "mirror_start", "mirror_ramp")
+POPULATIONS = {
+    "input": Population(meaning="sensory input: a Poisson train for each relay cell", role="input"),
+    "cortex": Population(meaning="cortical input: a Poisson train for each reticular cell", role="input"),
+    "SP": _nucleus("SP", "the specific relay nucleus", *_RELAY),
+    "NSP": _nucleus("NSP", "the non-specific relay nucleus", *_RELAY, "lesion", "lesion_place", "lesion_start"),
+    "RTN": _nucleus("RTN", "the reticular nucleus", "e_h_rtn", "tau_h1_rtn"),
+}
+PATHWAYS = {
+    "input_sp": external("input", "SP", "w_input", "tau_input", "rate_sp", *_CUT),
+    "input_nsp": external("input", "NSP", "w_input", "tau_input", "rate_nsp", *_CUT, *_MIRROR),
+    "sp_rtn": excitatory("SP", "RTN", "w_sp_rtn", connect="one_to_one"),
+    "rtn_sp": inhibitory("RTN", "SP", "w_rtn_sp", connect="one_to_one"),
+    "nsp_rtn": excitatory("NSP", "RTN", "w_nsp_rtn", connect=_divergent, parameters=_WIRING),
+    "rtn_nsp": inhibitory("RTN", "NSP", "w_rtn_nsp", connect=_divergent_back, parameters=_WIRING),
+    "cortex_rtn": external("cortex", "RTN", "w_cortex", "tau_cortex", "rate_rtn"),
+}
 
 
 def _drive(job: Job) -> list[np.ndarray]:
@@ -213,16 +257,11 @@ def _drive(job: Job) -> list[np.ndarray]:
     return poisson_trains(job.rng("input"), rates, edges, rows)
 
 
-def _wire(job: Job, layout: Layout) -> Wiring:
+def _draw(job: Job, layout: Layout) -> Wiring:
     p: Parameters = job.params
-    sp, nsp, rtn = layout.cells.values()
-    to_rtn = _divergent(job, "NSP to RTN", nsp, rtn)
-    to_nsp = (to_rtn[1], to_rtn[0]) if p.wiring == "mirrored" else _divergent(job, "RTN to NSP", rtn, nsp)
     lesioned_at = np.full(layout.size, 1e30)
-    lesioned_at[nsp[p.block("lesion")]] = (p.lesion_start - p.dt / 2) * MS
+    lesioned_at[layout.cells["NSP"][p.block("lesion")]] = (p.lesion_start - p.dt / 2) * MS
     return Wiring(
-        excitation=[Projection(sp, rtn, "w_sp_rtn", "delay"), Projection(*to_rtn, "w_nsp_rtn", "delay")],
-        inhibition=[Projection(rtn, sp, "w_rtn_sp", "delay"), Projection(*to_nsp, "w_rtn_nsp", "delay")],
         values={"v": job.rng("start").uniform(-65, -55, layout.size) * MV, "lesioned_at": lesioned_at},
         drive=_drive(job),
     )
@@ -239,9 +278,11 @@ MODEL = NetworkModel(
     equations=EQUATIONS,
     rated_equations=EQUATIONS,
     cell=CELL,
-    layout=_layout,
-    wire=_wire,
-    timed="w_sp_rtn w_nsp_rtn w_rtn_sp w_rtn_nsp rate_sp rate_nsp rate_rtn mirror_rate",
+    populations=POPULATIONS,
+    pathways=PATHWAYS,
+    draw=_draw,
+    streams=_stream,
+    timed="rate_sp rate_nsp rate_rtn mirror_rate",
     batch_size=2,
 )
 build, simulate = MODEL.build, MODEL.simulate

@@ -4,6 +4,7 @@ Relay cells (TCR) and interneurons (IN) receive the same retinal input. Interneu
 (TRN) inhibit the relay cells and themselves. The equations are in `brian_models._kinetic`.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,20 @@ from brian_models._kinetic import (
     INTERNEURON_INITIAL,
     INTERNEURON_RATES,
     INTERNEURONS,
+    PATHWAYS,
     RATES,
     RELAY_AND_RETICULAR,
+    RETINA,
     RETINA_RULES,
+    TCR,
+    TRN,
     SharedParameters,
+    ampa,
     binding,
     conductance,
+    gaba_a,
     held_noise,
+    mass,
     potential,
     potential_range,
     rate,
@@ -129,6 +137,17 @@ def _retina(job: Job) -> np.ndarray:
     return v_ret
 
 
+POPULATIONS = {
+    "retina": replace(RETINA, parameters=(*RETINA.parameters, "flicker_rate", "flicker_amplitude")),
+    "TCR": TCR,
+    "IN": mass("IN", "local interneurons", "interneurons"),
+    "TRN": TRN,
+}
+INTERNEURON_PATHWAYS = {
+    "retina_in": ampa("retina", "IN", "ire"),
+    "in_tcr": gaba_a("IN", "TCR", "tii"),
+    "in_in": gaba_a("IN", "IN", "isi"),
+}
 EQUATIONS = RELAY_AND_RETICULAR + INTERNEURONS
 
 MODEL = MassModel(
@@ -138,7 +157,8 @@ MODEL = MassModel(
     presets=PRESETS,
     rules=RULES,
     inputs=INPUTS,
-    populations=("TCR", "IN", "TRN"),
+    populations=POPULATIONS,
+    pathways=PATHWAYS | INTERNEURON_PATHWAYS,
     equations=EQUATIONS,
     rated_equations=EQUATIONS,
     initial=INITIAL | INTERNEURON_INITIAL,

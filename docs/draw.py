@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from browsing import Tab, chromium
-from examples import DOCS, python_of
+from examples import DOCS, python_of, write_files_of
 
 import thalamus_models as tm
 
@@ -28,7 +28,10 @@ def explorer() -> None:
 
 
 #: The figures that a page's examples make, by their names there. On other pages it is the one called ``figure``.
-SEVERAL = {"worked-experiments": ("stimulation", "entrainment", "wash_in", "resonance")}
+SEVERAL = {
+    "worked-experiments": ("stimulation", "entrainment", "wash_in", "resonance"),
+    "next-steps": ("delta", "lagged", "feedback", "gaps"),
+}
 
 if __name__ == "__main__":
     recordings = list(Path(sys.argv[1]).absolute().iterdir())
@@ -40,6 +43,7 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             for recording in recordings:
                 Path(recording.name).symlink_to(recording)
+            write_files_of(DOCS / f"{name}.md")
             exec(python_of(DOCS / f"{name}.md"), namespace)
         figures = {own: namespace[own] for own in SEVERAL.get(name, ())}
         for file, figure in (figures or {name: namespace["figure"]}).items():

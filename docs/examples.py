@@ -17,3 +17,10 @@ def blocks(page: Path) -> Iterator[tuple[str, str]]:
 
 def python_of(page: Path) -> str:
     return "\n".join(text for language, text in blocks(page) if language == "python")
+
+
+def write_files_of(page: Path) -> None:
+    """Write the files that a page shows. The first line of each is a comment with its name."""
+    for language, text in blocks(page):
+        if language in ("toml", "mod"):
+            Path(text.split()[1]).write_text(text)

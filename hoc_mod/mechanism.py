@@ -164,12 +164,19 @@ class Mechanism:
                 parts.append(f"{keyword} {', '.join(kept)}")
         return " ".join([f"USEION {name}", *parts, f"VALENCE {valence:g}" if valence else ""]) if parts else ""
 
+    def is_of_instance(self, own: str) -> bool:
+        """Of a point process: say whether each instance has a variable of its own."""
+        return own in self.own_reversals or (own in self.source.ranges and not self.source.ion_of(own))
+
     def insert(self, cell: str, sections: Sequence[Any]) -> None:
         suffix = self.load_afresh(cell)
         for section in sections:
             section.insert(suffix)
-            for name, value in self.ion_values(cell).items():
-                setattr(load() if name.endswith("_ion") else section, name, value)
+            self.set_ions(cell, section)
+
+    def set_ions(self, cell: str, section: Any) -> None:
+        for name, value in self.ion_values(cell).items():
+            setattr(load() if name.endswith("_ion") else section, name, value)
 
     def load_afresh(self, cell: str) -> str:
         """Load it if need be, put its GLOBAL values and tables back as in a new process, and return its name."""

@@ -2,12 +2,12 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from hoc_mod.mechanism import PLACES, Mechanism
 from hoc_mod.nmodl import ModFile, read_mod_file
-from hoc_mod.supply import CELSIUS, NEURONS_OWN, with_ions
+from hoc_mod.supply import CELSIUS, NEURONS_OWN
 from hoc_mod.units import OtherDimension, UnknownUnit, factor_to
 from thalamus_base import InputError
 from thalamus_base.errors import unknown
@@ -71,7 +71,8 @@ def _read(path: Any, where: Any, earlier: Sequence[Mechanism]) -> Mechanism:
     source = read_mod_file(as_path(path))
     if source.kind != "SUFFIX" or source.name == "nothing":
         raise InputError(
-            f"{source.file} has no SUFFIX in a NEURON block. mod_files takes density mechanisms, not point processes."
+            f"{source.file} has no SUFFIX in a NEURON block. mod_files takes density mechanisms, not point processes: "
+            "a synapse is the mechanism of a Pathway."
         )
     if any(source.name == other.source.name for other in earlier) or source.name.startswith("thal_"):
         raise InputError(f"{source.file} has the SUFFIX {source.name}, which is taken. Choose another.")
@@ -79,11 +80,15 @@ def _read(path: Any, where: Any, earlier: Sequence[Mechanism]) -> Mechanism:
 
 
 def with_mod_files(
-    variant: str, mod_files: Any, declared: Mapping[str, str], earlier: Sequence[Mechanism]
+    variant: str,
+    mod_files: Any,
+    declared: Mapping[str, str],
+    earlier: Sequence[Mechanism],
+    elsewhere: Collection[str] = (),
 ) -> list[Mechanism]:
     """Return the ``earlier`` mechanisms, and those of ``{path: place or places}``.
 
-    ``declared`` has the unit of each new parameter, all of which must be used.
+    ``declared`` has the unit of each new parameter, all of which must be used, unless they are ``elsewhere``.
     """
     if not isinstance(mod_files, Mapping) or not all(isinstance(path, str | os.PathLike) for path in mod_files):
         raise InputError(
@@ -92,7 +97,11 @@ def with_mod_files(
     new: list[Mechanism] = []
     for path, where in mod_files.items():
         new.append(_bound(variant, _read(path, where, [*earlier, *new]), declared))
-    left = {name: unit for name, unit in declared.items() if not any(name in one.bound for one in new)}
+    left = {
+        name: unit
+        for name, unit in declared.items()
+        if name not in elsewhere and not any(name in one.bound for one in new)
+    }
     found = [*(_bound(variant, one, left) for one in earlier), *new]
     for name in (name for name in left if not any(name in one.bound for one in found)):
         if name in ("celsius", *(f"celsius_{one.source.name}" for one in found)):
@@ -101,5 +110,10 @@ def with_mod_files(
                 f"kinetics are those of {CELSIUS} °C. Give the file a PARAMETER of another name."
             )
         known = [f"{own}_{one.source.name}" for one in found for own in settable(one.source)]
-        raise unknown(f"{variant} declares {name}, but what its MOD files let a script set", "variable", name, known)
-    return [with_ions(one, found) for one in found]
+        raise unknown(
+            f"{variant} declares {name}, but no pathway uses it, and what its MOD files let a script set",
+            "variable",
+            name,
+            known,
+        )
+    return found

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nest_generators._rate import WAVEABLE, Parameters, rate_with
+from thalamus_base import Job
 from thalamus_base.native import refuse_waveforms
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.units import in_unit
@@ -35,9 +36,9 @@ def import_nest() -> Any:
     return nest
 
 
-def rate_pieces(params: Parameters, offset: float, duration_ms: float) -> Pieces:
+def rate_pieces(job: Job, offset: float) -> Pieces:
     """Return a cell's rate under the spot. Under a waveform there is a piece for each of NEST's steps."""
-    waves = {name: wave for name, wave in waveforms_of(params).items() if wave.extremes[0] < wave.extremes[1]}
+    params, waves, duration_ms = job.params, job.waves, job.duration_ms
     if waves:
         edges = step_edges(duration_ms, RESOLUTION_MS)
         now = SimpleNamespace(**params.__dict__ | {name: wave.means(edges) for name, wave in waves.items()})
@@ -73,5 +74,6 @@ def create(params: Parameters, *, offset: float = 0.0, duration_ms: float = 1000
     k-th spike. The kernel must be at time 0.
     """
     refuse_waveforms("ganglion", waveforms_of(params).keys() & Parameters.model_fields.keys(), WAVEABLE)
-    pieces = rate_pieces(params, in_unit("offset", offset, "deg"), in_unit("duration_ms", duration_ms, "ms"))
+    job = Job(params, in_unit("duration_ms", duration_ms, "ms"), seed=import_nest().rng_seed)  # for any noise
+    pieces = rate_pieces(job, in_unit("offset", offset, "deg"))
     return generator_of(pieces, params.gamma_order)

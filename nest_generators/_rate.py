@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from thalamus_base import ParameterSet, inferred, printed
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.units import in_unit
+from thalamus_base.waveform import Waveform
 
 
 class Parameters(ParameterSet):
@@ -83,10 +84,16 @@ def rate_with(p: Any, time_ms: np.ndarray, offset: float) -> np.ndarray:
     )
 
 
+def _at(wave: Waveform, moments: np.ndarray) -> np.ndarray:
+    parts, offset = wave.terms()
+    values = (np.asarray(part.first) if part.is_random else part.means(moments)[::2] for part in parts)
+    return sum(values, np.full(len(moments) // 2, offset))
+
+
 def rate(params: Parameters, time_ms: ArrayLike, offset: float = 0.0) -> np.ndarray:
-    """Return the rate in Hz at each time."""
+    """Return the rate in Hz at each time. Noise stands at its baseline."""
     times = np.asarray(in_unit("time_ms", time_ms, "ms"), dtype=float)
     moments = np.column_stack([times.ravel(), times.ravel() + 1e-3]).ravel()
     with np.errstate(all="ignore"):  # only every other interval is a moment, and is kept
-        now = {name: wave.means(moments)[::2].reshape(times.shape) for name, wave in waveforms_of(params).items()}
+        now = {name: _at(wave, moments).reshape(times.shape) for name, wave in waveforms_of(params).items()}
     return rate_with(SimpleNamespace(**params.__dict__ | now), times, in_unit("offset", offset, "deg"))

@@ -22,6 +22,7 @@ from nest_generators._generator import (
 )
 from nest_generators._rate import WAVEABLE, Parameters
 from thalamus_base import Input, InputError, Job, Spikes, Trial
+from thalamus_base.circuit import factor_to
 from thalamus_base.effects import (
     Rule,
     after_time,
@@ -79,11 +80,14 @@ RATE_INPUT = Input(
 )
 
 
-def rates_of(job: Job) -> list[tuple[Pieces, slice]]:
+Rates = list[tuple[Pieces, slice]]
+
+
+def rates_of(job: Job) -> Rates:
     """Return each rate of a job, with the cells that have it."""
     if "ganglion_rate" not in job.inputs:
         places = ((0.0, slice(0, 1)), (job.params.r_a, slice(1, N_CELLS)))
-        return [(rate_pieces(job.params, offset, job.duration_ms), cells) for offset, cells in places]
+        return [(rate_pieces(job, offset), cells) for offset, cells in places]
     edges = step_edges(job.duration_ms, RESOLUTION_MS)
     stimulus = job.over_time("stim_gc", edges)
     return [
@@ -105,32 +109,52 @@ def first_spikes(job: Job) -> np.ndarray:
 
 
 def _from_nest(job: Job) -> list[np.ndarray]:
+    return _nest_trains(rates_of(job), N_CELLS, job.params.gamma_order, nest_seed(job), job.duration_ms)
+
+
+def _nest_trains(rates: Rates, count: int, order: int, seed: int, duration_ms: float) -> list[np.ndarray]:
     nest = import_nest()
     nest.verbosity = nest.VerbosityLevel.ERROR
     nest.ResetKernel()
-    nest.set(resolution=RESOLUTION_MS, rng_seed=nest_seed(job))
-    cells = nest.Create("parrot_neuron", N_CELLS)
-    for pieces, targets in rates_of(job):
-        nest.Connect(generator_of(pieces, job.params.gamma_order), cells[targets], syn_spec={"delay": DELAY_MS})
+    nest.set(resolution=RESOLUTION_MS, rng_seed=seed)
+    cells = nest.Create("parrot_neuron", count)
+    for pieces, targets in rates:
+        nest.Connect(generator_of(pieces, order), cells[targets], syn_spec={"delay": DELAY_MS})
     recorder = nest.Create("spike_recorder")
     nest.Connect(cells, recorder, syn_spec={"delay": DELAY_MS})
-    nest.Simulate(DELAY_MS * (np.ceil(job.duration_ms / DELAY_MS) + 1))
+    nest.Simulate(DELAY_MS * (np.ceil(duration_ms / DELAY_MS) + 1))
     events = recorder.events
     times, senders = np.asarray(events["times"]) - DELAY_MS, np.asarray(events["senders"])
     return [np.sort(times[senders == cell]) for cell in cells.tolist()]
 
 
 def _from_numpy(job: Job) -> list[np.ndarray]:
-    """Sample the same rate by rescaling time, for platforms that NEST has no wheel for."""
-    trains = [np.empty(0)] * N_CELLS
-    for (starts, rates), cells in rates_of(job):
+    return _numpy_trains(rates_of(job), N_CELLS, job.params.gamma_order, job, "ganglion")
+
+
+def _numpy_trains(rates: Rates, count: int, order: int, job: Job, stream: str) -> list[np.ndarray]:
+    """Sample the same rates by rescaling time, for platforms that NEST has no wheel for."""
+    trains = [np.empty(0)] * count
+    for (starts, values), cells in rates:
         edges = np.append(starts, job.duration_ms)
-        expected = np.append(0, np.cumsum(rates * job.params.gamma_order * np.diff(edges) / 1000))
-        for cell in range(N_CELLS)[cells]:
-            unit = job.rng(f"ganglion {cell}").standard_exponential(int(2 * expected[-1]) + 100).cumsum()
+        expected = np.append(0, np.cumsum(values * order * np.diff(edges) / 1000))
+        for cell in range(count)[cells]:
+            unit = job.rng(f"{stream} {cell}").standard_exponential(int(2 * expected[-1]) + 100).cumsum()
             times = np.interp(unit[unit < expected[-1]], expected, edges)
             trains[cell] = np.ceil(times / RESOLUTION_MS) * RESOLUTION_MS
     return trains
+
+
+def poisson_trains(job: Job, population: str, count: int, rate: str) -> list[np.ndarray]:
+    """Return the trains of Poisson sources, which fire at the parameter ``rate`` and have a stream of their own."""
+    edges, stream = step_edges(job.duration_ms, RESOLUTION_MS), f"population {population}"
+    hz = np.broadcast_to(job.over_time(rate, edges) * factor_to(job.params, rate, "Hz"), len(edges) - 1)
+    rates = [(steady_pieces(edges[:-1], hz), slice(0, count))]
+    if find_spec("nest"):
+        trains = _nest_trains(rates, count, 1, int(job.rng(stream).integers(1, 2**32 - 1)), job.duration_ms)
+    else:
+        trains = _numpy_trains(rates, count, 1, job, stream)
+    return [train[train < job.duration_ms] for train in trains]
 
 
 def draw_trains(job: Job) -> tuple[list[np.ndarray], str]:

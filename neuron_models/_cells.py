@@ -18,6 +18,8 @@ from thalamus_base.parameters import TimeStep
 
 #: Spikes, and release from a dendrite, are upward crossings of this potential in mV.
 THRESHOLD_MV = -10.0
+#: A number of ms or a parameter's name, perhaps with the factor that turns it into ms.
+Time = float | str | tuple[float | str, float]
 
 
 def _density(value: float, meaning: str, unit: str = "S/cm²", **options: Any) -> Any:
@@ -102,6 +104,11 @@ def added_to(params: Any) -> tuple[Mechanism, ...]:
     return getattr(params, "ADDED_MECHANISMS", ())
 
 
+def channels_of(params: Any) -> list[Mechanism]:
+    """Return those of them that are spread over the membrane, and are no synapses."""
+    return [added for added in added_to(params) if added.source.kind == "SUFFIX"]
+
+
 def lfpy_cell(name: str, template: str, file: str, params: CellParameters, v_init: float) -> Any:
     """Return a HOC template as an ``LFPy.TemplateCell``, leaving all other sections alone."""
     h = hoc_mod.load()
@@ -135,7 +142,7 @@ def set_densities(player: Player, name: str, sections: Sequence[Any], names: Map
 
 def insert_added(player: Player, name: str, cell: Any) -> None:
     """Insert a variant's mechanisms into the cell "IN" or "RC"."""
-    for added in (added for added in added_to(player.params) if name in added.cells):
+    for added in (added for added in channels_of(player.params) if name in added.cells):
         sections = added.sections_of(name, cell.template)
         added.insert(name, sections)
         for variable, is_range, parameter, factor in added.settings(name):
@@ -145,15 +152,18 @@ def insert_added(player: Player, name: str, cell: Any) -> None:
                 player.set(hoc_mod.load(), variable, parameter, factor=factor, section=sections[0])
 
 
-def synapse(player: Player, segment: Any, rise: str | float, decay: str | float, reversal_mv: float) -> Any:
-    """Return a synapse whose peak conductance is the weight of each event (Eq. 6). Its times may name parameters."""
+def synapse(player: Player, segment: Any, rise: Time, decay: Time, reversal_mv: float) -> Any:
+    """Return a synapse whose peak conductance is the weight of each event (Eq. 6)."""
     h, params = hoc_mod.load(), player.params
-    is_changing = bool({rise, decay} & player.waves.keys())
+    times = [time if isinstance(time, tuple) else (time, 1.0) for time in (rise, decay)]
+    is_changing = any(time in player.waves for time, _ in times)
     made = (h.ThalFastSyn if params.mechanisms == "fast" or is_changing else h.Exp2Syn)(segment)
-    made.tau1, made.tau2 = (getattr(params, time) if isinstance(time, str) else time for time in (rise, decay))
+    made.tau1, made.tau2 = (to_ms * (getattr(params, time) if isinstance(time, str) else time) for time, to_ms in times)
     made.e = reversal_mv
     if is_changing:
-        tau1, tau2 = np.broadcast_arrays(player.steps(str(rise)), player.steps(str(decay)))
+        tau1, tau2 = np.broadcast_arrays(
+            *(to_ms * (player.steps(t) if isinstance(t, str) else t) for t, to_ms in times)
+        )
         peak_time = tau1 * tau2 / (tau2 - tau1) * np.log(tau2 / tau1)
         to_peak = 1 / (np.exp(-peak_time / tau2) - np.exp(-peak_time / tau1))
         for variable, values in (
@@ -165,11 +175,11 @@ def synapse(player: Player, segment: Any, rise: str | float, decay: str | float,
     return made
 
 
-def weighted(player: Player, link: Any, name: str, weight_ns: float | None = None) -> Any:
-    """Give a NetCon a parameter as its weight, or ``weight_ns`` in its place. A waveform acts on what arrives."""
-    link.weight[0] = (getattr(player.params, name) if weight_ns is None else weight_ns) / 1000
+def weighted(player: Player, link: Any, name: str, weight: float | None = None, per_microsiemens: float = 1000) -> Any:
+    """Give a NetCon a parameter as its weight, or ``weight`` in its place. A waveform acts on what arrives."""
+    link.weight[0] = (getattr(player.params, name) if weight is None else weight) / per_microsiemens
     if name in player.waves:
-        player.play(link._ref_weight[0], player.steps(name) / 1000, link.postseg().sec, at_step_start=True)
+        player.play(link._ref_weight[0], player.steps(name) / per_microsiemens, link.postseg().sec, at_step_start=True)
     return link
 
 

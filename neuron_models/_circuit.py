@@ -1,91 +1,158 @@
-"""The wiring of the triad circuit (Heiberg et al. 2016, Fig. 1)."""
+"""The triad circuit as live NEURON objects, built from its wiring."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from neuron_models import interneuron, relay_cell
-from neuron_models._cells import connect, inject, weighted
+from neuron_models._cells import added_to, connect, inject, weighted
 from neuron_models._playing import Player
 from neuron_models._simulation import SpikeRecorder, initialise
+from neuron_models._variables import Site
+from neuron_models._wiring import RelayWeights, Wired, Wiring
+from thalamus_base import Job
 from thalamus_base.checks import finite_array
+from thalamus_base.circuit import value_in
 
 
-class RelayWeights(NamedTuple):
-    """The weights onto a relay cell, in nS."""
-
-    w_gr: float
-    w_irt: float
-    w_ira: float
+def _soma(cell: Any) -> Any:
+    return cell.template.soma[0](0.5)
 
 
 class Circuit:
-    """One interneuron with its relay cells, as live NEURON objects.
+    """One interneuron with its relay cells, and any populations that a variant adds.
 
-    Nothing feeds back to the interneuron, so it can serve several sets of relay-cell weights at once.
+    Where nothing depends on the relay cells, the interneuron can serve several sets of their weights at once.
 
     Attributes
     ----------
     interneuron : LFPy.TemplateCell
     relay_cells : dict
         For each set of weights, its LFPy cells: the central one, or all five.
+    poisson_trains : dict
+        For each population of Poisson sources, the times of its cells' spikes.
     """
 
-    def __init__(self, params: Any, weight_sets: Sequence[RelayWeights], duration_ms: float) -> None:
-        player = Player(params, duration_ms)
+    def __init__(self, wiring: Wiring, job: Job, weight_sets: Sequence[RelayWeights]) -> None:
+        self._wiring, self._player, params = wiring, Player(job), job.params
+        player, populations = self._player, wiring.circuit.populations
+        self.populations = list(populations)
         self.interneuron = interneuron.make(player)
-        soma = self.interneuron.template.soma[0](0.5)
-        dendrites = list(self.interneuron.template.dend)[: 5 if params.all_relay_cells else 1]
+        soma, dendrites = _soma(self.interneuron), list(self.interneuron.template.dend)
         terminals = [dendrite(interneuron.DISTAL) for dendrite in dendrites]
-        self.relay_cells = {weights: [relay_cell.make(player) for _ in terminals] for weights in weight_sets}
+
+        def relay_cells(population: str) -> list[Any]:
+            count = wiring.simulated(population, params) if wiring.is_relay(population) else 0
+            return [relay_cell.make(player) for _ in range(count)]
+
+        self.relay_cells = {weights: relay_cells("RC") for weights in weight_sets}
+        self._added = {name: relay_cells(name) for name in populations if name != "RC" and wiring.is_relay(name)}
+        self.poisson_trains = wiring.poisson_trains(job)
+        for mechanism in (one for one in added_to(params) if one.source.kind == "POINT_PROCESS"):
+            for cell in mechanism.cells:
+                mechanism.load_afresh(cell)
 
         # NEURON frees whatever Python no longer refers to.
-        self.interneuron_synapses = interneuron.retinal_synapses(self.interneuron)
-        self.relay_synapses = []
         self._kept = [inject(player, soma, "stim_in"), inject(player, terminals[0], "stim_in_triad")]
-        self._retinal = [
-            [weighted(player, connect(None, near), "w_gip"), weighted(player, connect(None, far), "w_git")]
-            for near, far in self.interneuron_synapses
-        ]
-        for weights, cells in self.relay_cells.items():
-            for retinal, terminal, cell in zip(self._retinal, terminals, cells, strict=False):
-                excitatory, inhibitory = relay_cell.synapses(cell)
-                self.relay_synapses.append((excitatory, inhibitory))
-                retinal.append(weighted(player, connect(None, excitatory), "w_gr", weights.w_gr))
-                self._kept += [
-                    weighted(player, connect(terminal, inhibitory, params.triad_delay), "w_irt", weights.w_irt),
-                    weighted(player, connect(soma, inhibitory, params.axon_delay), "w_ira", weights.w_ira),
-                    inject(player, cell.template.soma[0](0.5), "stim_rc"),
-                ]
+        self._kept += [inject(player, _soma(cell), "stim_rc") for cells in self.relay_cells.values() for cell in cells]
+        self._linear: dict[tuple[Any, ...], Any] = {}
+        self._queued: dict[tuple[str, int], list[tuple[Any, float]]] = defaultdict(list)
+        #: For each pathway, its synapses with the target section of each; of the first set of weights.
+        self.synapses: dict[str, list[tuple[int, Any]]] = {}
+        somata = {
+            name: list(map(_soma, cells))
+            for name, cells in {**self._added, "RC": self.relay_cells[weight_sets[0]]}.items()
+        }
+        self._firing = {"IN": [soma], "IN_triad": terminals, **{name: own for name, own in somata.items() if own}}
+        places = {"IN": [soma.sec, *dendrites], "IN.soma": [soma.sec], "IN.dendrites": dendrites}
+        places |= {name: [segment.sec for segment in own] for name, own in somata.items()}
+        for wired in wiring.wired(job):
+            if wired.pathway.target != "RC":
+                self._connect(wired, places[wired.pathway.target], {})
+                continue
+            for weights, cells in self.relay_cells.items():
+                self._connect(wired, [cell.template.soma[0] for cell in cells], weights._asdict())
 
-        self.interneuron_recorders = {
-            "IN": [SpikeRecorder(soma)],
-            "IN_triad": [SpikeRecorder(site) for site in terminals],
+        recorded = {**self._firing, "IN_triad": terminals[: 5 if params.all_relay_cells else 1]}
+        self.other_recorders = {
+            name: list(map(SpikeRecorder, recorded[name])) for name in populations if name in recorded and name != "RC"
         }
         self._rc_recorders = {
-            weights: [SpikeRecorder(cell.template.soma[0](0.5)) for cell in cells]
-            for weights, cells in self.relay_cells.items()
+            weights: [SpikeRecorder(_soma(cell)) for cell in cells] for weights, cells in self.relay_cells.items()
         }
 
+    def _connect(self, wired: Wired, sections: Sequence[Any], weights: Mapping[str, float]) -> None:
+        player, pathway, kind = self._player, wired.pathway, wired.kind
+        delay_ms = value_in(player.params, pathway.delay, "ms") if pathway.delay else 0.0
+        cell, made = "RC" if self._wiring.is_relay(pathway.target) else "IN", []
+        for source, target in wired.pairs:
+            # NEURON's own synapses are linear, so one serves all that arrives at a place with the same kinetics.
+            key = sections[target], pathway.at, kind.name, tuple(kind.values.items())
+            if kind.file or key not in self._linear:
+                self._linear[key] = kind.make(player, cell, sections[target](pathway.at))
+            made.append((target, self._linear[key]))
+            segment = self._firing[wired.source][source] if wired.source in self._firing else None
+            link, weight = connect(segment, self._linear[key], delay_ms), str(pathway.weight)
+            self._kept += [
+                weighted(player, link, weight, weights.get(weight), kind.per_microsiemens),
+                self._linear[key],
+            ]
+            if segment is None:
+                self._queued[wired.source, source].append((link, delay_ms))
+        self.synapses.setdefault(wired.name, made)
+
     def recorders(self, weights: RelayWeights | None = None) -> dict[str, list[SpikeRecorder]]:
-        """Return the recorders of IN, IN_triad and RC: for one set of weights, or for all."""
+        """Return the recorders of IN, IN_triad, RC and any added cells: for one set of weights, or for all."""
         chosen = self._rc_recorders.values() if weights is None else [self._rc_recorders[weights]]
-        return {**self.interneuron_recorders, "RC": [recorder for group in chosen for recorder in group]}
+        relayed = [recorder for group in chosen for recorder in group]
+        return {**self.other_recorders, **({"RC": relayed} if relayed else {})}
+
+    def sites(self) -> dict[str, Site]:
+        """Return where each population is recorded: in its first cell."""
+        pathways, found = self._wiring.circuit.pathways, {}
+
+        def onto_first(population: str, receptor: str) -> list[Any]:
+            names = (name for name, one in pathways.items() if (one.target, one.receptor) == (population, receptor))
+            return list({id(made): made for name in names for cell, made in self.synapses[name] if not cell}.values())
+
+        proximal, distal = ([made for _, made in self.synapses.get(name, ())] for name in ("gc_in", "gc_triad"))
+        for name in (name for name in self._wiring.circuit.populations if name in self._firing):
+            segment = self._firing[name][0]
+            if name in ("IN", "IN_triad"):
+                found[name] = Site("IN", segment, proximal if name == "IN" else distal[:1], is_soma=name == "IN")
+            else:
+                found[name] = Site("RC", segment, onto_first(name, "ampa"), onto_first(name, "gaba_a"))
+        return found
 
     def cells(self) -> list[Any]:
         """Return all LFPy cells."""
-        return [self.interneuron, *(cell for cells in self.relay_cells.values() for cell in cells)]
+        return [
+            self.interneuron,
+            *(cell for cells in (*self.relay_cells.values(), *self._added.values()) for cell in cells),
+        ]
 
     def initialise(self) -> None:
-        """Set every cell to its starting state, at time 0, with no input queued."""
+        """Set every cell to its starting state, at time 0, with no input queued but that of any Poisson sources."""
         initialise(self.cells())
+        self.queue_poisson_sources()
+
+    def queue_poisson_sources(self) -> None:
+        for name, trains in self.poisson_trains.items():
+            self._queue(name, trains)
 
     def queue(self, trains: Sequence[np.ndarray]) -> None:
-        """Queue five trains of arrival times in ms. Each spike acts at the step nearest to it."""
-        for links, train in zip(self._retinal, trains, strict=True):
-            times = finite_array("A train", train, "ms").tolist()
-            for link in links:
+        """Queue the five ganglion cells' trains of arrival times in ms. Each spike acts at the step nearest to it."""
+        if len(trains) != 5:
+            raise ValueError(f"There are five ganglion cells, and {len(trains)} trains were given.")
+        if self._wiring.is_own("GC"):
+            self._queue("GC", trains)
+
+    def _queue(self, population: str, trains: Sequence[np.ndarray]) -> None:
+        for cell, train in enumerate(trains):
+            times = finite_array("A train", train, "ms")
+            for link, delay_ms in self._queued[population, cell]:
                 event = link.event
-                for time in times:
+                for time in (times + delay_ms).tolist():
                     event(time)

@@ -3,14 +3,14 @@
 import dataclasses
 import hashlib
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from hoc_mod.mechanism import Mechanism
-from hoc_mod.supply import remarks_on
+from hoc_mod.supply import remarks_on, with_ions
 from hoc_mod.user import with_mod_files
-from neuron_models._cells import CELL_WAVEABLE, added_to, is_fast
+from neuron_models._cells import CELL_WAVEABLE, added_to, channels_of, is_fast
 from neuron_models._variables import variables_of
 from thalamus_base import Applies, InputError, Job, ParameterSet
 from thalamus_base.native import NativeModel
@@ -40,7 +40,7 @@ class NeuronModel(NativeModel):
     timed: str
 
     def waveable(self) -> Collection[str]:
-        added = [name for mechanism in added_to(self.parameters) for name in _followed(mechanism)]
+        added = [name for mechanism in channels_of(self.parameters) for name in _followed(mechanism)]
         return {*CELL_WAVEABLE, *self.timed.split(), *added}
 
     def variables(self, params: Any) -> Mapping[str, Variable]:
@@ -51,7 +51,7 @@ class NeuronModel(NativeModel):
         job.recording.steps(self.name, job.params.dt)
         if job.recording.every_ms and job.params.sample_every != 1:
             raise InputError("record_every_ms and the parameter sample_every say the same thing. Give one of them.")
-        for added in added_to(job.params):
+        for added in channels_of(job.params):
             for name in job.waves.keys() & added.bound.keys() - _followed(added):
                 raise InputError(
                     f"{name} cannot be a waveform: {added.file} reads it only at the start, or in a TABLE that does "
@@ -78,7 +78,20 @@ class NeuronModel(NativeModel):
     def varied(
         self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
     ) -> tuple[Self, dict[str, Any]]:
-        if others := changes.keys() - {"mod_files"}:
+        if changes.get("populations") or changes.get("pathways"):
+            raise InputError(f"{self.name} is one cell, and has no circuit to change. triad_circuit has.")
+        return self._with_mechanisms(name, parameters, changes, [], ())
+
+    def _with_mechanisms(
+        self,
+        name: str,
+        parameters: type[ParameterSet],
+        changes: Mapping[str, Any],
+        synapses: Sequence[Mechanism],
+        used_elsewhere: Collection[str],
+    ) -> tuple[Self, dict[str, Any]]:
+        """Return a variant with its ``mod_files``, and with these point processes in place of any that it had."""
+        if others := changes.keys() - {"mod_files", "populations", "pathways"}:
             raise InputError(
                 f"{self.name} runs in NEURON, and takes mod_files in place of {' and '.join(sorted(others))}."
             )
@@ -87,9 +100,12 @@ class NeuronModel(NativeModel):
             for key, declared in declarations(parameters).items()
             if key not in self.parameters.model_fields
         }
-        earlier = added_to(self.parameters)
-        mechanisms = with_mod_files(name, changes.get("mod_files", {}), new, earlier)
-        added = mechanisms[len(earlier) :]
+        earlier = channels_of(self.parameters)
+        channels = with_mod_files(name, changes.get("mod_files", {}), new, earlier, used_elsewhere)
+        added, together = channels[len(earlier) :], [*channels, *synapses]
+        for one in (one for one in synapses if any(one.source.name == other.source.name for other in channels)):
+            raise InputError(f"{one.file} defines {one.source.name}, which is taken. Choose another name.")
+        mechanisms = [with_ions(one, together) for one in together]
         with_added = type(
             parameters.__name__,
             (parameters,),

@@ -13,10 +13,8 @@ from thalamus_base.waves import step_edges
 class Player:
     """Sets variables from one set of parameters, and keeps the vectors that play waveforms into them."""
 
-    def __init__(self, params: Any, duration_ms: float) -> None:
-        self.params = params
-        self._job = Job(params, duration_ms, 0)
-        self.waves = self._job.waves
+    def __init__(self, job: Job) -> None:
+        self._job, self.params, self.waves = job, job.params, job.waves
         self._vectors: dict[tuple[bytes, bool], list[Any]] = {}
 
     def steps(self, name: str) -> Any:

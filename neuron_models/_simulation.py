@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,17 +90,27 @@ class SpikeRecorder:
         return np.round(self.vector.to_python(), 8)
 
 
+class Probe(NamedTuple):
+    """A signal of one synapse: the sum of some of NEURON's variables, each times a factor. NaN if there are none."""
+
+    unit: str
+    parts: Sequence[tuple[Any, float]]
+
+
 class Traces:
     """The potentials of some named segments and, on request, of a cell's dendrites and surroundings."""
 
-    def __init__(self, job: Job, sites: Mapping[str, Site], cell: Any) -> None:
+    def __init__(self, job: Job, sites: Mapping[str, Site], cell: Any, probes: Mapping[str, Probe] = {}) -> None:
         h = hoc_mod.load()
         self._params: CellParameters = job.params
-        self._job, self._sites = job, sites
-        self._units = {name: variables_of(job.params)[name].unit for name in job.recording.names}
+        self._job, self._sites, self._probes = job, sites, probes
+        self._units = {name: variables_of(job.params)[name].unit for name in job.recording.names if name not in probes}
         references = {"v": [site.segment._ref_v for site in sites.values()]}
         sources = {(name, key): ref for name, site in sites.items() for key, ref in sources_of(job, site).items()}
         self._sources = list(sources)
+        references |= {
+            f"probe {name}": [ref for ref, _ in probe.parts] for name, probe in probes.items() if probe.parts
+        }
         if sources:
             references["sources"] = list(sources.values())
         if self._params.record_dendrites and hasattr(cell.template, "dend"):
@@ -144,6 +154,11 @@ class Traces:
                 }
                 rows.append(values_of(job, site, name, {"v": v, **own}, every))
             signals[name] = Signal(rows, unit, population=list(self._sites), time=step)
+        for name, (unit, summed) in self._probes.items():
+            factors = np.array([factor for _, factor in summed])
+            signals[name] = Signal(
+                factors @ arrays[f"probe {name}"] if summed else arrays["v"][0] * np.nan, unit, time=step
+            )
         if "v_dendrite" in arrays:
             distances = ((np.arange(35) + 0.5) * 500 / 35).tolist()
             along = arrays["v_dendrite"].reshape(5, 35, -1)

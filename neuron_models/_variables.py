@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neuron_models._cells import added_to, is_fast
+from neuron_models._cells import channels_of, is_fast
+from neuron_models._synapses import CONDUCTANCE
 from thalamus_base import Job
 from thalamus_base.recording import Variable
 from thalamus_base.waves import step_edges
@@ -64,7 +65,12 @@ _STATES = {
 
 def variables_of(params: Any) -> dict[str, Variable]:
     """Return what can be recorded, with the range variables of a variant's mechanisms."""
-    return VARIABLES | {name: variable for added in added_to(params) for name, variable in added.variables().items()}
+    return VARIABLES | {name: variable for added in channels_of(params) for name, variable in added.variables().items()}
+
+
+def conductance_parts(synapse: Any) -> dict[str, int]:
+    """Return the variables whose signed sum is a synapse's conductance; none for a user's point process."""
+    return CONDUCTANCE.get(synapse.hname().partition("[")[0], {})
 
 
 def sources_of(job: Job, site: Site) -> dict[str, Any]:
@@ -78,14 +84,9 @@ def sources_of(job: Job, site: Site) -> dict[str, Any]:
             )
     for name, synapses in (("g_exc", site.excitatory), ("g_inh", site.inhibitory)):
         for index, synapse in enumerate(synapses if name in wanted else ()):
-            parts = {
-                "ThalFastSyn": {"+": "falling", "-": "rising"},
-                "Exp2Syn": {"+": "B", "-": "A"},
-                "ExpSyn": {"+": "g"},
-            }
-            for sign, part in parts[synapse.hname().partition("[")[0]].items():
-                found[f"{name} {index} {sign}"] = getattr(synapse, f"_ref_{part}")
-    for added in added_to(job.params):
+            for part, sign in conductance_parts(synapse).items():
+                found[f"{name} {index} {'+' if sign > 0 else '-'}"] = getattr(synapse, f"_ref_{part}")
+    for added in channels_of(job.params):
         for name in wanted & added.variables().keys():
             if hasattr(site.segment, own := added.name_in(site.cell, name.removesuffix(f"_{added.source.name}"))):
                 found[name] = getattr(site.segment, f"_ref_{own}")
@@ -98,7 +99,11 @@ def values_of(job: Job, site: Site, name: str, recorded: Mapping[str, np.ndarray
     if name in recorded:
         return recorded[name]
     if name in ("g_exc", "g_inh"):
-        parts = (values if key[-1] == "+" else -values for key, values in recorded.items() if key.startswith(name))
+        if not all(map(conductance_parts, site.excitatory if name == "g_exc" else site.inhibitory)):
+            return np.full(len(v), np.nan)
+        parts = (
+            values if key[-1] == "+" else -values for key, values in recorded.items() if key.startswith(f"{name} ")
+        )
         return 1000 * sum(parts, np.zeros(len(v)))
 
     def parameter(stem: str) -> Any:

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 import hoc_mod
 from neuron_models import interneuron, relay_cell
-from neuron_models._cells import THRESHOLD_MV, added_to
+from neuron_models._cells import THRESHOLD_MV, added_to, channels_of
+from neuron_models._wiring import Wired, Wiring
+from thalamus_base import Job
+from thalamus_base.circuit import factor_to
 
-__all__ = ["THRESHOLD_MV", "Density", "added_mechanisms", "densities", "files_of"]
+__all__ = ["THRESHOLD_MV", "Density", "Wiring", "added_mechanisms", "densities", "files_of", "pathways"]
 
 
 class Density(NamedTuple):
@@ -28,15 +31,40 @@ def densities(params: Any, cell: str) -> Iterator[Density]:
         yield from (Density(name, readable, "all") for name, (_, readable) in interneuron.EVERYWHERE.items())
         for name, (_, readable) in interneuron.BY_PLACE.items():
             yield from (Density(f"{name}_in", readable, "soma"), Density(f"{name}_dend", readable, "dend"))
-    for added in (added for added in added_to(params) if cell in added.cells):
+    for added in (added for added in channels_of(params) if cell in added.cells):
         for variable, is_range, parameter, factor in added.settings(cell):
             yield Density(parameter, variable, added.place_in(cell) if is_range else None, factor)
 
 
 def added_mechanisms(params: Any, cell: str) -> list[tuple[str, str, dict[str, float]]]:
     """Return the suffix and place of each mechanism that a variant adds to a cell, and the ions' values there."""
-    own = [added for added in added_to(params) if cell in added.cells]
+    own = [added for added in channels_of(params) if cell in added.cells]
     return [(added.suffix_in(cell), added.place_in(cell), added.ion_values(cell)) for added in own]
+
+
+class Synapses(NamedTuple):
+    """A pathway as a script makes it.
+
+    Attributes
+    ----------
+    values
+        Whose variable it is ("synapse", "segment" or "h"), its name, a number or a parameter's name, and a factor.
+    """
+
+    wired: Wired
+    mechanism: str
+    values: list[tuple[str, str, float | str, float]]
+    ions: dict[str, float]
+    delay_to_ms: float
+
+
+def pathways(wiring: Wiring, job: Job) -> Iterator[Synapses]:
+    for wired in wiring.wired(job):
+        kind, delay, cell = wired.kind, wired.pathway.delay, "RC" if wiring.is_relay(wired.pathway.target) else "IN"
+        values = [(*kind.place_of(own, cell, job.params), *value) for own, value in kind.values.items()]
+        own = kind.mechanism_in(job.params) if kind.file else None
+        name, ions = (own.suffix_in(cell), own.ion_values(cell)) if own else (kind.name, {})
+        yield Synapses(wired, name, values, ions, factor_to(job.params, delay, "ms") if delay else 1)
 
 
 def _without_fast_branch(text: str) -> str:

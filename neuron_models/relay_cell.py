@@ -4,6 +4,7 @@ from typing import Any
 
 from neuron_models._cells import CellParameters, insert_added, lfpy_cell, set_densities, synapse
 from neuron_models._playing import Player
+from thalamus_base import Job
 
 __all__ = ["build"]
 
@@ -30,7 +31,7 @@ def build(params: CellParameters | None = None, *, duration_ms: float = 1000.0) 
 
     Waveforms are laid out for ``duration_ms``.
     """
-    return make(Player(params or CellParameters(), duration_ms))
+    return make(Player(Job(params or CellParameters(), duration_ms, seed=0)))
 
 
 def synapses(cell: Any) -> tuple[Any, Any]:

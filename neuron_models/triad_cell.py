@@ -82,8 +82,7 @@ RULES: list[Rule] = [
 
 def build(params: Parameters | None = None, *, duration_ms: float = 1200.0) -> Any:
     """Return the chosen cell as an ``LFPy.TemplateCell``, with no stimulus. Waveforms last ``duration_ms``."""
-    params = MODEL.job(params, duration_ms=duration_ms).params
-    return _cell(Player(params, duration_ms))
+    return _cell(Player(MODEL.job(params, duration_ms=duration_ms, seed=0)))
 
 
 def _cell(player: Player) -> Any:
@@ -111,7 +110,7 @@ def _sites_and_events(cell: Any, p: Parameters) -> tuple[dict[str, Site], list[t
 
 def _simulate(job: Job) -> Trial:
     p: Parameters = job.params
-    player = Player(p, job.duration_ms)
+    player = Player(job)
     cell = _cell(player)
     sites, events = _sites_and_events(cell, p)
     soma = sites[p.cell].segment

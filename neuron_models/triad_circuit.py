@@ -5,37 +5,33 @@ also excites a relay cell. The dendrite inhibits that relay cell whenever it fir
 triadic inhibition) or a somatic spike reaches it (soma-driven); the axon inhibits all of them.
 """
 
-import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, Self
 
-import numpy as np
-
-import hoc_mod
 from nest_generators import ganglion
 from neuron_models._cells import CELL_RULES, CellParameters
-from neuron_models._circuit import Circuit, RelayWeights
-from neuron_models._model import NeuronModel, notes_of
-from neuron_models._simulation import (
-    ELECTRODES,
-    SpikeRecorder,
-    Traces,
-    check_potentials,
-    fixed_steps,
-    free_earlier_cells,
-    initialise,
-)
-from neuron_models._variables import Site
-from thalamus_base import InputError, Job, SimulationError, Spikes, Trial, cited, inferred, printed, spike_input
+from neuron_models._circuit import Circuit
+from neuron_models._model import NeuronModel
+from neuron_models._runs import has_own_retina, spikes_only, weights_of, with_traces
+from neuron_models._simulation import ELECTRODES, free_earlier_cells
+from neuron_models._wiring import PATHWAYS, POPULATIONS, RelayWeights, Wiring
+from neuron_models.interneuron import DISTAL
+from thalamus_base import InputError, Job, ParameterSet, Pathway, SimulationError, cited, inferred, printed, spike_input
+from thalamus_base import circuit as circuits
+from thalamus_base.connecting import expected_synapses
 from thalamus_base.effects import (
     Applies,
     Rule,
     in_whole_steps,
+    never_used,
+    rules_of_variant,
     while_nonzero,
     without_input,
 )
+from thalamus_base.parameters import waveforms_of
+from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
 
 __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
@@ -78,10 +74,6 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-def _has_own_retina(job: Job) -> bool:
-    return "ganglion" in job.inputs or "ganglion_rate" in job.inputs
-
-
 RULES: list[Rule] = [
     *CELL_RULES,
     without_input(f"{ganglion.SPOT} spot_onset", "ganglion"),
@@ -94,9 +86,9 @@ RULES: list[Rule] = [
     Applies(
         "background_rate",
         "neither ganglion nor ganglion_rate is given or peripheral is background",
-        lambda job: not _has_own_retina(job) or job.params.peripheral == "background",
+        lambda job: not has_own_retina(job) or job.params.peripheral == "background",
     ),
-    Applies("peripheral", "the input ganglion or ganglion_rate is given", _has_own_retina),
+    Applies("peripheral", "the input ganglion or ganglion_rate is given", has_own_retina),
     while_nonzero("axon_delay", "w_ira"),
     while_nonzero("triad_delay", "w_irt"),
     while_nonzero("tau_rise_ir tau_decay_ir", "w_irt", "w_ira"),
@@ -106,10 +98,7 @@ RULES: list[Rule] = [
 
 #: Jobs that differ only in these share one circuit, and all of its run that comes before the spot.
 SHARED = ("spot_diameter", *RelayWeights._fields)
-
-
-def _weights(params: Parameters) -> RelayWeights:
-    return RelayWeights(params.w_gr, params.w_irt, params.w_ira)
+_BYTES_PER_CELL, _BYTES_PER_SYNAPSE = 50_000, 2000
 
 
 def build(params: Parameters | None = None, *, duration_ms: float = 1000.0) -> Circuit:
@@ -117,155 +106,96 @@ def build(params: Parameters | None = None, *, duration_ms: float = 1000.0) -> C
 
     Waveforms are laid out for ``duration_ms``.
     """
-    params = params or Parameters()
-    MODEL.check(Job(params, duration_ms, 0))
-    return Circuit(params, [_weights(params)], duration_ms)
-
-
-def trains_of(job: Job) -> tuple[list[np.ndarray], str]:
-    """Return the five ganglion cells' trains, and where they come from."""
-    if "ganglion" in job.inputs:
-        cell, time_ms = job.inputs["ganglion"].T
-        trains, source = [time_ms[cell == index] for index in range(ganglion.N_CELLS)], "the user's"
-    else:
-        trains, source = ganglion.draw_trains(job)
-    if job.params.peripheral == "as_given" or not _has_own_retina(job):
-        return trains, source
-    if any(map(len, trains[1:])):
-        warnings.warn(
-            f"With peripheral = {job.params.peripheral}, what was given for the four peripheral cells is not used.",
-            RuntimeWarning,
-            stacklevel=1,
-        )
-    if job.params.peripheral == "copy":
-        return trains[:1] * ganglion.N_CELLS, source
-    drawn, drawn_by = ganglion.draw_trains(replace(job, params=job.params.replace(spot_diameter=0), inputs={}))
-    return trains[:1] + drawn[1:], f"{source}, with peripheral cells from {drawn_by}"
-
-
-def _first_difference(stimuli: Sequence[list[np.ndarray]], end_ms: float) -> float:
-    """Return the time up to which all stimuli have the same spikes."""
-    for other in stimuli[1:]:
-        for a, b in zip(stimuli[0], other, strict=True):
-            length = max(len(a), len(b))
-            a, b = (np.pad(train, (0, length - len(train)), constant_values=np.inf) for train in (a, b))
-            end_ms = np.minimum(a, b)[a != b].min(initial=end_ms)
-    return end_ms
-
-
-def _spikes_of(recorders: Mapping[str, Sequence[SpikeRecorder]]) -> dict[str, Spikes]:
-    check_potentials(np.array([recorder.segment.v for group in recorders.values() for recorder in group]))
-    return {name: Spikes.from_trains([recorder.times() for recorder in group]) for name, group in recorders.items()}
-
-
-def _trial(circuit: Circuit, job: Job, before: Mapping[str, Spikes], source: str, signals: Any = None) -> Trial:
-    """Return a job's trial, given the spikes of the cells that come before its relay cells."""
-    relayed = _spikes_of({"RC": circuit.recorders(_weights(job.params))["RC"]})
-    return Trial(signals or {}, {**before, **relayed}, {**notes_of(job.params), "ganglion_source": source})
-
-
-def _with_traces(job: Job) -> Trial:
-    circuit, (trains, source) = Circuit(job.params, [_weights(job.params)], job.duration_ms), trains_of(job)
-    places = {name: group[0].segment for name, group in circuit.recorders().items()}
-    (proximal, distal), (retinal, inhibitory) = (
-        zip(*circuit.interneuron_synapses, strict=True),
-        circuit.relay_synapses[0],
-    )
-    sites = {
-        "IN": Site("IN", places["IN"], proximal),
-        "IN_triad": Site("IN", places["IN_triad"], distal[:1], is_soma=False),
-        "RC": Site("RC", places["RC"], [retinal], [inhibitory]),
-    }
-    with fixed_steps(job.params) as context:
-        traces = Traces(job, sites, circuit.interneuron)
-        circuit.initialise()
-        circuit.queue(trains)
-        signals = traces.run(context)
-    before = {"GC": Spikes.from_trains(trains), **_spikes_of(circuit.interneuron_recorders)}
-    return _trial(circuit, job, before, source, signals)
-
-
-class _Stimulus(NamedTuple):
-    """The ganglion cells' trains, where they come from, and the jobs that have them."""
-
-    trains: list[np.ndarray]
-    source: str
-    jobs: list[Job]
-
-
-def _stimuli_of(jobs: Sequence[Job]) -> list[_Stimulus]:
-    """Return the distinct stimuli of one trial. Spots that cover the whole surround often give the very same spikes."""
-    by_spot = defaultdict(list)
-    for job in jobs:
-        by_spot[job.params.spot_diameter].append(job)
-    distinct: dict[tuple[bytes, ...], _Stimulus] = {}
-    for alike in by_spot.values():
-        trains, source = trains_of(alike[0])
-        spikes = tuple(train.tobytes() for train in trains)
-        distinct.setdefault(spikes, _Stimulus(trains, source, [])).jobs.extend(alike)
-    return list(distinct.values())
-
-
-class _SharedRun:
-    """The circuit of one trial's jobs that differ only in `SHARED`: a relay cell per set of weights, a run per spot."""
-
-    def __init__(self, jobs: Sequence[Job]) -> None:
-        first = jobs[0]
-        weights = list(dict.fromkeys(_weights(job.params) for job in jobs))
-        self.circuit = Circuit(first.params, weights, first.duration_ms)
-        self.stimuli = _stimuli_of(jobs)
-        self.parting_ms = _first_difference([stimulus.trains for stimulus in self.stimuli], first.duration_ms)
-
-    def trials(self, spot: int) -> dict[int, Trial]:
-        """Return the trials of a spot that has just run, by the ``id`` of their jobs."""
-        trains, source, jobs = self.stimuli[spot]
-        before = {"GC": Spikes.from_trains(trains), **_spikes_of(self.circuit.interneuron_recorders)}
-        return {id(job): _trial(self.circuit, job, before, source) for job in jobs}
-
-
-def _spikes_only(groups: Sequence[Sequence[Job]]) -> dict[int, Trial]:
-    """Run several circuits side by side. NEURON's state is saved before the spots part, and restored for each."""
-    runs, first = [_SharedRun(jobs) for jobs in groups], groups[0][0]
-    parting, spots = min(run.parting_ms for run in runs), max(len(run.stimuli) for run in runs)
-    vectors = [recorder.vector for run in runs for group in run.circuit.recorders().values() for recorder in group]
-    trials: dict[int, Trial] = {}
-    with fixed_steps(first.params) as context:
-        initialise([cell for run in runs for cell in run.circuit.cells()])
-        for run in runs:
-            run.circuit.queue([train[train < parting] for train in run.stimuli[0].trains])
-        state = hoc_mod.load().SaveState() if spots > 1 else None
-        if state:
-            context.psolve(max(0, np.floor(parting) - 1))
-            state.save()
-        counts = [len(vector) for vector in vectors]
-        for spot in range(spots):
-            if state:
-                state.restore()
-            for vector, count in zip(vectors, counts, strict=True):
-                vector.resize(count)
-            active = [run for run in runs if spot < len(run.stimuli)]
-            for run in active:
-                run.circuit.queue([train[train >= parting] for train in run.stimuli[spot].trains])
-            context.psolve(first.duration_ms)
-            for run in active:
-                trials |= run.trials(spot)
-    return trials
+    job = Job(params or Parameters(), duration_ms, 0)
+    MODEL.check(job)
+    return Circuit(MODEL.wiring, job, [weights_of(job.params)])
 
 
 @dataclass(frozen=True, kw_only=True)
 class _TriadCircuit(NeuronModel):
+    wiring: Wiring
+
+    def circuit(self) -> circuits.Circuit:
+        return self.wiring.with_decays
+
+    def population_at(self, end: str) -> str:
+        return end.partition(".")[0]
+
+    def drawn_ends(self, pathway: Pathway) -> tuple[str, str]:
+        source = "triad" if pathway.source in ("IN_triad", "IN.dendrites") else self.population_at(pathway.source)
+        is_distal = pathway.target == "IN.dendrites" and pathway.at >= DISTAL
+        return source, "triad" if is_distal else self.population_at(pathway.target)
+
+    def waveable(self) -> Collection[str]:
+        populations, pathways = self.wiring.circuit
+        found = {one.weight for one in pathways.values()} | {one.rate for one in populations.values() if one.rate}
+        found |= {name for kind in self.wiring.kinds.values() for name in kind.followed()}
+        return {*super().waveable(), *found} - {one.delay for one in pathways.values()}
+
+    def variables(self, params: Any) -> Mapping[str, Variable]:
+        changed = ((name, kind) for name, kind in self.wiring.kinds.items() if name not in PATHWAYS or kind.file)
+        own = {key: variable for name, kind in changed for key, (_, variable) in kind.variables(name).items()}
+        return {**super().variables(params), **own}
+
+    def working_bytes(self, job: Job) -> float:
+        synapses = sum(expected_synapses(*counts, job.params)[0] for counts in self.wiring.counts(job.params))
+        cells = sum(self.wiring.size(name, job.params) for name in self.wiring.circuit.populations)
+        return self.batch_trials * (_BYTES_PER_SYNAPSE * synapses + _BYTES_PER_CELL * cells)
+
     def check(self, job: Job) -> dict[str, str]:
         if {"ganglion", "ganglion_rate"} <= job.inputs.keys():
             raise InputError("Give the input ganglion or ganglion_rate, not both.")
+        if has_own_retina(job) and not self.wiring.is_own("GC"):
+            raise InputError(f"{self.name} has replaced or removed GC, so it takes no input for the ganglion cells.")
+        if (job.params.record_dendrites or "electrodes" in job.inputs) and not self.wiring.is_own("IN"):
+            raise InputError(f"{self.name} has no interneuron, to which record_dendrites and electrodes belong.")
+        self.wiring.check(job)
         return super().check(job)
 
+    def varied(
+        self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
+    ) -> tuple[Self, dict[str, Any]]:
+        own = circuits.read_changes(name, changes, self.wiring.circuit, self.population_at)
+        wiring, fields = self.wiring.changed(own, parameters), parameters.model_fields
+        parts = [part for each in own for part in each.values() if part is not None]
+        anew = {key for part in parts for key in circuits.mentioned(part, fields)}
+        by_function = any(callable(getattr(part, "connect", None)) for part in parts)  # which may read any parameter
+        variant, stored = self._with_mechanisms(
+            name, parameters, changes, wiring.mechanisms(), fields if by_function else anew
+        )
+        stored |= {key: value for key, value in own._asdict().items() if value}
+        if files := {file.file: dict(file.files) for key, file in wiring.files.items() if key in own.pathways}:
+            stored["synapse_files"] = files
+
+        before, now = (
+            {key for one in each.circuit.pathways.values() for key in circuits.mentioned(one, fields)}
+            for each in (self.wiring, wiring)
+        )
+        weights = [one.weight for one in self.wiring.circuit.pathways.values()]
+        delays = [
+            one.delay
+            for one in own.pathways.values()
+            if one and one.delay and one.delay not in self.parameters.model_fields
+        ]
+        rules = rules_of_variant(variant.rules, anew, weights if parts else ())
+        rules += [never_used(sorted(before - now), name), in_whole_steps(" ".join(delays))]
+        can_share = {"spot_diameter": wiring.shares_time_before_spot} | dict.fromkeys(
+            RelayWeights._fields, wiring.shares_relay_weights
+        )
+        shared = tuple(key for key in SHARED if can_share[key])
+        batch_size = MODEL.batch_size if shared else self.batch_trials
+        return replace(variant, wiring=wiring, rules=rules, shared=shared, batch_size=batch_size), stored
+
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        alike: dict[Any, dict[int, list[Job]]] = defaultdict(lambda: defaultdict(list))
+        alike: dict[Any, dict[tuple[int, int], list[Job]]] = defaultdict(lambda: defaultdict(list))
         for index, job in enumerate(jobs):
             # A saved state would not bring back the waveforms' place, so under one each spot has its own run.
-            shared = set(RelayWeights._fields if job.waves else SHARED) - job.waves.keys()
+            waves = waveforms_of(job.params)
+            shared = set(self.shared) - waves.keys() - ({"spot_diameter"} if job.waves else set())
             fixed = tuple(value for name, value in job.params if name not in shared)
-            alike[index if job.traces else fixed][job.trial].append(job)
+            # Each trial has its own noise, and a GLOBAL could follow only one.
+            apart = (job.seed, job.trial) if any(wave.is_random for wave in waves.values()) else None
+            alike[index if job.traces else (fixed, apart)][job.seed, job.trial].append(job)
         outcomes: dict[int, Outcome] = {}
         for by_trial in alike.values():
             groups = list(by_trial.values())
@@ -278,7 +208,9 @@ class _TriadCircuit(NeuronModel):
         jobs = [job for group in groups for job in group]
         free_earlier_cells()
         try:
-            return {id(jobs[0]): _with_traces(jobs[0])} if jobs[0].traces else _spikes_only(groups)
+            return (
+                {id(jobs[0]): with_traces(self.wiring, jobs[0])} if jobs[0].traces else spikes_only(self.wiring, groups)
+            )
         except SimulationError as error:
             failure = error.with_traceback(None)  # a traceback would keep the circuit alive
         if len(jobs) == 1:
@@ -297,7 +229,8 @@ MODEL = _TriadCircuit(
     duration_ms=1000,
     presets=PRESETS,
     rules=RULES,
-    timed=" ".join(["w_ira stim_in stim_in_triad stim_rc", *ganglion.WAVEABLE]),
+    wiring=Wiring(circuits.Circuit(POPULATIONS, PATHWAYS), Parameters),
+    timed=" ".join(["stim_in stim_in_triad stim_rc", *ganglion.WAVEABLE]),
     shared=SHARED,
     batch_size=1000,
     batch_trials=4,  # NEURON's solver interleaves the cells, and four take a quarter less time each than one

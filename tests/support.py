@@ -1,16 +1,17 @@
 """What several test modules share."""
 
+import ast
 import os
+import re
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
-from examples import blocks
+from examples import python_of, write_files_of
 
 import thalamus_models as tm
-from thalamus_base import inferred
 from thalamus_models._checking.doctor import HAS_WHEEL
 
 ROOT = Path(__file__).parents[1]
@@ -91,12 +92,15 @@ def write_edf(path, microvolts, rate_hz):
     Path(path).write_bytes(header.encode() + microvolts.astype("<i2").tobytes())
 
 
-def documented_variant(name):
-    """Return a variant that docs/adding-a-model.md makes, after writing that page's MOD file."""
-    found = {"tm": tm, "inferred": inferred}
-    for language, text in blocks(ROOT / "docs/adding-a-model.md"):
-        if language == "mod":
-            Path(text.split()[1]).write_text(text)
-        elif text.startswith(f"{name} = "):
-            exec(text[: text.index("\n)\n") + 2], found)
-    return found[name]
+def documented_variant(name, page="adding-a-model"):
+    """Return a model that a page of the docs makes, after writing that page's MOD files."""
+    path = ROOT / f"docs/{page}.md"
+    write_files_of(path)
+    statements, found = ast.parse(python_of(path)).body, {}
+    for statement in statements:
+        code = ast.unparse(statement)
+        if not re.search(r"tm\.(run|sweep|fit)\(|plt\.subplots|^print|^assert|^for |panels|axes", code):
+            exec(code, found)
+        if name in found:
+            return found[name]
+    raise KeyError(name)

@@ -4,6 +4,7 @@ The native packages and the facade both build on this package. It imports no sim
 are public; the rest of its modules serves those packages, and may change.
 """
 
+from thalamus_base.circuit import Pathway, Population
 from thalamus_base.effects import Applies, ParameterWarning, Rounded
 from thalamus_base.errors import InputError, SetupError, SimulationError, ThalamusError
 from thalamus_base.inputs import Input, signal_input, spike_input
@@ -17,6 +18,8 @@ __all__ = [
     "Job",
     "ParameterSet",
     "ParameterWarning",
+    "Pathway",
+    "Population",
     "Rounded",
     "SetupError",
     "Signal",

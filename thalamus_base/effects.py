@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from thalamus_base.trial import Job
 
@@ -24,11 +24,14 @@ class Applies:
         The condition in words, to follow "applies only when".
     holds
         The same, as a function of the job.
+    switches
+        The parameters that the condition looks at, if it asks whether they are 0.
     """
 
     names: str
     when: str
     holds: Callable[[Job], object]
+    switches: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ Rule = Applies | Rounded
 def while_nonzero(names: str, *switches: str) -> Applies:
     """Declare parameters that act only if one of ``switches`` is neither 0 nor false."""
     listed = " or ".join(filter(None, [", ".join(switches[:-1]), switches[-1]]))
-    return Applies(names, f"{listed} is not 0", lambda job: any(any(job.extremes(name)) for name in switches))
+    return Applies(names, f"{listed} is not 0", lambda job: any(any(job.extremes(name)) for name in switches), switches)
 
 
 def while_chosen(names: str, choice: str, value: str) -> Applies:
@@ -77,6 +80,30 @@ def after_time(names: str, start: str) -> Applies:
 def in_whole_steps(names: str, whole: Callable[[float], float] = lambda steps: math.floor(steps + 0.5)) -> Rounded:
     """Declare lengths of time that are a whole number of steps ``dt``: by default the nearest."""
     return Rounded(names, "it is a whole number of steps dt", lambda ms, job: whole(ms / job.params.dt) * job.params.dt)
+
+
+def rules_of_variant(rules: Sequence[Rule], used_anew: Collection[str], bypassed: Collection[str]) -> list[Rule]:
+    """Return what a parent's rules still say of a variant.
+
+    A condition on the parent's use of a parameter says nothing of the variant's. Nor does it matter any more that
+    a weight is 0, once other pathways may have ``bypassed`` it.
+    """
+    return [
+        replace(rule, names=" ".join(name for name in rule.names.split() if name not in used_anew))
+        if isinstance(rule, Applies)
+        else rule
+        for rule in rules
+        if not (isinstance(rule, Applies) and set(rule.switches) & set(bypassed))
+    ]
+
+
+def never_used(names: Iterable[str], model: str) -> Applies:
+    """Declare parameters that a variant no longer uses."""
+    return Applies(" ".join(names), f"the equations or pathways use it, which those of {model} do not", _never)
+
+
+def _never(job: Job) -> bool:
+    return False
 
 
 def conditions_of(rules: Sequence[Rule], name: str) -> list[Applies]:

@@ -8,12 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from thalamus_base.checks import choose_seed, whole_number
+from thalamus_base.checks import choose_seed, memory_limit, whole_number
+from thalamus_base.circuit import NO_CIRCUIT, Circuit, Pathway
 from thalamus_base.effects import Rule, find_idle_values, warn_of_values
 from thalamus_base.errors import InputError, SimulationError, ThalamusError, unknown
 from thalamus_base.files import written_whole
 from thalamus_base.inputs import Input, choose_duration, convert_inputs, inputs_of_trial
-from thalamus_base.parameters import ParameterSet, check_combinations, waveforms_of
+from thalamus_base.parameters import ParameterSet, check_combinations, check_drawn, waveforms_of
 from thalamus_base.recording import Variable, make_recording
 from thalamus_base.trial import Job, Outcome, Trial, as_recorded
 
@@ -51,7 +52,7 @@ class NativeModel:
     working_copies: float = 3
 
     def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        """Yield each job's outcome in order. The jobs share their duration, seed and recording."""
+        """Yield each job's outcome in order. The jobs share their duration and recording."""
         raise NotImplementedError
 
     def equations_of(self, params: Any) -> str:
@@ -61,6 +62,18 @@ class NativeModel:
     def definition(self, params: Any) -> str:
         """Return all that is known, as text, of what it simulates."""
         return self.equations_of(params) + self.process_key()
+
+    def circuit(self) -> Circuit:
+        """Return the populations and pathways, with a variant's changes."""
+        return NO_CIRCUIT
+
+    def population_at(self, end: str) -> str:
+        """Return the population that a pathway's source or target lies in."""
+        return end
+
+    def drawn_ends(self, pathway: Pathway) -> tuple[str, str]:
+        """Return a pathway's source and target as the drawing of the circuit names them."""
+        return pathway.source, pathway.target
 
     def variables(self, params: Any) -> Mapping[str, Variable]:
         """Return what can be recorded."""
@@ -78,6 +91,10 @@ class NativeModel:
         """Return the size of what a job's recording and waveforms add to a trial's arrays. It may be negative."""
         return 8.0 * len(job.waves) * job.duration_ms / self.wave_step_ms(job.params) if job.waves else 0.0
 
+    def working_bytes(self, job: Job) -> float:
+        """Return the memory that a job's cells and synapses take, however long it runs."""
+        return 0.0
+
     def process_key(self) -> str:
         """Return a text that differs between models that cannot run in one process, one after the other."""
         return ""
@@ -90,6 +107,11 @@ class NativeModel:
 
     def check(self, job: Job) -> dict[str, str]:
         """Refuse a job whose waveforms or recording cannot be carried out, and return remarks on the rest."""
+        if (needed := self.working_bytes(job)) > memory_limit():
+            raise InputError(
+                f"The circuit of {self.name} would need about {needed / 1e9:.3g} GB of memory, over the limit of "
+                f"{memory_limit() / 1e9:g} GB. Use fewer cells or synapses, or raise THALAMUS_MEMORY_GB."
+            )
         for name in job.recording.names:
             if name not in (variables := self.variables(job.params)):
                 raise unknown(self.name, "variable", name, variables)
@@ -133,6 +155,7 @@ class NativeModel:
             make_recording(record, record_cells, record_every_ms),
         )
         job = Job(params or self.parameters(), duration, choose_seed(seed), trial, own_inputs, recording=recording)
+        check_drawn(job.params, job.waves)
         warn_of_values(self.name, self.check(job) | find_idle_values(self.rules, self._changed(job.params), [job]))
         return job
 

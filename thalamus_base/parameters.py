@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from thalamus_base.errors import InputError, unknown
+from thalamus_base.noise import REACH
 from thalamus_base.units import in_unit, unit_of_name
 from thalamus_base.waves import SHAPES, Waveform, as_waveform, step_edges
 
@@ -147,7 +148,7 @@ def value_of(params: ParameterSet, name: str) -> Any:
     """Return a parameter as it was given or, for ``name.field``, that field of its waveform."""
     name, _, field = name.partition(".")
     value = waveforms_of(params).get(name, getattr(params, name))
-    return getattr(value, field) if field else value
+    return value.field(name, field) if field else value
 
 
 def unit_of(parameters: type[ParameterSet], name: str) -> str:
@@ -181,7 +182,10 @@ def _take_waveforms(parameters: type[ParameterSet], values: dict[str, Any]) -> d
         waves[name] = wave = as_waveform(name, value, changes.get(name, {})).in_unit(name, declared.unit)
         for level in wave.extremes:
             if not _is_within(level, fields[name].metadata):
-                raise InputError(f"{name} cannot be {wave}, which reaches {level:g}: its range is {declared.range}.")
+                reaches = (
+                    f"reaches {level:g} within {REACH} standard deviations" if wave.is_random else f"reaches {level:g}"
+                )
+                raise InputError(f"{name} cannot be {wave}, which {reaches}: its range is {declared.range}.")
         values[name] = wave.first
     return waves
 
@@ -192,11 +196,24 @@ def _is_within(value: float, bounds: list[Any]) -> bool:
     )
 
 
+def check_drawn(params: ParameterSet, waves: Mapping[str, Waveform]) -> None:
+    """Refuse a trial whose noise leaves a parameter's range after all, as happens to one value in millions."""
+    for name, given in waveforms_of(params).items():
+        bounds = type(params).model_fields[name].metadata
+        for level in waves[name].reached() if given.is_random and bounds and name in waves else ():
+            if not _is_within(level, bounds):
+                limits = declarations(type(params))[name].range
+                raise InputError(
+                    f"The noise of {name} reaches {level:g} in a trial, but its range is {limits}. Lower sd."
+                )
+
+
 def check_combinations(params: ParameterSet, duration_ms: float, step_ms: float) -> None:
     """Refuse waveforms that contradict another value at some time, as a reset that rises above its threshold."""
     waves, plain = waveforms_of(params), params.__dict__
-    if len(waves) == 1:
-        moments = [{name: level} for name, wave in waves.items() for level in wave.extremes]
+    if len(waves) == 1 or any(wave.is_random for wave in waves.values()):
+        levels = itertools.product(*(wave.extremes for wave in waves.values()))
+        moments = [dict(zip(waves, each, strict=True)) for each in itertools.islice(levels, 256)]
     else:
         edges = step_edges(duration_ms, max(step_ms, duration_ms / 200_000))
         traces = {name: wave.means(edges) for name, wave in waves.items()}

@@ -1,6 +1,5 @@
 """One trial: the job that describes it, and the arrays that it gives."""
 
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_base.errors import InputError, SimulationError
+from thalamus_base.noise import random_stream
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.recording import Recording
-from thalamus_base.waves import Waveform, step_edges
+from thalamus_base.waveform import Draw, Waveform
+from thalamus_base.waves import step_edges
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,12 @@ class Job:
 
     @property
     def waves(self) -> Mapping[str, Waveform]:
-        """The parameters that change during the run. ``params`` has the value that each starts from."""
-        return {name: wave for name, wave in waveforms_of(self.params).items() if wave.extremes[0] < wave.extremes[1]}
+        """The parameters that change during the run, with this trial's noise. ``params`` has their first values."""
+        return {
+            name: wave.drawn(Draw(self.seed, self.trial, name, self.duration_ms)) if wave.is_random else wave
+            for name, wave in waveforms_of(self.params).items()
+            if wave.extremes[0] < wave.extremes[1]
+        }
 
     def over_time(self, name: str, edges_ms: np.ndarray) -> Any:
         """Return a parameter's mean between each two successive times, or its one value if it does not change."""
@@ -64,8 +69,7 @@ class Job:
 
     def rng(self, stream: str) -> np.random.Generator:
         """Return random numbers that depend on the seed, the trial and the stream's name alone."""
-        key = (self.trial, zlib.crc32(stream.encode()))
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        return random_stream(self.seed, self.trial, stream)
 
 
 class Signal:

@@ -13,129 +13,13 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from thalamus_base.checks import finite_array
 from thalamus_base.errors import InputError, unknown
-from thalamus_base.units import carried_unit, in_unit, unit_of_name
-
-
-class Waveform:
-    """The base of all shapes."""
-
-    #: The fields that are in the parameter's unit.
-    LEVELS: ClassVar[tuple[str, ...]] = ()
-
-    def __post_init__(self) -> None:
-        for name, value in self.fields().items():
-            if value is None and name == "stop_ms" and self.shape in ("pulses", "sine"):
-                continue
-            if name not in self.LEVELS or not _carries_unit(value):  # else it waits for its parameter's unit
-                object.__setattr__(self, name, self._plain(name, value))
-        given = self.fields()
-        for name in ("rate_hz", "width_ms", "step_ms"):
-            if given.get(name, 1) <= 0:
-                raise InputError(f"{name} of {type(self).__name__} must be positive, not {given[name]:g}.")
-        for name in ("at_ms", "start_ms", "from_hz", "to_hz"):
-            if given.get(name, 0) < 0:
-                raise InputError(f"{name} of {type(self).__name__} cannot be negative, as {given[name]:g} is.")
-        if given.get("stop_ms") is not None and given["stop_ms"] <= given["start_ms"]:
-            raise InputError(f"stop_ms of {type(self).__name__} must come after its start_ms ({given['start_ms']:g}).")
-
-    def _plain(self, name: str, value: Any) -> Any:
-        label = f"{name} of {type(self).__name__}"
-        if name == "biphasic":
-            if str(value).lower() not in ("true", "false", "1", "0", "1.0", "0.0"):
-                raise InputError(f"{label} must be true or false, not {value!r:.40}.")
-            return str(value).lower() in ("true", "1", "1.0")
-        if name == "values":
-            array = finite_array(label, value.split(",") if isinstance(value, str) else value)
-            if array.ndim != 1 or not array.size:
-                raise InputError(f"{label} must be a flat list of one number or more, not of the shape {array.shape}.")
-            array.flags.writeable = False
-            return array
-        array = finite_array(label, value, unit_of_name(name))
-        if array.ndim or isinstance(value, bool):
-            raise InputError(f"{label} must be one number, not {value!r:.40}.")
-        return array.item()
-
-    @property
-    def shape(self) -> str:
-        return type(self).__name__.lower()
-
-    def fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}  # type: ignore[arg-type]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the waveform as it is stored, and as ``params`` and TOML take it."""
-        plain = {
-            name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in self.fields().items()
-        }
-        return {"shape": self.shape, **plain}
-
-    def _key(self) -> tuple[Any, ...]:
-        return self.shape, *(
-            value.tobytes() if isinstance(value, np.ndarray) else value for value in self.fields().values()
-        )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Waveform) and self._key() == other._key()
-
-    def __hash__(self) -> int:
-        return hash(self._key())
-
-    def __repr__(self) -> str:
-        defaults = {field.name: field.default for field in dataclasses.fields(self)}  # type: ignore[arg-type]
-        parts = []
-        for name, value in self.fields().items():
-            if name == "values":
-                parts.append(f"<{len(value)} values>")
-            elif defaults[name] is dataclasses.MISSING or _carries_unit(value) or value != defaults[name]:
-                parts.append(f"{name}={value:.15g}" if type(value) is float else f"{name}={value!r}")
-        return f"{type(self).__name__}({', '.join(parts)})"
-
-    def in_unit(self, name: str, unit: str) -> Self:
-        """Return the waveform with any quantities as plain numbers in ``unit``."""
-        given = {level: getattr(self, level) for level in self.LEVELS}
-        converted = {
-            level: in_unit(f"{name}.{level}", value, unit) for level, value in given.items() if _carries_unit(value)
-        }
-        return dataclasses.replace(self, **converted) if converted else self  # type: ignore[type-var]
-
-    def __mul__(self, factor: float) -> Self:
-        return dataclasses.replace(self, **{level: factor * getattr(self, level) for level in self.LEVELS})  # type: ignore[type-var]
-
-    @property
-    def first(self) -> float:
-        """The value that holds before anything changes. A starting state is worked out from it."""
-        raise NotImplementedError
-
-    @property
-    def extremes(self) -> tuple[float, float]:
-        """The least and the greatest value."""
-        raise NotImplementedError
-
-    def means(self, edges_ms: ArrayLike) -> np.ndarray:
-        """Return the mean between each two successive times, which must rise."""
-        return np.clip(self._means(np.asarray(edges_ms, dtype=float)), *self.extremes)
-
-    def _means(self, edges: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
-
-    def problems(self, name: str, duration_ms: float, step_ms: float) -> Iterator[str]:
-        """Raise `InputError` if a run cannot apply the waveform, and yield a remark if it applies only a part."""
-        start = getattr(self, "start_ms", getattr(self, "at_ms", 0))
-        if start >= duration_ms:
-            yield f"the waveform of {name} starts at {start:g} ms, but the run ends at {duration_ms:g} ms."
-
-
-def _carries_unit(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return any(carried_unit(item) for item in value if not isinstance(item, int | float))
-    return carried_unit(value) is not None
+from thalamus_base.noise import Noise
+from thalamus_base.waveform import Sum, Waveform, held_means
 
 
 def _share(integral: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -182,6 +66,12 @@ class Step(_Change):
     after: float
     at_ms: float
 
+    def corners_ms(self) -> tuple[float, ...]:
+        return (self.at_ms,)
+
+    def level_at(self, time_ms: float, side: int) -> float:
+        return self.after if (time_ms, side) > (self.at_ms, 0) else self.before
+
     def _means(self, edges: np.ndarray) -> np.ndarray:
         return self._between(np.round(np.clip((edges[1:] - self.at_ms) / np.diff(edges), 0, 1), 9))
 
@@ -194,6 +84,12 @@ class Ramp(_Change):
     after: float
     start_ms: float
     stop_ms: float
+
+    def corners_ms(self) -> tuple[float, ...]:
+        return self.start_ms, self.stop_ms
+
+    def level_at(self, time_ms: float, side: int) -> float:
+        return float(np.interp(time_ms, self.corners_ms(), (self.before, self.after)))
 
     def _means(self, edges: np.ndarray) -> np.ndarray:
         inside = np.clip(edges, self.start_ms, self.stop_ms)
@@ -330,16 +226,7 @@ class Samples(Waveform):
         return float(self.values.min()), float(self.values.max())
 
     def _means(self, edges: np.ndarray) -> np.ndarray:
-        places, last = edges / self.step_ms, len(self.values) - 1
-        first, final = (np.clip(np.floor(p), 0, last).astype(int) for p in (places[:-1] + 1e-6, places[1:] - 1e-6))
-        sums = np.append(0, np.cumsum(self.values))
-        area = (
-            sums[final]
-            - sums[first]
-            + (places[1:] - final) * self.values[final]
-            - (places[:-1] - first) * self.values[first]
-        )
-        return np.where(first >= final, self.values[first], area / np.diff(places))
+        return held_means(self.values, self.step_ms, edges)
 
     def problems(self, name: str, duration_ms: float, step_ms: float) -> Iterator[str]:
         needed = math.ceil(duration_ms / self.step_ms - 1e-9)
@@ -353,7 +240,7 @@ class Samples(Waveform):
 
 
 SHAPES: dict[str, type[Waveform]] = {
-    shape.__name__.lower(): shape for shape in (Step, Ramp, Pulses, Sine, Chirp, Samples)
+    shape.__name__.lower(): shape for shape in (Step, Ramp, Pulses, Sine, Chirp, Samples, Noise)
 }
 
 
@@ -362,9 +249,18 @@ def as_waveform(name: str, given: Any, changes: Mapping[str, Any]) -> Waveform:
 
     ``given`` is a waveform, a dict such as `Waveform.to_dict` returns, or the name of a shape.
     """
+    if isinstance(given, Mapping) and given.get("shape") == "sum":
+        if not isinstance(given.get("parts"), list | tuple) or given.keys() - {"shape", "parts", "offset"}:
+            raise InputError(f"The sum of {name} has a list of waveforms as its parts, and perhaps an offset.")
+        # A stored sweep leaves out the field that it varies.
+        parts = [
+            as_waveform(name, part, {key: value for key, value in changes.items() if _lacks(part, key)})
+            for part in given["parts"]
+        ]
+        given = Sum(tuple(parts), given.get("offset", 0.0))
     if isinstance(given, Waveform):
-        if not changes:
-            return given
+        if "shape" not in changes:
+            return given.changed(name, changes) if changes else given
         given = {"shape": given.shape, **given.fields()}
     fields = {"shape": given} if isinstance(given, str) else dict(given) if isinstance(given, Mapping) else {}
     fields |= changes
@@ -386,6 +282,11 @@ def as_waveform(name: str, given: Any, changes: Mapping[str, Any]) -> Waveform:
     return SHAPES[shape](**fields)
 
 
+def _lacks(part: Any, field: str) -> bool:
+    shape = SHAPES.get(part.get("shape")) if isinstance(part, Mapping) else None  # type: ignore[arg-type]
+    return shape is not None and field not in part and field in {one.name for one in dataclasses.fields(shape)}  # type: ignore[arg-type]
+
+
 def step_edges(duration_ms: float, step_ms: float) -> np.ndarray:
     """Return the times between the steps of a run, both of its ends included."""
     return np.arange(round(duration_ms / step_ms) + 1) / (1 / step_ms)
@@ -402,4 +303,4 @@ def as_data(value: Any) -> Any:
 
 def from_data(name: str, value: Any) -> Any:
     """Return a stored value, as a waveform if it describes one."""
-    return as_waveform(name, value, {}) if isinstance(value, dict) and value.get("shape") in SHAPES else value
+    return as_waveform(name, value, {}) if isinstance(value, dict) and value.get("shape") in (*SHAPES, "sum") else value

@@ -14,7 +14,15 @@ from typing import TYPE_CHECKING, Any
 from thalamus_models._models.index import models, studies
 
 if TYPE_CHECKING:
-    from thalamus_base import InputError, ParameterWarning, SetupError, SimulationError, ThalamusError
+    from thalamus_base import (
+        InputError,
+        ParameterWarning,
+        Pathway,
+        Population,
+        SetupError,
+        SimulationError,
+        ThalamusError,
+    )
     from thalamus_models import analysis, waves
     from thalamus_models._checking.pins import Check, check
     from thalamus_models._explorer.launch import Explorer, explore
@@ -46,6 +54,8 @@ __all__ = [
     "InputError",
     "Model",
     "ParameterWarning",
+    "Pathway",
+    "Population",
     "Report",
     "Result",
     "SetupError",
@@ -75,7 +85,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "thalamus_base": ("InputError", "ParameterWarning", "SetupError", "SimulationError", "ThalamusError"),
+    "thalamus_base": (
+        "InputError",
+        "ParameterWarning",
+        "Pathway",
+        "Population",
+        "SetupError",
+        "SimulationError",
+        "ThalamusError",
+    ),
     "._checking.pins": ("Check", "check"),
     "._explorer.launch": ("Explorer", "explore"),
     "._handover.cite": ("Citation", "cite"),

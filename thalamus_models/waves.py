@@ -6,6 +6,6 @@
 Values are in the parameter's unit. ``describe(model).parameters[name].waveform`` says whether it takes one.
 """
 
-from thalamus_base.waves import Chirp, Pulses, Ramp, Samples, Sine, Step, Waveform
+from thalamus_base.waves import Chirp, Noise, Pulses, Ramp, Samples, Sine, Step, Waveform
 
-__all__ = ["Chirp", "Pulses", "Ramp", "Samples", "Sine", "Step", "Waveform"]
+__all__ = ["Chirp", "Noise", "Pulses", "Ramp", "Samples", "Sine", "Step", "Waveform"]

@@ -5,11 +5,13 @@ The built-in models use these, and `BrianModel` for the ring. The equations are 
 standalone program; values, wiring, inputs, step and duration all reach it when it starts.
 """
 
+from brian_models.engine.assembly import Cell
 from brian_models.engine.blueprint import Blueprint, Connection, Records, Regular, Setup, Table
 from brian_models.engine.equations import merged
 from brian_models.engine.masses import MassModel, unit_noise
 from brian_models.engine.model import BrianModel
-from brian_models.engine.networks import Cell, NetworkModel, stimulated, stimulus, stimulus_rules, stimulus_share
+from brian_models.engine.networks import NetworkModel
+from brian_models.engine.stimuli import stimulated, stimulus, stimulus_rules, stimulus_share
 from brian_models.engine.units import MS, MV, si
 from brian_models.engine.wiring import (
     Layout,
@@ -17,9 +19,9 @@ from brian_models.engine.wiring import (
     Wiring,
     per_step_trains,
     poisson_trains,
-    random_pairs,
     rate_edges,
 )
+from thalamus_base.connecting import random_pairs
 
 __all__ = [
     "MS",

@@ -27,12 +27,35 @@ class Regular(NamedTuple):
     order: int
 
 
+class End(NamedTuple):
+    """Some cells of a group."""
+
+    group: str
+    start: int
+    stop: int
+
+
 class Connection(NamedTuple):
-    """Synapses from the group to itself, wired as the setup's wiring of that name says."""
+    """Synapses that are wired as the setup's wiring of that name says: by default, from the group to itself.
+
+    ``initial`` has pairs of a variable and its starting value, in order. ``traces`` are recorded in the synapses
+    ``recorded``. ``label`` is the user's name for it, for messages.
+    """
 
     name: str
     model: str
     on_pre: str | None = None
+    source: End | None = None
+    target: End | None = None
+    on_post: str | None = None
+    initial: tuple[tuple[str, str], ...] = ()
+    traces: tuple[str, ...] = ()
+    recorded: tuple[int, ...] = ()
+    label: str = ""
+
+    @property
+    def code(self) -> list[str]:
+        return [self.model, self.on_pre or "", self.on_post or "", *(value for _, value in self.initial)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +90,8 @@ class Blueprint:
         An expression that is summed over each population and recorded as ``lfp``, and the number of populations.
     own_code
         What a variant's author wrote, so that a fault in it can be quoted.
+    others, tag
+        Further groups, and what the names of such a group's monitors end in. All ``connections`` are the first one's.
     """
 
     model: str
@@ -94,20 +119,49 @@ class Blueprint:
     spike_state: tuple[str, ...] = ()
     probe: tuple[str, int] | None = None
     own_code: str = ""
+    refractory: str | None = None
+    others: tuple["Blueprint", ...] = ()
+    tag: str = ""
+
+    @property
+    def groups(self) -> tuple["Blueprint", ...]:
+        return self, *self.others
+
+    @property
+    def starting(self) -> list[str]:
+        """All that has a starting value, as ``group.variable``."""
+        return [f"{plan.group}.{name}" for plan in self.groups for name in plan.initial]
+
+    def ends_of(self, connection: Connection) -> tuple[End, End]:
+        everyone = End(self.group, 0, self.size)
+        return connection.source or everyone, connection.target or everyone
 
     @cached_property
     def text(self) -> str:
-        """All that affects the program. The model's name and its comments do not."""
-        return json.dumps({**self.fields(), "model": "", "own_code": "", "equations": bare(self.equations)})
+        """All that affects the program. The user's names and comments do not."""
+        return json.dumps(self._bare().fields())
+
+    def _bare(self) -> "Blueprint":
+        connections = tuple(one._replace(label="", model=bare(one.model)) for one in self.connections)
+        others = tuple(plan._bare() for plan in self.others)
+        return dataclasses.replace(
+            self, model="", own_code="", equations=bare(self.equations), connections=connections, others=others
+        )
 
     def fields(self) -> dict[str, Any]:
-        return {part.name: getattr(self, part.name) for part in dataclasses.fields(self)}
+        found = {part.name: getattr(self, part.name) for part in dataclasses.fields(self)}
+        return found | {"others": [plan.fields() for plan in self.others]}
 
     @classmethod
     def from_text(cls, text: str, **changes: Any) -> "Blueprint":
         fields = json.loads(text)
         fields["regular"] = tuple(Regular(*part) for part in fields["regular"])
-        fields["connections"] = tuple(Connection(*part) for part in fields["connections"])
+        connections = (Connection(*part) for part in fields["connections"])
+        fields["connections"] = tuple(
+            one._replace(source=End(*one.source), target=End(*one.target)) if one.source and one.target else one
+            for one in connections
+        )
+        fields["others"] = tuple(cls.from_text(json.dumps(other)) for other in fields["others"])
         return cls(**fields | changes)
 
 
@@ -135,7 +189,7 @@ class Setup:
     members
         In a batch: how many of the first members have to be simulated; all of them if None.
     given
-        The variables whose ``values`` hold in place of the blueprint's starting values.
+        The keys of those ``values`` that hold in place of the blueprint's starting values.
     seed
         Of the random numbers that Brian2 draws.
     """

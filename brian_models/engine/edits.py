@@ -1,7 +1,6 @@
 """A variant's changes to a model's equations, and the faults that can be told before Brian2 is loaded."""
 
 import ast
-import dataclasses
 import re
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
@@ -13,6 +12,7 @@ from brian_models.engine.equations import Definition, merged, names_in, needed_b
 from brian_models.engine.units import brian_unit, dimension_of, size_of
 from thalamus_base import InputError, ParameterSet
 from thalamus_base.checks import finite_array
+from thalamus_base.circuit import NO_CIRCUIT, Circuit
 from thalamus_base.errors import unknown
 from thalamus_base.parameters import declarations
 
@@ -21,12 +21,13 @@ _NUMBER = re.compile(r"(?P<number>-?\d+(\.\d*)?(e[+-]?\d+)?)( \* \((?P<unit>.+)\
 
 @dataclass(frozen=True)
 class Edits:
-    """Definitions and starting values that replace or join a model's, a new threshold, and more for its reset."""
+    """Definitions and starting values that replace or join a model's, a threshold, more for its reset, a circuit."""
 
     equations: str = ""
     initial: Mapping[str, str] = field(default_factory=dict)
     threshold: str = ""
     reset: str = ""
+    circuit: Circuit = NO_CIRCUIT
 
     @property
     def code(self) -> str:
@@ -39,15 +40,24 @@ class Edits:
             {**self.initial, **later.initial},
             later.threshold or self.threshold,
             f"{self.reset}\n{later.reset}".strip(),
+            self.circuit.then(later.circuit),
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in dataclasses.asdict(self).items() if value}
+        own = {
+            "equations": self.equations,
+            "initial": dict(self.initial),
+            "threshold": self.threshold,
+            "reset": self.reset,
+        }
+        return {name: value for name, value in (own | self.circuit._asdict()).items() if value}
 
     def check_use(self, variant: str, new_parameters: Sequence[str], used: Collection[str]) -> None:
         for name in new_parameters:
             if name not in used:
-                raise InputError(f"{variant} declares the parameter {name}, but none of its equations uses it.")
+                raise InputError(
+                    f"{variant} declares the parameter {name}, but none of its equations uses it, nor does its circuit."
+                )
 
 
 def fault(model: str, line: str, problem: object) -> InputError:

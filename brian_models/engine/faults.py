@@ -1,6 +1,7 @@
 """Brian2's refusals of a blueprint's code, as one message that quotes the line."""
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,6 +10,10 @@ from brian_models.engine.edits import fault
 from brian_models.engine.equations import names_in, parse
 from thalamus_base import InputError, ThalamusError
 from thalamus_base.errors import unknown
+
+#: What Brian2 itself defines, with its units.
+_CLOCK = {"t": "second", "dt": "second", "t_in_timesteps": "1"}
+_SYNAPTIC = {"lastupdate": "second", "delay": "second", **dict.fromkeys(("j", "N_incoming", "N_outgoing"), "1")}
 
 
 @contextmanager
@@ -24,7 +29,10 @@ def quoting_faults(plan: Blueprint) -> Iterator[None]:
         while cause.__cause__:
             cause = cause.__cause__
         said = _one_line(cause)
-        lines = [line.strip() for line in (plan.own_code or plan.equations).splitlines() if line.strip()]
+        own = [one.own_code or one.equations * bool(one.tag) for one in plan.groups]
+        own += [code for connection in plan.connections if connection.label for code in connection.code]
+        lines = [line.strip() for line in ("\n".join(own).strip() or plan.equations).splitlines() if line.strip()]
+        lines = list(dict.fromkeys(lines))
         named = [line for line in lines if names_in(line.partition("=")[0].partition(":")[0]) & names_in(said)]
         quoted = "\n".join(f"    {line}" for line in (named or lines)[:8])
         raise InputError(f"Brian2 refuses the equations of {plan.model}: {said:.400}\n{quoted}") from None
@@ -42,32 +50,63 @@ def _stand_in(name: str, unit: str) -> Any:
     return Constant(name, True if kind == "boolean" else 1.0, dimensions)
 
 
-def _check_each_line(plan: Blueprint) -> None:
+def _check_each_line(whole: Blueprint) -> None:
     """Ask Brian2 about one line at a time, beginning with a variant's own, and raise the first fault."""
+    known = {}
+    for plan in whole.groups:
+        special = {
+            **_CLOCK,
+            "i": "1",
+            "N": "1",
+            **({"lastspike": "second", "not_refractory": "boolean"} if plan.refractory else {}),
+        }
+        own = {name: _stand_in(name, unit) for name, unit in {**plan.parameters, **special}.items()}
+        own |= dict.fromkeys(plan.tables, _any_table())
+        known[plan.group] = _check_definitions(plan, plan.equations, plan.initial, own)
+        for expression in filter(None, (plan.threshold, plan.refractory)):
+            _check_expression(plan, expression, expression, own, None)
+        _check_statements(plan, plan.reset, own)
+    for connection in (connection for connection in whole.connections if connection.label):
+        source, target = (known[end.group] for end in whole.ends_of(connection))
+        own = {f"{name}_pre": value for name, value in source.items()} | {
+            f"{name}_post": value for name, value in target.items()
+        }
+        own |= {name: _stand_in(name, unit) for name, unit in _SYNAPTIC.items()} | target
+        plan = dataclasses.replace(whole, model=f"{whole.model}'s pathway {connection.label}", own_code="")
+        _check_definitions(plan, connection.model, dict(connection.initial), own)
+        for code in (connection.on_pre, connection.on_post):
+            _check_statements(plan, code, own)
+
+
+def _any_table() -> Any:
+    from brian2 import Function, second
+
+    return Function(None, arg_units=[second, 1], return_unit=1)
+
+
+def _check_definitions(
+    plan: Blueprint, equations: str, initial: Mapping[str, str], own: dict[str, Any]
+) -> dict[str, Any]:
+    """Add some definitions to the names that are known, and check their expressions and starting values."""
     from brian2 import second
     from brian2.equations.equations import Equations
 
     definitions = sorted(
-        parse(plan.equations).values(), key=lambda found: found.text.partition("\n")[0] not in plan.own_code
+        parse(equations).values(), key=lambda found: found.text.partition("\n")[0] not in plan.own_code
     )
-    special = {"t": "second", "dt": "second", "t_in_timesteps": "1", "i": "1", "N": "1"}
-    special |= {name: "second**-0.5" for name in names_in(plan.equations) if name.partition("_")[0] == "xi"}
-    own = {name: _stand_in(name, unit) for name, unit in {**plan.parameters, **special}.items()}
+    own |= {name: _stand_in(name, "second**-0.5") for name in names_in(equations) if name.partition("_")[0] == "xi"}
     for found in definitions:
         try:
             Equations(found.text).check_identifiers()
             own[found.name] = _stand_in(found.name, found.unit)
         except Exception as error:
             raise fault(plan.model, found.text, _one_line(error.__cause__ or error)) from None
-
     for found in (found for found in definitions if found.expression):
         wanted = own[found.name].dim / second.dim if found.kind == "state" else own[found.name].dim
         _check_expression(plan, found.text, found.expression, own, wanted)
-    for name, value in plan.initial.items():
+    for name, value in initial.items():
         _check_expression(plan, f"{name} starts at {value}", value, own, own[name].dim)
-    if plan.threshold:
-        _check_expression(plan, plan.threshold, plan.threshold, own, None)
-    _check_statements(plan, plan.reset, own)
+    return own
 
 
 def _check_statements(plan: Blueprint, code: str | None, own: dict[str, Any]) -> None:

@@ -35,9 +35,9 @@ def _wire_from_file(synapses: Any) -> None:
     synapses.connect(j=targets, namespace={name: _file_table(name)})
 
 
-def _unless_given() -> Any:
-    function = b2.Function(None, arg_units=[1, 1, 1], return_unit=1)
-    function.implementations.add_implementation("cpp", code=None, name="unless_given")  # it is in prelude.h
+def _from_prelude(name: str, arguments: int, stateless: bool) -> Any:
+    function = b2.Function(None, arg_units=[1] * arguments, return_unit=1, stateless=stateless)
+    function.implementations.add_implementation("cpp", code=None, name=name)
     return function
 
 
@@ -48,11 +48,12 @@ def generate(plan: Blueprint) -> None:
     b2.set_device("cpp_standalone", build_on_run=False)
     device = b2.get_device()
 
-    def starting(name: str, value: str) -> str:
-        return f"unless_given({list(plan.initial).index(name)}, {name}, {value})"
+    def starting(group: str, name: str, value: str) -> str:
+        return f"unless_given({plan.starting.index(f'{group}.{name}')}, {name}, {value})"
 
     clocks = {name: b2.Clock(1 * b2.ms, name=name) for name in ("step", "sampling", "checking")}
-    route = Route(clocks, _file_table, _wire_from_file, starting, {"unless_given": _unless_given()}, precomputes=True)
+    functions = {"unless_given": _from_prelude("unless_given", 3, True), "past": _from_prelude("past", 5, False)}
+    route = Route(clocks, _file_table, _wire_from_file, starting, functions, precomputes=True)
     network, start, findings = create(plan, route)
 
     # Brian2 would compile the steps, the seed and the duration in. An empty run schedules everything instead,
@@ -70,7 +71,7 @@ def generate(plan: Blueprint) -> None:
     device.build(directory="project", compile=False, run=False, with_output=False)
     monitored = dict(monitored_variables(network))
     files = {name: Path(device.get_array_filename(variable)).name for name, variable in monitored.items()}
-    has_threshold = bool(plan.threshold or plan.events)
+    has_threshold = any(group.threshold or group.events for group in plan.groups)
     idle = tune(
         Path("project"), wanted_files=files.values(), has_spare_members=plan.per_member, has_threshold=has_threshold
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine.blueprint import Setup
+from brian_models.engine.delays import history
 from brian_models.engine.faults import quoting_faults
 from brian_models.engine.review import review
 
@@ -39,12 +40,16 @@ def build_network(setup: Setup) -> Any:
         else:
             synapses.connect(False)
 
-    def starting(name: str, value: str) -> str:
-        return name if name in setup.given else value
+    def starting(group: str, name: str, value: str) -> str:
+        return name if f"{group}.{name}" in setup.given else value
+
+    past = b2.Function(history(), arg_units=[1] * 5, return_unit=1, stateless=False)
+    past.implementations.add_implementation("numpy", past.pyfunc)
 
     clocks = {name: b2.Clock(interval_ms * b2.ms) for name, interval_ms in setup.intervals_ms.items()}
+    route = Route(clocks, table, wire, starting, {"past": past}, precomputes=False)
     with quoting_faults(setup.blueprint), _seeded(setup.seed):
-        network, start, findings = create(setup.blueprint, Route(clocks, table, wire, starting, {}, precomputes=False))
+        network, start, findings = create(setup.blueprint, route)
         review(setup, findings)
         for name, variable in settable_variables(network).items():
             if np.size(setup.values.get(name, ())):

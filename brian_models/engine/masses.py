@@ -1,20 +1,25 @@
 """Neural masses: many trials as one vectorised group, each at a step that is fine enough."""
 
+import dataclasses
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from brian_models.engine.blueprint import Records, Setup, Table
-from brian_models.engine.equations import parse
+from brian_models.engine.delays import SHORTEST_MS, check_delays, delayed_terms, with_delays
+from brian_models.engine.edits import Edits
+from brian_models.engine.equations import names_in, parse
 from brian_models.engine.model import BrianModel, run_setup
 from brian_models.engine.steps import too_fast_for_rk4
-from brian_models.engine.units import MV, dimension_of, recorded_unit, size_of
-from thalamus_base import InputError, Job, Signal, SimulationError, Trial
+from brian_models.engine.units import MV, brian_unit, dimension_of, is_of_dimension, recorded_unit, size_of
+from thalamus_base import InputError, Job, Population, Signal, SimulationError, Trial
+from thalamus_base.circuit import Circuit, check_pathway, check_population, refuse_fields, value_in
+from thalamus_base.parameters import declarations
 from thalamus_base.trial import Outcome
 from thalamus_base.units import in_unit
 
@@ -49,7 +54,10 @@ class MassModel(BrianModel):
     Attributes
     ----------
     populations
-        Each has a potential ``v_<name in lower case>`` in the equations. These make the signal ``v``.
+        Each has a potential ``v_<name in lower case>`` in the equations. These make the signal ``v``. They are
+        names, or a dict of names and each one's ``Population``.
+    pathways
+        Each is an equation, and only names its source, target, weight and receptor.
     drives
         For a bare variable of the equations, a function of the job that gives its value for each ms: a quantity, or
         numbers in the variable's unit, which ``units`` states. This is how noise comes in.
@@ -60,15 +68,26 @@ class MassModel(BrianModel):
         The potentials, in mV, that a true solution of a job cannot leave.
     """
 
-    populations: tuple[str, ...]
+    populations: tuple[str, ...] | Mapping[str, Population]
     drives: Mapping[str, Callable[[Job], np.ndarray]] = field(default_factory=dict)
     rates: Sequence[str] | Mapping[str, Sequence[str]] = ()
     potential_range: Callable[[Job], tuple[float, float]] | None = None
     batch_size: int = LANES
     working_copies: float = 3 * LANES  # all lanes hold records, a copy of them, and their input
+    #: What was declared of the populations. ``populations`` itself becomes the names of those that have a potential.
+    _declared: Mapping[str, Population] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.populations, Mapping):
+            object.__setattr__(self, "_declared", dict(self.populations))
+            object.__setattr__(
+                self, "populations", tuple(n for n, one in self._declared.items() if one.role != "input")
+            )
+        self._check_circuit()
+        object.__setattr__(self, "_described", tuple(self.pathways))
+        times = [name for name, one in declarations(self.parameters).items() if is_of_dimension(one.unit, "second")]
         for equations in self.all_equations():
+            check_delays(self.name, equations, times)
             for name in (*self._potentials, *self.drives):
                 if name not in parse(equations):
                     raise InputError(f"The equations of {self.name} must define {name}.")
@@ -84,7 +103,7 @@ class MassModel(BrianModel):
     def _fix_units_of_drives(self) -> None:
         """Note each drive's unit, so that no parameter that is added later can change it."""
         units = dict(self.units)
-        for name, found in self._definitions().items():
+        for name, found in self.definitions().items():
             if name in self.drives and name not in units and (unit := self._unit_of(found)):
                 units[name] = unit
                 if size_of(unit) != size_of(usual := recorded_unit(found.unit)):
@@ -94,14 +113,61 @@ class MassModel(BrianModel):
                     )
         object.__setattr__(self, "units", units)
 
+    def circuit(self) -> Circuit:
+        inputs = {name: one for name, one in self._declared.items() if one.role == "input"}
+        return self._with_edits(inputs | {name: self._declared.get(name, Population()) for name in self.populations})
+
+    def _check_circuit(self) -> None:
+        (populations, pathways), reason = self.circuit(), "in a mass, that is for its equations to say."
+        for name, population in populations.items():
+            check_population(name, population, self.parameters)
+            refuse_fields(f"The population {name}", population, ("role",), reason)
+        if not self.recorded_populations:
+            raise InputError(f"{self.name} needs a population with a potential.")
+        used = self._used(self.all_equations())
+        for name, pathway in pathways.items():
+            check_pathway(name, pathway, populations, self.parameters)
+            refuse_fields(f"The pathway {name}", pathway, ("weight",), f"{reason} A delay is delayed(x, d).")
+            is_new = name in self.edits.circuit.pathways or name not in self._described
+            if is_new and pathway.weight and pathway.weight not in used:
+                raise InputError(f"No equation of {self.name} uses {pathway.weight}, the weight of the pathway {name}.")
+
+    def _with_circuit(self, variant: str, edits: Edits, changes: Circuit) -> Edits:
+        """A pathway is removed, or given another weight, by making its old weight 0 in the equations."""
+        before, lines = self.circuit().pathways, []
+        after = self.circuit().then(changes).without_removed().pathways
+        for name, old in ((name, before[name]) for name in changes.pathways if name in before):
+            if name in after and after[name].weight == old.weight:
+                continue
+            sharing = [other for other, one in after.items() if one.weight == old.weight]
+            if name not in after and (not old.weight or sharing):
+                why = f"shares its weight with {sharing[0]}" if old.weight else "names no weight"
+                raise InputError(f"{variant} cannot remove the pathway {name}, which {why}. Change the equations.")
+            if old.weight and not sharing and old.weight not in names_in(edits.equations) | self.definitions().keys():
+                unit = brian_unit(self.unit_in_code(old.weight))
+                lines.append(f"{old.weight} = 0 * ({unit}) : {unit}  # the pathway {name} no longer has this weight")
+        equations = "\n".join(dict.fromkeys([edits.equations, *lines])).strip()
+        return dataclasses.replace(edits, equations=equations, circuit=changes)
+
+    @cached_property
+    def recorded_populations(self) -> list[str]:
+        """Those that have a potential, after a variant's changes."""
+        return [name for name, one in self.circuit().populations.items() if one.role != "input"]
+
     @property
     def _potentials(self) -> list[str]:
-        return [f"v_{population.lower()}" for population in self.populations]
+        return [f"v_{population.lower()}" for population in self.recorded_populations]
+
+    def waveable(self) -> Collection[str]:
+        return set(super().waveable()) - {term.delay for text in self.all_equations() for term in delayed_terms(text)}
 
     def wave_step_ms(self, params: Any) -> float:
         return 1.0  # also on a finer step: redrawing the input there would change the model
 
     def check(self, job: Job) -> dict[str, str]:
+        for _, delay in delayed_terms(self.equations_of(job.params)):
+            if (ms := value_in(job.params, delay, "ms")) < SHORTEST_MS:
+                raise InputError(f"{delay} is a delay, and must be at least {SHORTEST_MS:g} ms, not {ms:g} ms.")
         job.recording.refuse_cells(self.name)
         job.recording.steps(self.name, 1.0)
         return super().check(job)
@@ -129,6 +195,7 @@ class MassModel(BrianModel):
             rates=tuple(rates),
             traces=self._potentials,
         )
+        plan = with_delays(plan)
         spare = [jobs[-1]] * (lanes - len(jobs))
         values, tables = self.parameter_values(plan, [*jobs, *spare])
         for name in drives:
@@ -172,7 +239,7 @@ class MassModel(BrianModel):
                 yield SimulationError(f"{self.name} {failure} at a step of {dt:g} ms. Lower the conductances or rates.")
                 continue
             signals = {name: Signal(values[lane].copy(), unit, time=1.0) for name, (values, unit) in further.items()}
-            signals = {"v": Signal(v, "mV", population=self.populations, time=1.0), **signals}
+            signals = {"v": Signal(v, "mV", population=self.recorded_populations, time=1.0), **signals}
             yield Trial(signals, notes={"backend": records.backend, "step_ms": f"{dt:g}"})
 
     def _failure(self, job: Job, v: np.ndarray, records: Records, lane: int, dt: float) -> str | None:

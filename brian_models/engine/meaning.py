@@ -50,8 +50,8 @@ class Meaning:
     nothing is shared.
     """
 
-    def __init__(self, plan: Blueprint) -> None:
-        self.plan = plan
+    def __init__(self, plan: Blueprint, whole: Blueprint | None = None) -> None:
+        self.plan, self._whole = plan, whole or plan
         read = Equations(plan.equations)
         _hold_against_outline(plan, read)
         self.definitions: dict[str, SingleEquation] = {name: self._of_one_member(read[name]) for name in read}
@@ -67,8 +67,8 @@ class Meaning:
             ]
             raise InputError(
                 f"{plan.model} has a fault in this line:\n    {lines[0]}\nThe trials of a mass run side by side, so "
-                "random numbers that Brian2 draws would not follow the seed. Declare a parameter, and give it noise "
-                "as a waveform."
+                "random numbers that Brian2 draws would not follow the seed. Declare a parameter, and give it "
+                "waves.Noise."
             )
 
     def _for_one_member(self, code: str) -> str:
@@ -113,10 +113,14 @@ class Meaning:
         plan = self.plan
         own = [plan.reset, *(code for _, code in plan.events.values()), *(regular.code for regular in plan.regular)]
         names = {parse_statement(line)[0] for code in own for line in statements_in(code)}
-        for connection in plan.connections:
-            targets = [parse_statement(line)[0] for line in statements_in(connection.on_pre)]
-            targets += [name for name, found in Equations(connection.model).items() if "summed" in found.flags]
-            names |= {name.removesuffix("_post").removesuffix("_pre") for name in targets}
+        for connection in self._whole.connections:
+            source, target = (end.group == plan.group for end in self._whole.ends_of(connection))
+            synaptic = Equations(connection.model)
+            lines = statements_in(connection.on_pre) + statements_in(connection.on_post)
+            assigned = {parse_statement(line)[0] for line in lines} - set(synaptic)
+            for name in assigned | {name for name, found in synaptic.items() if "summed" in found.flags}:
+                if source if name.endswith("_pre") else target:
+                    names.add(re.sub(r"_(pre|post)$", "", name))
         return names & self.definitions.keys()
 
     def formulas_of(self, steady: Collection[str], at_least_one_of: Collection[str]) -> list[str]:
@@ -153,6 +157,7 @@ class Meaning:
         return [
             f"the flag (unless refractory) of {name} has no effect, since Brian2 knows of no refractory time here."
             for name in sorted(self.flagged("unless refractory"))
+            if not self.plan.refractory
         ]
 
 

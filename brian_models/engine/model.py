@@ -12,16 +12,16 @@ from brian_models.engine import live, standalone
 from brian_models.engine.blueprint import Blueprint, Records, Setup, Table
 from brian_models.engine.edits import Edits, as_number, check_equations, read_edits, starting_values
 from brian_models.engine.equations import Definition, bare, in_order, merged, names_in, needed_by, parse
-from brian_models.engine.units import brian_unit, dimension_of, recorded_unit, size_of
-from thalamus_base import Applies, InputError, Job, ParameterSet, Trial
+from brian_models.engine.units import brian_unit, is_of_dimension, recorded_unit, size_of
+from thalamus_base import InputError, Job, ParameterSet, Pathway, Population, Trial
 from thalamus_base.cache import INSTALL_COMPILER, find_compiler
-from thalamus_base.effects import warn_of_values
+from thalamus_base.circuit import Circuit, mentioned, read_changes
+from thalamus_base.effects import in_whole_steps, never_used, rules_of_variant, warn_of_values
 from thalamus_base.errors import unknown
 from thalamus_base.native import NativeModel
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
-from thalamus_base.units import parse_unit
 from thalamus_base.waves import step_edges
 
 
@@ -59,6 +59,8 @@ class BrianModel(NativeModel):
         The parameters outside the equations that take a waveform, separated by spaces. Those inside all do.
     plain_units
         Declared units whose numbers the equations use as they are, with no dimension.
+    pathways
+        The circuit's, by name.
     edits
         What a variant changed.
     """
@@ -70,10 +72,14 @@ class BrianModel(NativeModel):
     rated_equations: str | Mapping[str, str] = ""
     timed: str = ""
     plain_units: tuple[str, ...] = ("%", "deg")
+    pathways: Mapping[str, Pathway] = field(default_factory=dict)
     edits: Edits = field(default_factory=Edits)
+    #: The pathways that the model was first made with. ``dataclasses.replace`` may give it equations, parameters or a
+    #: function that wires it, of which these are then only a description, as far as they still fit.
+    _described: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        fields, definitions = self.parameters.model_fields, self._definitions()
+        fields, definitions = self.parameters.model_fields, self.definitions()
         for equations in self.all_equations():
             check_equations(self.name, equations)
         for name in self.timed.split():
@@ -82,7 +88,7 @@ class BrianModel(NativeModel):
         for name, unit in self.units.items():
             if name not in definitions:
                 raise unknown(f"For units, {self.name}", "variable", name, definitions)
-            if not (known := parse_unit(unit)) or known.powers != dimension_of(definitions[name].unit):
+            if not is_of_dimension(unit, definitions[name].unit):
                 raise InputError(f"{name} of {self.name} is in {definitions[name].unit}, and cannot be in {unit!r}.")
         # A variant may have turned one of its parent's variables into a formula.
         states = {name for name, found in definitions.items() if found.kind != "formula"}
@@ -94,11 +100,12 @@ class BrianModel(NativeModel):
     def _remark(self, remark: object) -> None:
         warn_of_values(self.name, {"": str(remark)})
 
-    def _definitions(self) -> dict[str, Definition]:
+    def definitions(self) -> dict[str, Definition]:
+        """Return the definitions under all values of ``choice``."""
         return {name: found for equations in self.all_equations() for name, found in parse(equations).items()}
 
     def _starting_values(self, initial: Any) -> dict[str, str]:
-        definitions = self._definitions()
+        definitions = self.definitions()
         wanted = [name for name in initial if name in definitions] if isinstance(initial, Mapping) else []
         return starting_values(self.name, initial, definitions, {n: self._unit_of(definitions[n]) for n in wanted})
 
@@ -154,9 +161,24 @@ class BrianModel(NativeModel):
         """Return the threshold and the reset, if the model has spikes."""
         return None, None
 
+    def refractory_code(self) -> str | None:
+        """Return Brian2's code for the refractory time, if the model has one."""
+        return None
+
+    def _with_edits(self, populations: Mapping[str, Population]) -> Circuit:
+        """Return the circuit of some populations and the model's pathways, after a variant's changes."""
+        fields = self.parameters.model_fields
+
+        def fits(pathway: Pathway) -> bool:
+            named = (name for name in (pathway.weight, pathway.delay, pathway.decay) if name)
+            return {pathway.source, pathway.target} <= populations.keys() and all(name in fields for name in named)
+
+        pathways = {name: one for name, one in self.pathways.items() if name not in self._described or fits(one)}
+        return Circuit(populations, pathways).then(self.edits.circuit).without_removed()
+
     def _used(self, equations: Sequence[str], *more: str) -> list[str]:
         """Return the parameters that some equations and the threshold and reset use, and do not define."""
-        used = names_in(*equations, *filter(None, self.statements()), *more)
+        used = names_in(*equations, *filter(None, [*self.statements(), self.refractory_code()]), *more)
         defined = {name for text in equations for name in parse(text)}
         return [name for name in self.parameters.model_fields if name in used - defined and name != "dt"]
 
@@ -179,27 +201,45 @@ class BrianModel(NativeModel):
         edits = read_edits(
             name, changes, self.all_equations(), parameters, self._fixed_names(), self.statements()[0] is not None
         )
+        circuit = read_changes(name, changes, self.circuit(), self.population_at)
         # The variant's own parameters must not change the unit of what it inherits.
-        units = {key: unit for key, found in self._definitions().items() if (unit := self._unit_of(found))}
-        variant = dataclasses.replace(self, name=name, parameters=parameters, units=units, edits=self.edits.then(edits))
-        edits = dataclasses.replace(edits, initial=variant._starting_values(changes.get("initial", {})))
-        variant = dataclasses.replace(variant, edits=self.edits.then(edits))
-        used_before, used = (
-            model._used(model.all_equations(), *model._initial(model._definitions()).values())
-            for model in (self, variant)
-        )
-        edits.check_use(name, [new for new in parameters.model_fields if new not in self.parameters.model_fields], used)
-        dropped = " ".join(old for old in used_before if old not in used and old not in self.timed.split())
-        rules = [*self.rules, Applies(dropped, f"the equations use it, which those of {name} do not", _never)]
-        # A condition on the parent's use of a parameter says nothing of the variant's.
-        mentioned = names_in(edits.code) - set(dropped.split())
-        rules = [
-            dataclasses.replace(rule, names=" ".join(n for n in rule.names.split() if n not in mentioned))
-            if isinstance(rule, Applies)
-            else rule
-            for rule in rules
-        ]
+        units = {key: unit for key, found in self.definitions().items() if (unit := self._unit_of(found))}
+        edits = self._with_circuit(name, edits, circuit)
+        variant = self.edited(edits, changes.get("initial", {}), name=name, parameters=parameters, units=units)
+        starts = {key: variant.edits.initial[key] for key in changes.get("initial", {})}
+        edits = dataclasses.replace(edits, initial=starts)
+
+        used_before, used = self._in_use(), variant._in_use()
+        new = [key for key in parameters.model_fields if key not in self.parameters.model_fields]
+        parts = [part for own in circuit for part in own.values() if part is not None]
+        by_function = any(callable(getattr(part, "connect", None)) for part in parts)  # which may read any of them
+        edits.check_use(name, [] if by_function else new, used)
+        dropped = [old for old in used_before if old not in used and old not in self.timed.split()]
+        anew = names_in(edits.code).union(*(mentioned(part, parameters.model_fields) for part in parts))
+        weights = [one.weight for one in self.circuit().pathways.values() if one.weight]
+        rules = rules_of_variant(self.rules, anew - set(dropped), weights if parts else ())
+        rules += [never_used(dropped, name), in_whole_steps(" ".join(key for key in new if key in _delays(circuit)))]
         return dataclasses.replace(variant, rules=rules), edits.to_dict()
+
+    def edited(self, edits: Edits, initial: Any, **fields: Any) -> Self:
+        """Return the model with further edits, and with starting values as a user gives them."""
+        changed = dataclasses.replace(self, edits=self.edits.then(edits), **fields)
+        starts = Edits(initial=changed._starting_values(initial))
+        return dataclasses.replace(changed, edits=changed.edits.then(starts)) if initial else changed
+
+    def _with_circuit(self, variant: str, edits: Edits, changes: Circuit) -> Edits:
+        """Return a variant's edits with its changes to the circuit."""
+        if any(changes):
+            raise InputError(f"The circuit of {self.name} is fixed. Only masses and spiking networks take another.")
+        return edits
+
+    def _in_use(self) -> list[str]:
+        """Return the parameters that the equations, the starting values or the circuit use."""
+        fields = self.parameters.model_fields
+        used = set(self._used(self.all_equations(), *self._initial(self.definitions()).values()))
+        for part in (part for own in self.circuit() for part in own.values()):
+            used.update(mentioned(part, fields.keys() - self.definitions().keys()))
+        return [name for name in fields if name in used]
 
     def _fixed_names(self) -> set[str]:
         """Return the parameters that act outside the equations, so that a definition could not replace them."""
@@ -235,16 +275,17 @@ class BrianModel(NativeModel):
         definitions = parse(equations)
         initial = self._starting_code(definitions)
         used = self._used([equations], *initial.values(), *parts.get("rates", ()), *uses)
-        threshold, reset = self.statements()
+        (threshold, reset), waves = self.statements(), job.waves
         rated = parse(self._chosen(self.rated_equations, job.params))
         return Blueprint(
             model=self.name,
             equations=equations,
             parameters={name: brian_unit(self.unit_in_code(name)) for name in used},
-            waves=tuple(name for name in used if name in job.waves),
+            waves=tuple(name for name in used if name in waves),
             initial=initial,
             threshold=threshold,
             reset=reset,
+            refractory=self.refractory_code(),
             traces=tuple(dict.fromkeys([*traces, *(name for name in job.recording.names if name in definitions)])),
             own_code=self.edits.code,
             **{"derived_rates": _states_unlike(definitions, rated), **parts},
@@ -255,13 +296,19 @@ class BrianModel(NativeModel):
         edited = parse(self.edits.equations)
         return _states_unlike(definitions, {name: found for name, found in definitions.items() if name not in edited})
 
+    def starting_numbers(self, plan: Blueprint) -> dict[str, float]:
+        """Return a blueprint's starting values that are numbers, as a setup holds them."""
+        return {
+            f"{plan.group}.{name}": number for name, number in self._starting_numbers(parse(plan.equations)).items()
+        }
+
     def started(self, setup: Setup, job: Job) -> Setup:
         """Return a setup with the starting values that are numbers, and with the seed of Brian2's own draws."""
         plan = setup.blueprint
-        numbers = self._starting_numbers(parse(plan.equations))
-        values = {**setup.values, **{f"{plan.group}.{name}": number for name, number in numbers.items()}}
+        numbers = {} if plan.tag else self.starting_numbers(plan)
         seed = 0 if plan.per_member else int(job.rng("Brian2").integers(2**32))
-        return dataclasses.replace(setup, values=values, given=tuple(numbers), seed=seed)
+        given = tuple(dict.fromkeys([*setup.given, *numbers]))
+        return dataclasses.replace(setup, values={**setup.values, **numbers}, given=given, seed=seed)
 
     def parameter_values(self, plan: Blueprint, jobs: Sequence[Job]) -> tuple[dict[str, Any], dict[str, Table]]:
         """Return the values of a blueprint's parameters, and the tables of those that are waveforms."""
@@ -274,7 +321,8 @@ class BrianModel(NativeModel):
             waves, edges = [job.waves[name] for job in jobs], step_edges(jobs[0].duration_ms, step_ms)
             distinct = list(dict.fromkeys(waves))
             tables[f"{name}_table"] = Table(np.array([wave.means(edges) for wave in distinct]) * sizes[name], step_ms)
-            values[f"{plan.group}.{name}_column"] = [distinct.index(wave) for wave in waves]
+            if plan.per_member:
+                values[f"{plan.group}.{name}_column"] = [distinct.index(wave) for wave in waves]
         return values, tables
 
     def recorded(self, job: Job, records: Records, name: str) -> tuple[np.ndarray, str]:
@@ -303,5 +351,5 @@ def _states_unlike(definitions: Mapping[str, Definition], others: Mapping[str, D
     )
 
 
-def _never(job: Job) -> bool:
-    return False
+def _delays(circuit: Circuit) -> set[str | None]:
+    return {pathway.delay for pathway in circuit.pathways.values() if pathway}

@@ -17,6 +17,7 @@ from brian_models.engine.equations import in_order
 from brian_models.engine.meaning import Meaning, statements_in
 from brian_models.engine.review import Findings
 from brian_models.engine.slopes import as_code
+from brian_models.engine.synapses import CheckedSynapses, synapses_of
 
 #: The cells of a network at which the Jacobian is sampled.
 _MOST_CHECKED_CELLS = 64
@@ -35,9 +36,9 @@ class Route:
     wire
         Connects a ``Synapses`` object as the setup's wiring of its name says.
     starting
-        Given a variable and its starting value, returns the expression to assign. A setup's number overrides it.
+        Given a group, a variable and its starting value, returns what to assign. A setup's number overrides it.
     functions
-        Those that ``starting`` calls.
+        Those that the engine's own code calls.
     precomputes
         Whether formulas of constants are computed once. Live objects keep them, so that a user who changes a
         parameter changes all that depends on it.
@@ -46,7 +47,7 @@ class Route:
     clocks: dict[str, Any]
     table: Callable[[str], Any]
     wire: Callable[[Any], None]
-    starting: Callable[[str, str], str]
+    starting: Callable[[str, str, str], str]
     functions: Mapping[str, Any]
     precomputes: bool
 
@@ -128,6 +129,7 @@ def _group(meaning: Meaning, route: Route, stored: Mapping[str, list[str]], more
         method=plan.method,
         threshold=plan.threshold,
         reset=reset or None,
+        refractory=plan.refractory or False,
         events={name: condition for name, (condition, _) in plan.events.items()},
         clock=route.clocks["step"],
         namespace={**route.functions, **{name: route.table(name) for name in tables}},
@@ -135,15 +137,46 @@ def _group(meaning: Meaning, route: Route, stored: Mapping[str, list[str]], more
     )
 
 
-def create(plan: Blueprint, route: Route) -> Objects:
-    meaning = Meaning(plan)
+def create(whole: Blueprint, route: Route) -> Objects:
+    meanings = {plan.group: Meaning(plan, whole) for plan in whole.groups}
+    checks = [CheckedSynapses(whole, connection, meanings) for connection in whole.connections]
+    made = {name: _cells(meaning, route, checks) for name, meaning in meanings.items()}
+    groups = {name: objects[0] for name, (objects, _) in made.items()}
+    parts, starts = [part for objects, _ in made.values() for part in objects], [start for _, start in made.values()]
+    for check in checks:
+        objects, start = synapses_of(check, groups, route.clocks, route.wire)
+        parts += objects
+        starts.append(start)
+
+    def start_all(**options: Any) -> None:
+        for start in starts:
+            start(**options)
+
+    network = b2.Network(*parts, name="network*")
+    shared = {name: variable.scalar for name, variable in settable_variables(network).items()}
+    unset = [f"{group}.{name}" for group, meaning in meanings.items() for name in meaning.unset()]
+    reads = {
+        f"{group}.{name}": [f"{group}.{other}" for other in sorted(meaning.needed_by([code]) & meaning.initial.keys())]
+        for group, meaning in meanings.items()
+        for name, code in meaning.initial.items()
+    }
+    remarks = [remark for meaning in meanings.values() for remark in meaning.remarks()]
+    return Objects(
+        network, start_all, Findings(shared, unset + [key for one in checks for key in one.unset()], reads, remarks)
+    )
+
+
+def _cells(meaning: Meaning, route: Route, checks: Sequence[CheckedSynapses]) -> tuple[list[Any], Callable[..., None]]:
+    """Return a group and its monitors, and the function that starts it."""
+    plan = meaning.plan
+    couplings = {name: rate for check in checks for name, rate in check.couplings_in(plan.group).items()}
     declared, read_tables = _declarations(plan)
     once, after_tables = _precomputed(meaning) if route.precomputes else ([], [])
     measuring, entries = _step_check(meaning)
     # Under forward Euler an unstable step shows as false spikes, so the rates are looked at when a cell fires.
     reset = "\n".join([*measuring, plan.reset or ""]).strip() if plan.threshold else ""
     stored = {name: ["constant"] for name in once} | {name: [] for name in after_tables}
-    group = _group(meaning, route, stored, [*declared, *(f"{name} : 1" for name in entries)], reset)
+    group = _group(meaning, route, stored, [*declared, *(f"{name} : 1" for name in (*entries, *couplings))], reset)
     if reset:
         _check_units(group, plan.reset or "")
         group.resetter["spike"].check_units = False
@@ -153,6 +186,8 @@ def create(plan: Blueprint, route: Route) -> Objects:
     formulas = {name: meaning.code_of(name) for name in after_tables}
     each_tick = [f"{name} = {formulas[name]}" for name in _assignments(meaning, formulas)]
     checking = [*(measuring if reset and plan.derived_rates else []), *(f"{n} = {code}" for n, code in entries.items())]
+    for name, rate in couplings.items():
+        checking += [f"stiffness = clip(stiffness, {rate}, inf*Hz)", f"{name} = 0"]
     # Reading tables cannot be vectorised, and so stands apart from what follows it.
     for name, lines, clock, order in (
         ("waves", read_tables, plan.wave_clock, -3),
@@ -174,10 +209,7 @@ def create(plan: Blueprint, route: Route) -> Objects:
                 code, label = "\n".join(lines), f"{plan.group}_{name}*"
                 create_runner_codeobj(group, code, "stateupdate", {}, name=label, check_units=False, **options)()
 
-    network = b2.Network(group, *_around(group, plan, route, entries), name="network*")
-    shared = {name: variable.scalar for name, variable in settable_variables(network).items()}
-    reads = {name: sorted(meaning.needed_by([code]) & meaning.initial.keys()) for name, code in meaning.initial.items()}
-    return Objects(network, start, Findings(shared, meaning.unset(), reads, meaning.remarks()))
+    return [group, *_monitors(group, plan, route, entries)], start
 
 
 def _at_start(meaning: Meaning, route: Route, group: Any, stored: Sequence[str]) -> list[str]:
@@ -187,34 +219,28 @@ def _at_start(meaning: Meaning, route: Route, group: Any, stored: Sequence[str])
     values = {name: meaning.code_of(name) for name in (*stored, *sorted(held))} | meaning.initial
     order = _assignments(meaning, values)
     _check_units(group, "\n".join(f"{name} = {values[name]}" for name in order))
-    return [
-        f"{name} = {route.starting(name, values[name]) if name in meaning.initial else values[name]}" for name in order
-    ]
+    values |= {name: route.starting(meaning.plan.group, name, code) for name, code in meaning.initial.items()}
+    return [f"{name} = {values[name]}" for name in order]
 
 
-def _around(group: Any, plan: Blueprint, route: Route, entries: Collection[str]) -> Iterator[Any]:
-    """Yield the synapses and the monitors."""
-    step, sampling = route.clocks["step"], route.clocks["sampling"]
-    for connection in plan.connections:
-        synapses = b2.Synapses(
-            group, group, connection.model, on_pre=connection.on_pre, clock=step, name=connection.name
-        )
-        route.wire(synapses)
-        yield synapses
+def _monitors(group: Any, plan: Blueprint, route: Route, entries: Collection[str]) -> Iterator[Any]:
+    sampling, tag = route.clocks["sampling"], plan.tag
     if plan.threshold:
-        yield b2.SpikeMonitor(group, variables=list(plan.spike_state), name="spikes")
-    recorded = True if plan.recorded is None else list(plan.recorded)
-    yield b2.StateMonitor(group, list(plan.traces), recorded, clock=sampling, name="trace")
+        yield b2.SpikeMonitor(group, variables=list(plan.spike_state), name=f"spikes{tag}")
+    if plan.traces:
+        recorded = True if plan.recorded is None else list(plan.recorded)
+        yield b2.StateMonitor(group, list(plan.traces), recorded, clock=sampling, name=f"trace{tag}")
     if entries:
         cells = np.unique(np.linspace(0, plan.size - 1, _MOST_CHECKED_CELLS).round().astype(int))
-        yield b2.StateMonitor(group, list(entries), cells, clock=route.clocks["checking"], name="slopes")
+        yield b2.StateMonitor(group, list(entries), cells, clock=route.clocks["checking"], name=f"slopes{tag}")
     if plan.probe:
         summed, populations = plan.probe
-        probe = b2.NeuronGroup(populations, summed.partition("\n")[0], clock=sampling, name="probe")
-        collecting = b2.Synapses(group, probe, summed.partition("\n")[2], clock=sampling, name="collecting")
+        probe = b2.NeuronGroup(populations, summed.partition("\n")[0], clock=sampling, name=f"probe{tag}")
+        collecting = b2.Synapses(group, probe, summed.partition("\n")[2], clock=sampling, name=f"collecting{tag}")
         collecting.summed_updaters["lfp_post"].when = "before_groups"
         route.wire(collecting)
-        yield from (probe, collecting, b2.StateMonitor(probe, "lfp", True, clock=sampling, when="groups", name="lfp"))
+        yield from (probe, collecting)
+        yield b2.StateMonitor(probe, "lfp", True, clock=sampling, when="groups", name=f"lfp{tag}")
 
 
 def settable_variables(network: Any) -> dict[str, Any]:

@@ -110,6 +110,29 @@ inline double unless_given(int place, double given, double computed) {
     return which[place] == 'y' ? given : computed;
 }
 
+// Note x at this step, and return it as it was some steps ago: by a cubic through four of its values. See delays.py.
+inline double past(int term, int member, double x, double steps_ago, long now) {
+    struct History { std::vector<double> ring; long mask = 0; };
+    static std::vector<History> histories;
+    const size_t place = term * 64 + member;
+    if (place >= histories.size()) histories.resize(place + 1);
+    auto &[ring, mask] = histories[place];
+    while (mask < steps_ago + 8 && mask < (1L << 40)) mask = 2 * mask + 1;
+    if (now <= mask) ring.resize(now + 1);
+    ring[now & mask] = x;
+
+    const double at = now - steps_ago;
+    if (at <= 0) return ring[0];
+    const long first = std::max(std::min(static_cast<long>(at) - 1, now - 3), 0L);
+    const double u = at - first, a = ring[first & mask], b = ring[(first + 1) & mask];
+    if (now == 1) return a + u * (b - a);
+    const double c = ring[(first + 2) & mask];
+    if (now == 2) return a + u * (b - a) + u * (u - 1) * (0.5 * (c - 2 * b + a));
+    const double d = ring[(first + 3) & mask];
+    return (u - 2) * (u - 3) * (0.5 * u * b - (1.0 / 6) * (u - 1) * a)
+        + u * (u - 1) * ((1.0 / 6) * (u - 2) * d - 0.5 * (u - 3) * c);
+}
+
 // Which of N cells have crossed a threshold in this step.
 template <long N> struct Crossings {
     alignas(64) unsigned char flags[N + 8] = {};

@@ -20,9 +20,9 @@ class Findings(NamedTuple):
     shared
         For each variable that can be set, as ``object.variable``: whether it has one value for all members.
     unset
-        The group's bare variables that no code gives a value.
+        The bare variables that no code gives a value, as ``object.variable``.
     reads
-        For each starting value, the variables that it reads and that have a starting value too.
+        For each starting value, the variables that it reads and that have a starting value too; named likewise.
     remarks
         What the code says, and the run will not do.
     """
@@ -36,20 +36,20 @@ class Findings(NamedTuple):
 def review(setup: Setup, found: Findings) -> None:
     """Refuse values of the wrong size, and warn of the rest."""
     plan, remarks = setup.blueprint, list(found.remarks)
+    sizes = {one.group: one.size for one in plan.groups} | {name: len(pre) for name, (pre, _) in setup.wiring.items()}
     for key, given in setup.values.items():
         owner, _, name = key.partition(".")
         if key not in found.shared:
             known = [other.partition(".")[2] for other in found.shared if other.startswith(f"{owner}.")]
             remarks.append(str(unknown("It", "variable", name, known, "The value given for it is not used.")))
             continue
-        size = 1 if found.shared[key] else len(setup.wiring[owner][0]) if owner in setup.wiring else plan.size
+        size = 1 if found.shared[key] else sizes[owner]
         if np.size(given) not in (1, size):
             raise InputError(f"{plan.model} needs 1 or {size} values of {name}, and was given {np.size(given)}.")
-    for name in found.unset:
-        if f"{plan.group}.{name}" not in setup.values:
-            remarks.append(f"nothing sets {name}, so it is 0 throughout. Give it a starting value, or a formula.")
+    for name in (key.partition(".")[2] for key in found.unset if key not in setup.values):
+        remarks.append(f"nothing sets {name}, so it is 0 throughout. Give it a starting value, or a formula.")
     remarks += _circles(setup, found.reads)
-    for remark in remarks:
+    for remark in dict.fromkeys(remarks):
         warnings.warn(f"{plan.model}: {remark}", ParameterWarning, stacklevel=2)
 
 
@@ -57,17 +57,19 @@ def _circles(setup: Setup, reads: Mapping[str, Sequence[str]]) -> list[str]:
     """A starting value may build on what the model itself gave the variable. Otherwise a circle would read a 0."""
     plan = setup.blueprint
     open_reads = {
-        name: [other for other in others if other != name or f"{plan.group}.{name}" not in setup.values]
+        name: [other for other in others if other != name or name not in setup.values]
         for name, others in reads.items()
         if name not in setup.given
     }
     try:
         TopologicalSorter(open_reads).prepare()
     except CycleError as error:
-        names = sorted(set(error.args[1]))
-        if any(f"{plan.group}.{name}" in setup.values for name in names):
+        keys = sorted(set(error.args[1]))
+        names = [key.partition(".")[2] for key in keys]
+        if any(key in setup.values for key in keys):
             return [f"the starting values of {' and '.join(names)} read each other, and are set in the order given."]
-        lines = "\n".join(f"    {name} starts at {plan.initial[name]}" for name in names)
+        (initial,) = (one.initial for one in plan.groups if keys[0].startswith(f"{one.group}."))
+        lines = "\n".join(f"    {name} starts at {initial[name]}" for name in names)
         raise InputError(
             f"The starting values of {plan.model} go in a circle:\n{lines}\nGive one a value of its own."
         ) from None

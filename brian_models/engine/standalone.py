@@ -47,7 +47,18 @@ _COMPLAINT = re.compile(
 @cache
 def _engine_key() -> tuple[str, ...]:
     """Return the versions and the text of all that turns a blueprint into a program."""
-    modules = ("blueprint", "equations", "generate", "meaning", "objects", "review", "slopes", "standalone", "tuning")
+    modules = (
+        "blueprint",
+        "equations",
+        "generate",
+        "meaning",
+        "objects",
+        "review",
+        "slopes",
+        "standalone",
+        "synapses",
+        "tuning",
+    )
     files = ("prelude.h", *(f"{module}.py" for module in modules))
     return (version("brian2"), version("sympy"), *((ENGINE / file).read_text(encoding="utf-8") for file in files))
 
@@ -83,7 +94,7 @@ def _write_inputs(setup: Setup, manifest: Mapping[str, Any], folder: Path) -> li
     for name, table in setup.tables.items():
         _write_table(folder / f"{name}.table", table)
     for name, (sources, targets) in setup.wiring.items():
-        n_sources = setup.blueprint.size
+        n_sources = max(plan.size for plan in setup.blueprint.groups)
         starts = n_sources + 1 + np.searchsorted(sources, np.arange(n_sources + 1))
         _write_table(folder / f"{name}_wiring.table", Table(np.concatenate([starts, targets])[:, None]))
     arguments = []
@@ -118,7 +129,7 @@ def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
     review(setup, Findings(*manifest["findings"]))
     env = {
         **{f"RUN_{clock.upper()}": repr(interval_ms * MS) for clock, interval_ms in setup.intervals_ms.items()},
-        "RUN_GIVEN": "".join("y" if name in setup.given else "n" for name in setup.blueprint.initial),
+        "RUN_GIVEN": "".join("y" if name in setup.given else "n" for name in setup.blueprint.starting),
         "RUN_SEED": str(setup.seed),
         "RUN_DURATION": repr(setup.duration_ms * MS),
         "RUN_MEMBERS": str(setup.members or setup.blueprint.size),

@@ -19,9 +19,9 @@ _RK4_SAFE = 0.4
 _EULER_GROWTH = 0.05
 
 
-def _jacobians(records: Records, members: slice) -> np.ndarray:
+def _jacobians(records: Records, tag: str, members: slice) -> np.ndarray:
     """Return (member, moment, row, column) in 1/s; with no rows if no variables act on each other."""
-    prefix = f"slopes.{SLOPE}"
+    prefix = f"slopes{tag}.{SLOPE}"
     entries = {
         tuple(map(int, name.removeprefix(prefix).split("_"))): values[members]
         for name, values in records.arrays.items()
@@ -48,7 +48,7 @@ def too_fast_for_rk4(records: Records, group: str, member: int, dt_ms: float) ->
     stiffness = records.arrays[f"{group}.stiffness"][member]
     if stiffness * dt_ms * MS > _RK4_RATE_TIMES_STEP:
         return float(stiffness)
-    z = _modes(_jacobians(records, slice(member, member + 1)), dt_ms, _RK4_SAFE).ravel()
+    z = _modes(_jacobians(records, "", slice(member, member + 1)), dt_ms, _RK4_SAFE).ravel()
     with np.errstate(all="ignore"):
         exact = np.exp(z)
         error = np.abs(1 + z + z**2 / 2 + z**3 / 6 + z**4 / 24 - exact)
@@ -56,12 +56,12 @@ def too_fast_for_rk4(records: Records, group: str, member: int, dt_ms: float) ->
     return float(np.abs(z[missed]).max() / (dt_ms * MS)) if missed.any() else None
 
 
-def is_euler_unstable(records: Records, group: str, dt_ms: float, duration_ms: float) -> bool:
+def is_euler_unstable(records: Records, group: str, tag: str, dt_ms: float, duration_ms: float) -> bool:
     """Say whether forward Euler made something grow that does not: much in one step, or a little in every step."""
     if (records.arrays[f"{group}.stiffness"] * dt_ms * MS >= 2).any():
         return True
     steps = duration_ms / dt_ms
-    z = _modes(_jacobians(records, slice(None)), dt_ms, np.sqrt(2 / steps))
+    z = _modes(_jacobians(records, tag, slice(None)), dt_ms, np.sqrt(2 / steps))
     if not z.size:
         return False
     with np.errstate(divide="ignore"):

@@ -14,8 +14,8 @@ TESTED = ("2.9", "2.10", "2.11")
 
 _LOOP = "for(int _idx=0; _idx<_N; _idx++)"
 _COLLECTING = re.compile(
-    r"long _count = 0;(?P<loop>.*?)if\(_cond\) \{\s*(?P<space>\w+)\[_count\+\+\] = _idx;\s*\}(?P<end>.*?)"
-    r"(?P=space)\[N\] = _count;",
+    r"long _count = 0;(?P<loop>.*?)if\(_cond\) \{\s*(?P<space>\w+)\[_count\+\+\] = _idx;(?P<refractory>[^}]*)\}"
+    r"(?P<end>.*?)(?P=space)\[N\] = _count;",
     re.DOTALL,
 )
 _WRITING = re.compile(
@@ -82,7 +82,12 @@ def _write_only(wanted_files: Collection[str], text: str) -> str:
 
 def _test_cells_first(text: str) -> str:
     """Test the threshold of all cells in a loop that can be vectorised, and list the few that crossed afterwards."""
-    listed = r"static Crossings<N> _crossed;\g<loop>_crossed.flags[_idx] = _cond;\g<end>_crossed.list(\g<space>);"
+
+    def listed(found: re.Match[str]) -> str:
+        refractory = f"if(_cond) {{{found['refractory']}}}" if found["refractory"].strip() else ""
+        flagged = f"_crossed.flags[_idx] = _cond;{refractory}"
+        return f"static Crossings<N> _crossed;{found['loop']}{flagged}{found['end']}_crossed.list({found['space']});"
+
     return _COLLECTING.sub(listed, text)
 
 

@@ -104,6 +104,12 @@ def _known(unit: str) -> Unit:
     return found
 
 
+def is_of_dimension(declared: str, written: str) -> bool:
+    """Say whether a declared unit has the dimension of a definition's."""
+    known = parse_unit(declared)
+    return known is not None and known.powers == dimension_of(written)
+
+
 def size_of(unit: str) -> float:
     """Return a declared unit in SI."""
     return _known(unit).size

@@ -1,10 +1,11 @@
 """What is drawn for a spiking network: its connections and its external spikes.
 
-All that is random comes from the job's own streams, and never from inside Brian2.
+All of it comes from the job's own streams of random numbers.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +18,16 @@ class Layout:
     """Where each population lies in the one group of cells. ``present`` leaves out the empty ones."""
 
     def __init__(self, **sizes: int) -> None:
-        self.counts = list(sizes.values())
+        self.sizes, self.counts, self.size = sizes, list(sizes.values()), int(sum(sizes.values()))
+
+    @cached_property  # so that a network which is too large can be refused before any memory is taken
+    def cells(self) -> dict[str, np.ndarray]:
         starts = np.cumsum([0, *self.counts])
-        self.cells = {name: starts[k] + np.arange(size) for k, (name, size) in enumerate(sizes.items())}
-        self.present = {name: cells for name, cells in self.cells.items() if len(cells)}
-        self.size = int(starts[-1])
+        return {name: starts[k] + np.arange(size) for k, (name, size) in enumerate(self.sizes.items())}
+
+    @cached_property
+    def present(self) -> dict[str, np.ndarray]:
+        return {name: cells for name, cells in self.cells.items() if len(cells)}
 
     def each(self, *values: float) -> np.ndarray:
         """Return one value per cell, given one per population."""
@@ -57,16 +63,6 @@ class Wiring:
     inhibition: Sequence[Projection] = ()
     values: Mapping[str, ArrayLike] = field(default_factory=dict)
     drive: Sequence[np.ndarray] = ()
-
-
-def random_pairs(
-    rng: np.random.Generator, sources: np.ndarray, targets: np.ndarray, probability: float, *, to_itself: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
-    """Connect each ordered pair of cells independently, in time and memory linear in the synapses."""
-    possible = len(sources) * len(targets)
-    chosen = np.sort(rng.choice(possible, rng.binomial(possible, probability), replace=False))
-    pre, post = sources[chosen // max(len(targets), 1)], targets[chosen % max(len(targets), 1)]
-    return (pre, post) if to_itself else (pre[pre != post], post[pre != post])
 
 
 def rate_edges(job: Job, names: str, changes_ms: Sequence[float] = ()) -> np.ndarray:

@@ -11,7 +11,7 @@ import nbformat
 import numpy as np
 import pytest
 from build_docs import renewed
-from examples import DOCS, PAGES, blocks, python_of
+from examples import DOCS, PAGES, blocks, python_of, write_files_of
 from support import call, python, write_edf
 
 # The pages' long calls, on less data. They have their own tests elsewhere.
@@ -27,6 +27,14 @@ def ends_of(model, grid, *given, **options):
     ends = {name: values[::19] if len(values) > 10 else values for name, values in grid.items()}
     return whole(model, ends, *given, **options | {"trials": 2})
 tm.sweep = ends_of
+""",
+    "next-steps.md": """
+import thalamus_models as tm
+sweep, run = tm.sweep, tm.run
+def ends_of(model, grid, *given, **options):
+    ends = {name: [values[0], values[-1]] for name, values in grid.items()}
+    return sweep(model, ends, *given, **options | {"trials": 2})
+tm.sweep, tm.run = ends_of, lambda *given, **options: run(*given, **options | {"trials": 2})
 """,
     "compare.md": """
 import thalamus_models as tm
@@ -50,9 +58,7 @@ def stand_in_recordings():
 def test_examples(page):
     stand_in_recordings()
     env = {"MPLBACKEND": "agg", "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for language, text in blocks(page):
-        if language in ("toml", "mod"):  # the first line is a comment with the file's name
-            Path(text.split()[1]).write_text(text)
+    write_files_of(page)
     python(SHORTER.get(page.name, "") + python_of(page), env=env)
     for language, text in blocks(page):
         if language == "sh" and not text.startswith("make"):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from browsing import CHROMIUM, Tab, chromium
-from support import assert_same_result, thalamus
+from support import assert_same_result, documented_variant, thalamus
 
 import thalamus_models as tm
 from thalamus_base import inferred
@@ -224,3 +224,12 @@ def test_a_variant_gets_controls_and_the_page_cannot_name_a_file(browser):
         assert tab.metric("alpha_power") == tm.run(gated, {"gain": 0}, seed=1).metrics["alpha_power"]
         tab.page.context.close()
     assert not Path("ran").exists()
+
+
+def test_an_added_population_is_drawn_and_measured(browser):
+    model = documented_variant("with_cortex", "circuits")
+    with tm.explore(model, browser=False) as explorer:
+        tab = Tab(browser, explorer.url)
+        assert tab.metric("cx_rate_hz") == tm.run(model, seed=1).metrics["cx_rate_hz"]
+        assert {"CX", "tonic"} <= set(tab.page.locator("svg text").all_text_contents())
+        tab.page.context.close()

@@ -116,3 +116,19 @@ def test_an_occupied_folder_and_bad_requests_lose_nothing():
     assert sorted(str(path) for path in Path().rglob("*")) == ["out", "out/notes.txt"]
     flags = ["--set", "c_tii=0", "--duration-ms", 20, "--seed", 1, "--out", "a b/c"]
     assert thalamus("script", "lgn_mass", *flags).stdout.endswith("a b/c/run.py\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "page", "params"),
+    [
+        ("plastic", "circuits", {"use": waves.Ramp(0, 0.3, 100, 200), "stim_sp": waves.Noise(1, 5)}),
+        ("with_cortex", "circuits", {"w_down": waves.Step(0, 0.004, 200)}),
+        ("loop", "next-steps", {"g_down": 1e4, "lag": 12.3}),
+        ("with_nmda", "next-steps", {"w_nmda": waves.Step(1, 3, 200), "spot_onset": 200}),
+        ("fed_back", "next-steps", {"w_proximal": 2, "w_distal": 3, "spot_onset": 200}),
+    ],
+)
+def test_a_variant_with_another_circuit(name, page, params):
+    """The script is the plain simulator: one object for each pathway or synapse, with nothing merged or shared."""
+    check(documented_variant(name, page), params)
+    call(sys.executable, "-m", "ruff", "check", "--isolated", "--no-cache", "--select", "F", "out")

@@ -68,6 +68,22 @@ def test_a_sweep_of_format_2_opens_and_grows():
     assert grown.notnull().all() and grown[:1].equals(stored.metrics["tcr_mean_mv"])
 
 
+def test_a_result_and_a_sweep_of_format_3():
+    result = tm.load(STORED / "result_v3.nc")
+    assert result.changes["pathways"] == {"in_in": None} and result.changes["output"] == "TRN"
+    assert result.params["stim_tcr"] == tm.waves.Noise(0.1, 5) + tm.waves.Sine(0.05, 10)
+    again = tm.variant("lgn_mass", "cut", pathways={"in_in": None}, output="TRN")
+    fresh = tm.run(again, {"stim_tcr": result.params["stim_tcr"]}, duration_ms=40, seed=1)
+    np.testing.assert_allclose(fresh.signals["v"], result.signals["v"])
+    folder = shutil.copytree(STORED / "sweep_v3", "sweep")
+    stored, options = tm.load(folder).metrics, {"duration_ms": 40, "paired": False}
+    grown = tm.sweep("lgn_mass", {"c_tii": [1, 2]}, out=folder, **options).metrics
+    assert grown.isel(c_tii=[0]).equals(stored)
+    np.testing.assert_allclose(
+        grown["tcr_mean_mv"], tm.sweep("lgn_mass", {"c_tii": [1, 2]}, seed=1, **options).metrics["tcr_mean_mv"]
+    )
+
+
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a metric's digest holds for one version of Python")
 def test_a_sweep_of_format_2_with_a_variant_and_a_metric_resumes():
     code = (STORED / "variant_sweep.txt").read_text().replace("sys.argv[1]", "1")

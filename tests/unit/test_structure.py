@@ -74,7 +74,8 @@ def members_of(value):
         ]
     if not inspect.isclass(value) or issubclass(value, ParameterSet):
         return []
-    return sorted(name for name in {*vars(value), *getattr(value, "__annotations__", ())} if name[0] != "_")
+    own = (kind for kind in value.__mro__ if kind.__module__.partition(".")[0] in OURS)
+    return sorted({name for kind in own for name in (*vars(kind), *inspect.get_annotations(kind)) if name[0] != "_"})
 
 
 def test_nothing_released_has_gone():

@@ -13,16 +13,8 @@ MODEL = Model.from_native(
     takes_window=True,
     window=masses.window_2016,
     sliders={"c_tni": (0, 40), "c_nte": (0, 70), "tau_i": (5, 50), "retina_mean": (0, 70), "stim_tcr": (-0.5, 0.5)},
-    circuit={
-        "retina -> TCR": "c_tre *_e *_ampa",
-        "TCR -> TRN": "c_nte *_e *_ampa",
-        "TRN -| TCR": "c_tni *_i *_gaba_?",
-        "TRN -| TRN": "c_nsi *_i *_gaba_a",
-        "retina": "retina_*",
-        "TCR": "stim_tcr e0 nu s0 g_leak",
-        "TRN": "stim_trn e0 nu s0 g_leak",
-    },
-    # Each names its parameters in both formulations, and scales those that apply.
+    # The pathways share their kernels, so a drug scales those and not the pathways' weights. Each intervention names
+    # its parameters in both formulations, and scales those that apply.
     interventions={
         "gaba_a_conductance": {"h_i": 1, "h_gaba_a": 1},
         "gaba_a_decay": {"tau_i": 1, "decay_gaba_a": -1},

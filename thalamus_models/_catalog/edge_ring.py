@@ -67,17 +67,6 @@ MODEL = Model.from_native(
         "gamma_exc": (0, 2),
         "stim_cortex": (-0.2, 0.2),
     },
-    circuit={
-        "thalamus -> cortex": "pulse *_rate n_affected noise",
-        "cortex -> cortex": "*_exc",
-        "cortex -| cortex": "*_inh",
-        "cortex": "n_units tau stim_*",
-    },
-    # Its weights stand for inhibition and excitation, though it has no receptors and no synaptic decay.
-    interventions={
-        "gaba_a_conductance": {"gamma_inh": 1},
-        "ampa_conductance": {"gamma_exc": 1},
-        "sensory_drive": {"pulse": 1},
-    },
+    interventions={"sensory_drive": {"pulse": 1}},
     bytes_per_ms=lambda params, _: 16.0 * params.n_units,
 )

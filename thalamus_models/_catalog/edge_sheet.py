@@ -9,7 +9,7 @@ import numpy as np
 from brian_models import edge_sheet
 from brian_models.edge_sheet import CENTRE, EDGE, SIDE, SURROUND
 from thalamus_base import InputError, Job, Signal, Spikes, Trial
-from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, window_after
+from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, spikes_of, window_after
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import edge_index
 
@@ -18,6 +18,8 @@ window_of = partial(window_after, 500)
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
     window = window_of(job)
+    if spikes_of(trial, "E").n_cells != edge_sheet.SIDE**2:
+        raise InputError(f"The sheet's metrics need the {edge_sheet.SIDE**2} cells of E, which a variant has changed.")
     rates = cell_rates(trial.spikes["E"], window)
     ran_away = rates.mean() > 100
     index, p_value = (np.nan, np.nan) if ran_away else edge_index(rates[EDGE], rates[SURROUND])
@@ -93,20 +95,6 @@ MODEL = Model.from_native(
     takes_window=True,
     window=window_of,
     sliders={"affected_rate": (1, 40), "w_i_e": (0, 10), "w_e_e": (0, 1.5), "inh_range": (2, 16), "stim_e": (-10, 10)},
-    circuit={
-        "thalamus -> E": "w_input healthy_rate affected*",
-        "E -> E": "w_e_e exc_range tau_exc",
-        "E -> I": "w_e_i tau_exc",
-        "I -| E": "w_i_e inh_range tau_inh",
-        "E": "stim_e*",
-        "I": "stim_i* interneurons",
-    },
-    interventions={
-        "gaba_a_conductance": {"w_i_e": 1},
-        "gaba_a_decay": {"tau_inh": 1},
-        "ampa_conductance": {"w_input": 1, "w_e_e": 1, "w_e_i": 1},
-        "sensory_drive": {"healthy_rate": 1},
-        "interneuron_output": {"w_i_e": 1},
-    },
+    interventions={"sensory_drive": {"healthy_rate": 1}},
     bytes_per_ms=lambda params, _: 400 + 4 * params.healthy_rate,
 )

@@ -7,7 +7,8 @@ import numpy as np
 
 from thalamus_base import Job, Signal, Trial
 from thalamus_base.native import NativeModel
-from thalamus_models._catalog.networks import population_rates, rate_metrics, window_after
+from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, spikes_of, window_after
+from thalamus_models._models.circuits import chosen_output
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import (
     down_states,
@@ -28,8 +29,12 @@ _FREQUENCIES = np.arange(0, 100.1, 0.25)
 window_of = partial(window_after, 500)
 
 
+def _output_of(trial: Trial) -> str:
+    return trial.notes.get("output", "PY" if "PY" in trial.spikes else "RE")
+
+
 def _output_spikes(trial: Trial) -> Any:
-    return trial.spikes.get("PY", trial.spikes["RE"])
+    return spikes_of(trial, _output_of(trial))
 
 
 def output(trial: Trial, job: Job) -> Signal:
@@ -62,7 +67,7 @@ def _rhythm_hz(times_ms: np.ndarray, window: tuple[float, float]) -> float:
 def measure(trial: Trial, job: Job, band: tuple[float, float]) -> dict[str, float | Signal]:
     window, spikes = window_of(job), _output_spikes(trial)
     rates = population_rates(trial, window, *POPULATIONS)
-    ran_away = rates["py_rate_hz" if "PY" in trial.spikes else "re_rate_hz"] > RUNAWAY_HZ
+    ran_away = cell_rates(spikes, window).mean() > RUNAWAY_HZ
     died = not (ran_away or ((spikes.time_ms >= window[1] - 300) & (spikes.time_ms < window[1])).any())
     found: dict[str, Any] = {
         **dict.fromkeys(_METRICS, np.nan),
@@ -75,7 +80,9 @@ def measure(trial: Trial, job: Job, band: tuple[float, float]) -> dict[str, floa
     found |= _spectral(output(trial, job).values, band)
     found["rhythm_hz"] = _rhythm_hz(spikes.time_ms, window)
     found["rhythmic"] = not np.isnan(found["rhythm_hz"])
-    if "PY" not in trial.spikes:  # the four-cell circuit has no EEG, and its rhythm is that of RE's volleys
+    if (
+        "PY" not in trial.spikes and "output" not in trial.notes
+    ):  # the four-cell circuit has no EEG, and its rhythm is that of RE's volleys
         start, stop = job.window_ms or (job.duration_ms / 2, job.duration_ms)
         volleys = spike_groups(spikes.time_ms[(spikes.time_ms >= start) & (spikes.time_ms < stop)], gap_ms=15)[0]
         rate = 1000 / np.diff(volleys).mean() if len(volleys) > 1 else np.nan
@@ -83,14 +90,14 @@ def measure(trial: Trial, job: Job, band: tuple[float, float]) -> dict[str, floa
     matrix = pairwise_correlation(spikes.time_ms, spikes.cell, *window)
     if len(pairs := matrix[np.triu_indices_from(matrix, 1)]):
         found |= {"correlation": pairs.mean(), "largest_correlation": pairs.max()}
-    silences = down_states(np.concatenate([part.time_ms for part in trial.spikes.values()]), *window)
+    silences = down_states(np.concatenate([spikes_of(trial, name).time_ms for name in POPULATIONS]), *window)
     return found | {"down_share": np.diff(silences).sum() / (window[1] - window[0])}
 
 
 def eeg_panel(axes: Any, result: Any, start_ms: float, stop_ms: float) -> Any:
     from thalamus_models._results.panels import colour
 
-    source = "PY" if "PY" in result.populations else "RE"
+    source = chosen_output(result.changes) or ("PY" if "PY" in result.populations else "RE")
     eeg = eeg_estimate(result.spike_times(source, trial=0), start_ms, stop_ms)
     axes.plot(start_ms + np.arange(len(eeg)), eeg, color=colour(source), linewidth=0.8)
     axes.set(xlabel="time (ms)", ylabel=f"EEG estimate from {source}", xlim=(start_ms, stop_ms))
@@ -132,11 +139,6 @@ _METRICS = {
     **rate_metrics(*POPULATIONS),
 }
 PROJECTIONS = ("fs_py", "fs_fs", "re_tc", "re_re")
-_CIRCUIT = {
-    **{f"{pre} -> {post}": "*_exc p_connect" for pre in ("PY", "TC") for post in POPULATIONS if post != pre},
-    **{name.upper().replace("_", " -| "): f"*_{name} e_inh" for name in PROJECTIONS},
-    **{name: f"?_{name.lower()} stim_{name.lower()}*" for name in POPULATIONS},
-}
 
 
 def entry(native: NativeModel, band: tuple[float, float], most_current: float, **fields: Any) -> Model:
@@ -148,15 +150,8 @@ def entry(native: NativeModel, band: tuple[float, float], most_current: float, *
         plot=plot,
         takes_window=True,
         window=window_of,
-        interventions={
-            "gaba_a_conductance": {f"g_{name}": 1 for name in PROJECTIONS},
-            "gaba_a_decay": {f"tau_{name}": 1 for name in PROJECTIONS},
-            "ampa_conductance": {"g_exc": 1},
-            "interneuron_output": {"g_fs_py": 1},
-        },
         sliders={f"g_{name}": (0, 60) for name in PROJECTIONS}
         | {"tau_fs_py": (5, 25), "stim_py": (-most_current, most_current)},
-        circuit=_CIRCUIT,
         output=output,
         bytes_per_ms=lambda p, _: 128 / p.dt + 2 * (p.n_py + p.n_fs + p.n_tc + p.n_re),
         **fields,

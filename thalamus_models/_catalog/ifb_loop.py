@@ -7,7 +7,15 @@ import numpy as np
 
 from brian_models import ifb_loop
 from thalamus_base import Job, Signal, Trial
-from thalamus_models._catalog.networks import cell_rates, each_ms, population_rates, rate_metrics, window_after
+from thalamus_models._catalog.networks import (
+    cell_rates,
+    each_ms,
+    population_rates,
+    rate_metrics,
+    spikes_of,
+    window_after,
+)
+from thalamus_models._models.circuits import output_row
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import autocorrelation, rhythmicity, spike_groups
 
@@ -15,15 +23,16 @@ window_of = partial(window_after, 2000)
 
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
-    window = window_of(job)
-    onsets, sizes = spike_groups(trial.spikes["relay"].time_ms)
+    window, spikes = window_of(job), spikes_of(trial, trial.notes.get("output", "relay"))
+    onsets, sizes = spike_groups(spikes.time_ms)
     inside = (onsets >= window[0]) & (onsets < window[1])
     onsets, sizes = onsets[inside], sizes[inside]
-    v = each_ms(trial, "v").values[0, int(window[0]) : int(window[1])]
+    v = output_row(trial, each_ms(trial, "v"))[int(window[0]) : int(window[1])]
     rates = population_rates(trial, window, "relay", "RTN", "cortex")
     # Unbroken firing is one endless group, and no rhythm of bursts.
-    ran_away = rates["relay_rate_hz"] > 100 or (rates["relay_rate_hz"] > 25 and not len(onsets))
-    died = not ran_away and not cell_rates(trial.spikes["relay"], (window[1] - 2000, window[1])).any()
+    rate_hz = cell_rates(spikes, window).mean()
+    ran_away = rate_hz > 100 or (rate_hz > 25 and not len(onsets))
+    died = not ran_away and not cell_rates(spikes, (window[1] - 2000, window[1])).any()
     alive = not died and not ran_away and len(onsets) >= 2
     return {
         "event_rate_hz": np.nan if ran_away else len(onsets) * 1000 / (window[1] - window[0]),
@@ -41,8 +50,8 @@ def plot(result: Any, figure: Any) -> None:
     from thalamus_models._results.panels import colour, curve, shown_ms, traces
 
     v = result.signals["v"].isel(trial=0)
-    panels = figure.subplot_mosaic([[name, "lags"] for name in result.populations], width_ratios=[2, 1])
-    for name in result.populations:
+    panels = figure.subplot_mosaic([[name, "lags"] for name in v["population"].values], width_ratios=[2, 1])
+    for name in v["population"].values:
         start = result.duration_ms - shown_ms(result, 2000)
         spiking_trace(traces(panels[name], v.sel(population=[name]), start), result, name, start)
     curve(panels["lags"], result.curves["autocorrelation"], color=colour("relay"))
@@ -82,24 +91,6 @@ MODEL = Model.from_native(
         "w_rtn_relay": (0, 0.1),
         "stim_relay": (-2, 2),
     },
-    circuit={
-        "noise -> relay": "noise_rate w_noise tau_input",
-        "relay -> RTN": "w_relay_rtn tau_exc",
-        "RTN -| relay": "w_rtn_relay *_inh",
-        "relay -> cortex": "w_relay_cortex tau_exc",
-        "cortex -> relay": "w_cortex_relay cortical_delay",
-        "cortex -> RTN": "w_cortex_rtn cortical_delay",
-        "relay": "[est]*_relay g_h *_ca ?_t tau_h2",
-        "RTN": "[eist]*_rtn ?_t tau_h2",
-        "cortex": "cortical_refractory stim_cortex",
-    },
-    interventions={
-        "gaba_a_conductance": {"w_rtn_relay": 1},
-        "gaba_a_decay": {"tau_inh": 1},
-        "ampa_conductance": dict.fromkeys(
-            ["w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "w_noise"], 1
-        ),
-        "t_current": {"g_t": 1},
-    },
+    interventions={"t_current": {"g_t": 1}},
     bytes_per_ms=lambda *_: 64.0,
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from brian_models import ifb_network
 from thalamus_base import Job, Signal, Spikes, Trial
-from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, rate_panel, settled
+from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, rate_panel, settled, spikes_of
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import burst_onsets, peak_frequency, population_spectrum, psth
 
@@ -38,25 +38,29 @@ def _calcium_bursts(spikes: Spikes) -> np.ndarray:
 
 
 def _relay_spikes(trial: Trial) -> np.ndarray:
-    return np.concatenate([trial.spikes["SP"].time_ms, trial.spikes["NSP"].time_ms])
+    names = [trial.notes["output"]] if "output" in trial.notes else ["SP", "NSP"]
+    return np.concatenate([spikes_of(trial, name).time_ms for name in names])
 
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
     window, cut = window_of(job), job.params.block("deafferentation")
     found: dict[str, Any] = population_rates(trial, window, *NUCLEI)
+    total = 0.0
     for name in NUCLEI:
-        spikes, key = trial.spikes[name], name.lower()
+        spikes, key = spikes_of(trial, name), name.lower()
         bursts = cell_rates(spikes, window, burst_onsets(spikes.time_ms, spikes.cell))
         found[f"{key}_bursts_hz"] = bursts.mean()
         found[f"{key}_calcium_bursts_hz"] = (
             cell_rates(spikes, window, _calcium_bursts(spikes)).mean() if spikes.state else np.nan
         )
+        total += spikes.n_cells * found[f"{key}_bursts_hz"]
         if name != "RTN":
-            found[f"{key}_cut_bursts_hz"] = bursts[cut].mean() if cut.any() else np.nan
-            found[f"{key}_intact_bursts_hz"] = np.nan if cut.all() else bursts[~cut].mean()
-    found["bursts_per_s"] = len(cut) * sum(found[f"{name.lower()}_bursts_hz"] for name in NUCLEI)
-    found["died"] = found["sp_rate_hz"] + found["nsp_rate_hz"] == 0
-    found["ran_away"] = max(found["sp_rate_hz"], found["nsp_rate_hz"]) > 100
+            own = cut if spikes.n_cells == len(cut) else np.zeros(spikes.n_cells, bool)  # a variant may resize it
+            found[f"{key}_cut_bursts_hz"] = bursts[own].mean() if own.any() else np.nan
+            found[f"{key}_intact_bursts_hz"] = np.nan if own.all() else bursts[~own].mean()
+    found["bursts_per_s"] = total
+    relay_rates = np.nan_to_num([found["sp_rate_hz"], found["nsp_rate_hz"]])
+    found["died"], found["ran_away"] = not relay_rates.any(), relay_rates.max() > 100
     usable = window[1] - window[0] >= 2000 and not found["ran_away"]
     strength = population_spectrum(_relay_spikes(trial), *window)[1] if usable else np.full(201, np.nan)
     return {**found, "strength": Signal(strength, "", frequency=0.5)}
@@ -77,7 +81,7 @@ def strength_panel(axes: Any, strength: Any, **style: Any) -> Any:
     from thalamus_models._results.panels import curve
 
     curve(axes, strength.sel(frequency=slice(1, 30)), **style).axhline(RHYTHM_STRENGTH, color="grey", ls=":", lw=1)
-    axes.set(ylabel="relay power over Poisson", yscale="log")
+    axes.set(ylabel="power over Poisson", yscale="log")
     return axes
 
 
@@ -122,25 +126,7 @@ MODEL = Model.from_native(
         "g_t": (0, 0.2),
         "stim_nsp": (-4, 4),
     },
-    circuit={
-        "input -> SP": "rate_sp *_input deafferentation*",
-        "input -> NSP": "rate_nsp *_input deafferentation* mirror_*",
-        "SP -> RTN": "w_sp_rtn *_exc delay",
-        "RTN -| SP": "w_rtn_sp *_inh delay",
-        "NSP -> RTN": "w_nsp_rtn *_exc delay divergence wiring",
-        "RTN -| NSP": "w_rtn_nsp *_inh delay divergence wiring",
-        "cortex -> RTN": "rate_rtn *_cortex",
-        "SP": "stim_sp* *_relay ?_t tau_h2",
-        "NSP": "stim_nsp* lesion* *_relay ?_t tau_h2",
-        "RTN": "stim_rtn* e_h_rtn tau_h1_rtn ?_t tau_h2",
-    },
-    interventions={
-        "gaba_a_conductance": {"w_rtn_sp": 1, "w_rtn_nsp": 1},
-        "gaba_a_decay": {"tau_inh": 1},
-        "ampa_conductance": {"w_sp_rtn": 1, "w_nsp_rtn": 1, "w_input": 1, "w_cortex": 1},
-        "t_current": {"g_t": 1},
-        "sensory_drive": {"rate_sp": 1, "rate_nsp": 1},
-    },
+    interventions={"t_current": {"g_t": 1}, "sensory_drive": {"rate_sp": 1, "rate_nsp": 1}},
     output=output,
     bytes_per_ms=_bytes_per_ms,
 )

@@ -9,6 +9,7 @@ from brian_models import kinetic_mass
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog import masses
 from thalamus_models._catalog.networks import each_ms
+from thalamus_models._models.circuits import output_row
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import classify_regime, peak_frequency, welch
 
@@ -34,10 +35,10 @@ def _spectrum(v: np.ndarray, rate_hz: float, longest_ms: float, step_hz: float, 
 
 def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
     v, window = each_ms(trial, "v"), epoch(job)
-    found, relay = masses.levels(v, window), v.values[0, window]
+    found, relay = masses.levels(v, window), output_row(trial, v)[window]
     # Read per second the model lives below 1 Hz, and read per ms far above. Both are measured.
     tenths = relay[: len(relay) // 100 * 100].reshape(-1, 100).mean(axis=1)
-    is_slow = len(tenths) >= 20 and tenths.std() >= 0.7 * found["tcr_sd_mv"]
+    is_slow = len(tenths) >= 20 and tenths.std() >= 0.7 * relay.std()
     regime = classify_regime(tenths if is_slow else relay[:100_000]) if len(relay) >= 20 else None
     fast = _spectrum(relay[-20_000:], 1000, 1000, 1.0, 501)
     return {
@@ -99,7 +100,6 @@ MODEL = Model.from_native(
         "g_tni_a": (0, 0.5),
         "stim_tcr": (-0.005, 0.005),
     },
-    circuit=masses.KINETIC_CIRCUIT,
-    interventions=masses.kinetic_interventions("tre", "nte", "tni_a", "tni_b", "nsi"),
+    interventions={"sensory_drive": {"g_tre": 1.0}},
     bytes_per_ms=lambda *_: 8.0 * 2,
 )

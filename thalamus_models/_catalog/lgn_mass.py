@@ -20,14 +20,6 @@ MODEL = Model.from_native(
         "flicker_rate": (0, 30),
         "stim_tcr": (-0.2, 0.2),
     },
-    circuit=masses.KINETIC_CIRCUIT
-    | {
-        "retina -> IN": "*_ire *_ampa sigma v_thr",
-        "IN -| TCR": "*_tii *_gaba_a sigma v_thr",
-        "IN -| IN": "*_isi alpha_gaba_a beta_gaba_a e_gaba_a_self sigma v_thr",
-        "retina": "retina_* flicker_*",
-        "IN": "*_in",
-    },
-    interventions=masses.kinetic_interventions("tre", "ire", "nte", "tii", "isi", "tni_a", "tni_b", "nsi"),
+    interventions={"sensory_drive": {"g_tre": 1.0, "g_ire": 1.0}},
     bytes_per_ms=lambda *_: 8.0 * 3,
 )

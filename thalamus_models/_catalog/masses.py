@@ -8,6 +8,7 @@ import numpy as np
 
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog.networks import each_ms
+from thalamus_models._models.circuits import chosen_output, output_row
 from thalamus_models.analysis import BANDS, band_powers, bandpass, peak_frequency, welch
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def is_dying(v: np.ndarray) -> bool:
 
 def measure_2016(trial: Trial, job: Job) -> dict[str, float | Signal]:
     v, epoch = each_ms(trial, "v"), epoch_2016(job)
-    relay = v.values[0, epoch]
+    relay = output_row(trial, v)[epoch]
     return {"spectrum": spectrum_2016(relay), "_dying": is_dying(relay), **levels(v, epoch)}
 
 
@@ -90,31 +91,7 @@ def plot_mass(
     for name in v["population"].values:
         traces(panels[name], v.sel(population=[name]), result.duration_ms - shown_ms(result, window_ms))
     shown = result.curves[spectrum].loc[:up_to_hz]
-    curve(panels["spectrum"], shown, color=colour("TCR")).set_title(
-        frequency_title("TCR peak", result.metrics["peak_hz"])
+    output = chosen_output(result.changes) or "TCR"
+    curve(panels["spectrum"], shown, color=colour(output)).set_title(
+        frequency_title(f"{output} peak", result.metrics["peak_hz"])
     )
-
-
-def kinetic_interventions(*pathways: str) -> dict[str, dict[str, float]]:
-    """Declare the interventions of a kinetic mass that has these pathways."""
-    scaled = {
-        "gaba_a_conductance": ("tii", "isi", "tni_a", "nsi"),
-        "gaba_b_conductance": ("tni_b",),
-        "ampa_conductance": ("tre", "ire", "nte"),
-        "sensory_drive": ("tre", "ire"),
-        "interneuron_output": ("tii",),
-    }
-    found = {name: {f"g_{path}": 1.0 for path in paths if path in pathways} for name, paths in scaled.items()}
-    return {"gaba_a_decay": {"beta_gaba_a": -1.0}, **{name: params for name, params in found.items() if params}}
-
-
-#: The pathways and populations of both kinetic masses.
-KINETIC_CIRCUIT = {
-    "retina -> TCR": "*_tre *_ampa sigma v_thr",
-    "TCR -> TRN": "*_nte *_ampa sigma v_thr",
-    "TRN -| TCR": "*_tni_? *_gaba_a e_gaba_b alpha? beta? k_d sigma v_thr",
-    "TRN -| TRN": "*_nsi alpha_gaba_a beta_gaba_a e_gaba_a_self sigma v_thr",
-    "retina": "retina_*",
-    "TCR": "*_tcr",
-    "TRN": "*_trn",
-}

@@ -34,6 +34,11 @@ def each_ms(trial: Trial, name: str) -> Signal:
     return Signal(signal.values[..., :: round(1 / step_ms)], signal.unit, **{**signal.axes, "time": 1.0})
 
 
+def spikes_of(trial: Trial, name: str) -> Spikes:
+    """Return a population's spikes. One that a variant has removed is silent."""
+    return trial.spikes.get(name, Spikes(np.empty(0, int), np.empty(0), 1))
+
+
 def cell_rates(spikes: Spikes, window: tuple[float, float], chosen: Any = True) -> np.ndarray:
     """Return each cell's rate in Hz: of all spikes, or of those in the mask ``chosen``."""
     counted = chosen & (spikes.time_ms >= window[0]) & (spikes.time_ms < window[1])
@@ -60,6 +65,6 @@ def rate_panel(axes: Any, result: "Result", start_ms: float, stop_ms: float, bin
     bin_ms = min(bin_ms, stop_ms - start_ms)
     for name, size in result.populations.items():
         starts, rate = psth(result.spike_times(name, trial=0), start_ms, stop_ms, bin_ms=bin_ms, trials=size)
-        axes.plot(starts + bin_ms / 2, rate, color=colour(name), linewidth=0.8, label=name)
+        axes.plot(starts + bin_ms / 2, rate, color=colour(name, result.populations), linewidth=0.8, label=name)
     axes.set(xlabel="time (ms)", ylabel="rate (Hz)", xlim=(start_ms, stop_ms))
     return legend(axes, ncols=4, loc="upper left")

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from neuron_models import triad_cell
+from neuron_models import triad_cell, triad_circuit
 from thalamus_base import Job, Trial
+from thalamus_models._models.circuits import drawing_in
 from thalamus_models._models.model import Model
 
 
@@ -59,17 +60,8 @@ def plot(result: Any, figure: Any) -> None:
 
 
 T_CURRENT = {"p_cat_in": 1.0, "g_cat_rc": 1.0}
-#: The pathways and cells of both NEURON models.
-CIRCUIT = {
-    "GC -> RC": "w_gr tau_*_gr",
-    "GC -> IN": "w_gip",
-    "GC -> triad": "w_git",
-    "IN -> triad": "*_dend",
-    "triad -| RC": "w_irt tau_*_ir triad_delay",
-    "IN": "*_in",
-    "triad": "*_dend stim_in_triad",
-    "RC": "*_rc",
-}
+#: One cell at a time stands in the circuit of triad_circuit, and gets single events through its pathways.
+_CIRCUIT = {**drawing_in(triad_circuit.MODEL), "IN -> triad": "*_dend"}
 
 MODEL = Model.from_native(
     triad_cell.MODEL,
@@ -86,7 +78,7 @@ MODEL = Model.from_native(
     plot=plot,
     takes_window=True,
     sliders={"holding_current": (-40, 40), "step_current": (-200, 200), "p_cat_in": (0, 4e-4), "g_cat_rc": (0, 3e-3)},
-    circuit=CIRCUIT,
+    circuit={part: names for part, names in _CIRCUIT.items() if part not in ("IN -| RC", "GC")},
     interventions={"t_current": T_CURRENT},
     bytes_per_ms=trace_bytes,
 )

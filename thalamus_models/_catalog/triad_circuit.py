@@ -7,18 +7,19 @@ import numpy as np
 
 from neuron_models import triad_circuit
 from thalamus_base import Job, Trial
-from thalamus_models._catalog.ganglion import CELLS, SENSORY_DRIVE, SPOT, spike_bytes
+from thalamus_models._catalog.ganglion import SENSORY_DRIVE, spike_bytes
+from thalamus_models._catalog.networks import spikes_of
 from thalamus_models._catalog.spot import psth_panel, rate_metrics, spot_rates
-from thalamus_models._catalog.triad_cell import CIRCUIT, T_CURRENT, count_further, further_panels, trace_bytes
+from thalamus_models._catalog.triad_cell import T_CURRENT, count_further, further_panels, trace_bytes
 from thalamus_models._models.model import Model
 
 _CELLS = {"rc": "RC", "in": "IN", "gc": "GC"}
 
 
 def measure(trial: Trial, job: Job) -> dict[str, float]:
-    rates = {"release_rate_hz": spot_rates("release", trial.spikes["IN_triad"].train(0), job)["release_rate_hz"]}
+    rates = {"release_rate_hz": spot_rates("release", spikes_of(trial, "IN_triad").train(0), job)["release_rate_hz"]}
     for key, population in _CELLS.items():
-        rates |= spot_rates(key, trial.spikes[population].train(0), job)
+        rates |= spot_rates(key, spikes_of(trial, population).train(0), job)
     return rates
 
 
@@ -34,15 +35,13 @@ def plot(result: Any, figure: Any) -> None:
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     raster(panels[0], result, 0, shown)
     traces(panels[1], v.sel(population=["IN_triad", "IN"]), 0, shown)
-    traces(panels[2], v.sel(population=["RC"]), 0, shown)
+    traces(panels[2], v.drop_sel(population=["IN_triad", "IN"]), 0, shown)
     psth_panel(panels[3], result, "GC", "IN", "RC", stop_ms=shown)
     further_panels(result, iter(panels[4:]), shown)
     panels[0].set_xlim(0, shown)
     if shown < result.duration_ms:
         panels[0].set_title(f"the first {shown / 1000:g} of {result.duration_ms / 1000:g} s", fontsize=9)
 
-
-_INHIBITION = {"w_irt": 1.0, "w_ira": 1.0}
 
 MODEL = Model.from_native(
     triad_circuit.MODEL,
@@ -63,14 +62,7 @@ MODEL = Model.from_native(
         "w_gip": (0, 2),
         "stim_rc": (-100, 100),
     },
-    circuit=CIRCUIT | {"IN -| RC": "w_ira tau_*_ir axon_delay", "GC": f"{SPOT} {CELLS}"},
-    interventions={
-        "gaba_a_conductance": _INHIBITION,
-        "gaba_a_decay": {"tau_decay_ir": 1},
-        "ampa_conductance": {"w_gr": 1, "w_gip": 1, "w_git": 1},
-        "t_current": T_CURRENT,
-        "sensory_drive": SENSORY_DRIVE,
-        "interneuron_output": _INHIBITION,
-    },
+    circuit={"IN -> triad": "*_dend"},  # a dendrite, and no pathway
+    interventions={"t_current": T_CURRENT, "sensory_drive": SENSORY_DRIVE},
     bytes_per_ms=lambda params, inputs: trace_bytes(params, inputs) + spike_bytes(params, inputs),
 )

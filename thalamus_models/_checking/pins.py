@@ -137,7 +137,7 @@ def _of_points(
     most = min(trials_in(model.inputs, arguments["inputs"]).values(), default=np.inf)
     trials = int(min(max(stored.trials, SPREAD_TRIALS), most)) if spread else stored.trials
     fixed = {name: value for name, value in first.items() if name not in varied}
-    fresh = sweep(model, grid, fixed, **arguments | {"trials": trials})
+    fresh = sweep(model, grid, fixed, **arguments | {"trials": trials, "paired": getattr(stored, "paired", True)})
     diverged = [{name: row[name] for name in varied} for row in fresh.failures.to_dict("records")]
 
     for index, (point, params, metrics) in enumerate(pins):
@@ -150,7 +150,8 @@ def _of_points(
             errors = _standard_errors(fresh, index, stored.trials) if spread else {}
             moved = list(of_metrics(metrics, now, unchecked, {n: STANDARD_ERRORS * e for n, e in errors.items()}))
             if isinstance(stored, Sweep) and not spread:
-                moved += _of_arrays(stored, point, fresh, index, partial(run, model, params, **arguments))
+                again = partial(run, model, params, **arguments | {"seed": stored_points(stored).seed_at(point)})
+                moved += _of_arrays(stored, point, fresh, index, again)
         where = f"At {', '.join(f'{name} = {value}' for name, value in point.items())}: " if point else ""
         yield from (where + text for text in moved)
 

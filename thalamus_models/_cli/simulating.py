@@ -139,6 +139,7 @@ def sweep(
     config: o.Config = None,
     out: Annotated[str | None, option("--out", "FOLDER", "Store the sweep; the same command then resumes it.")] = None,
     keep_traces: Annotated[bool, typer.Option("--keep-traces", help="Store signals and spikes too.")] = False,
+    unpaired: Annotated[bool, typer.Option("--unpaired", help="Give each point its own random numbers.")] = False,
     picture: o.Picture = None,
     as_json: o.Json = False,
 ) -> None:
@@ -159,6 +160,7 @@ def sweep(
     )
     plain |= o.recording(record, record_cells, record_every_ms, window)
     plain |= given(grid=read_points(points) if points else axes or None, keep_traces=keep_traces or None)
+    plain |= {"paired": False} if unpaired else {}
     hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
     arguments = _arguments(config, _parameters(params_file, settings), inputs, hints, **plain)
     if "grid" not in arguments:

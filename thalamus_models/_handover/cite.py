@@ -11,6 +11,7 @@ from thalamus_base.files import PathLike
 from thalamus_base.parameters import Declaration, declarations
 from thalamus_base.waves import Waveform
 from thalamus_models._handover.bibliography import REFERENCES, SIMULATORS, SOURCES
+from thalamus_models._models.circuits import lineage_of
 from thalamus_models._models.identity import notes_on
 from thalamus_models._models.index import CATALOG, models
 from thalamus_models._models.model import Model
@@ -19,6 +20,8 @@ from thalamus_models._readers.load import load
 from thalamus_models._results.provenance import environment, windows_of
 from thalamus_models._results.result import Result
 from thalamus_models._sweeps.sweep import Sweep
+
+_UNCITED = ("meaning", "parameters", "decay")
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +50,7 @@ def cite(result_or_model: Result | Sweep | Model | PathLike) -> Citation:
     run = given if isinstance(given, Result | Sweep) else None
     subject = run or get_model(given)
     name = subject.name if isinstance(subject, Model) else subject.model
-    lineage = list(_lineage(subject.changes))
+    lineage = list(lineage_of(subject.changes))
     root = root_name(name, subject.changes)
     is_own = (notes_on(subject) if isinstance(subject, Model) else subject.provenance).get(OWN) == "model"
     entry = None if is_own else CATALOG.get(root)
@@ -80,12 +83,6 @@ def cite(result_or_model: Result | Sweep | Model | PathLike) -> Citation:
     )
 
 
-def _lineage(changes: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
-    while changes:
-        yield changes
-        changes = changes.get("parent_changes", {})
-
-
 def _listed(parts: Any) -> str:
     *most, last = parts
     return f"{', '.join(most)} and {last}" if most else last
@@ -114,7 +111,20 @@ def _changed(changes: Mapping[str, Any]) -> str:
     parts += [f"the {key} {' '.join(changes[key].split())}" for key in ("threshold", "reset") if key in changes]
     parts += [f"{name} starting at {value}" for name, value in changes.get("initial", {}).items()]
     parts += [f"the mechanism {file} in {_listed(one['where'])}" for file, one in changes.get("mod_files", {}).items()]
-    return f"To {changes['parent']} we added or changed {_listed(parts)}." if parts else ""
+    removed = []
+    for kind in ("population", "pathway"):
+        for name, one in changes.get(f"{kind}s", {}).items():
+            if one is None:
+                removed.append(f"the {kind} {name}")
+            else:
+                fields = (
+                    f"{key} {' '.join(_value(value).split())}" for key, value in one.items() if key not in _UNCITED
+                )
+                parts.append(f"the {kind} {name} ({', '.join(fields)})".removesuffix(" ()"))
+    sentences = [f"To {changes['parent']} we added or changed {_listed(parts)}."] if parts else []
+    sentences += [f"From {changes['parent']} we removed {_listed(removed)}."] if removed else []
+    sentences += [f"We took {changes['output']} as the output."] if "output" in changes else []
+    return " ".join(sentences)
 
 
 def _method(
@@ -145,6 +155,8 @@ def _protocol(run: Result | Sweep) -> Iterator[str]:
             )
             ranges.append(f"{name} ({shown}{unit})")
         yield f"We varied {_listed(ranges)}."
+        if not run.paired:
+            yield "Each point had random numbers of its own."
     if inputs := getattr(run, "inputs", None):
         yield f"We supplied the input {_listed(inputs)}."
     windows = [f"from {start:g} to {stop:g} ms" for start, stop in windows_of(run.options, run.provenance)]
@@ -155,6 +167,8 @@ def _protocol(run: Result | Sweep) -> Iterator[str]:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return value.get("function") or ", ".join(f"{key} = {_value(item)}" for key, item in value.items())
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 

@@ -13,31 +13,35 @@ from thalamus_models._handover.text import fixed_values, literal, remark_on
 from thalamus_models._results.result import Result
 
 _RELAY_TIMES = ("tau_rise_gr", "tau_decay_gr", "tau_rise_ir", "tau_decay_ir")
-_WEIGHTS = ("w_gr", "w_gip", "w_git", "w_irt", "w_ira")
 _STEP = ("step_current", "holding_current", "step_start", "step_stop", "event_time")
 #: What the scripts read besides the cells' densities: for the circuit, and for each cell alone.
 _USED = {
-    "circuit": (*_WEIGHTS, "axon_delay", "triad_delay", "stim_in", "stim_in_triad", "stim_rc", *_RELAY_TIMES),
+    "circuit": ("stim_in", "stim_in_triad", "stim_rc"),
     "IN": (*_STEP, "n_proximal", "n_distal", "w_gip", "w_git", "w_soma"),
     "RC": (*_STEP, "excite", "inhibit", "inhibition_lag", "w_gr", "w_irt", *_RELAY_TIMES),
 }
 
 
-def neuron_contents(job: Job, result: Result) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, str]]:
+def neuron_contents(
+    native: Any, job: Job, result: Result
+) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, str]]:
     """Return what the template is filled with, the arrays that go beside the script, and its other files."""
     p, kind = job.params, getattr(job.params, "cell", "circuit")
     if "electrodes" in job.inputs:
         raise InputError("A script has only NEURON, and electrodes need LFPy. Leave them out.")
-    cells = ["IN", "RC"] if kind == "circuit" else [kind]
+    data: dict[str, np.ndarray] = {}
+    circuit, used, times = dict[str, Any](), {*_USED[kind], "dt"}, set(_RELAY_TIMES)
+    if kind == "circuit":
+        circuit, wired, times = _circuit(native.wiring, job, result, data)
+        used |= wired
+    cells = [kind] if kind != "circuit" else ["IN", "RC"]
     densities = {cell: list(plain.densities(p, cell)) for cell in cells}
-    used = {*_USED[kind], "dt", *(density.parameter for own in densities.values() for density in own)}
-    if changing := sorted(used & job.waves.keys() & set(_RELAY_TIMES)):
+    used |= {density.parameter for own in densities.values() for density in own}
+    if changing := sorted(used & job.waves.keys() & times):
         raise InputError(f"A script's synapses are NEURON's Exp2Syn, in which {changing[0]} cannot be a waveform.")
 
     edges, declared = step_edges(job.duration_ms, p.dt), declarations(p.__class__)
-    data = {name: job.over_time(name, edges) for name in used & job.waves.keys()}
-    if kind == "circuit":
-        data |= {f"train_{cell}": result.spike_times("GC", cell=cell) for cell in range(ganglion.N_CELLS)}
+    data |= {name: job.over_time(name, edges) for name in used & job.waves.keys()}
     parameters = [
         (name, literal(getattr(p, name)), f"{one.unit}; {remark_on(job, name)}".lstrip("; "))
         for name, one in declared.items()
@@ -53,11 +57,35 @@ def neuron_contents(job: Job, result: Result) -> tuple[dict[str, Any], dict[str,
         "places": (interneuron.PROXIMAL, interneuron.DISTAL),
         "times": (interneuron.PROXIMAL_MS, interneuron.DISTAL_MS),
         "threshold": literal(plain.THRESHOLD_MV),
-        "relay_cells": ganglion.N_CELLS if getattr(p, "all_relay_cells", False) else 1,
         "sample_every": p.sample_every,
         "record_dendrites": p.record_dendrites and kind != "RC",
     }
-    return fields, data, plain.files_of(p, cells)
+    return fields | circuit, data, plain.files_of(p, cells)
+
+
+def _circuit(
+    wiring: plain.Wiring, job: Job, result: Result, data: dict[str, np.ndarray]
+) -> tuple[dict[str, Any], set[str], set[str]]:
+    """Return the circuit's fields, the parameters of its pathways, and those that are times of an Exp2Syn."""
+    populations, pathways = wiring.circuit.populations, list(plain.pathways(wiring, job))
+    sizes = {name: wiring.simulated(name, job.params) for name in populations}
+    sources = {name: size for name, size in sizes.items() if size and not wiring.has_cells(name)}
+    for name, size in sources.items():
+        data |= {f"train_{name}_{cell}": result.spike_times(name, cell=cell) for cell in range(size)}
+    used, times = set(), set()
+    for one in pathways:
+        data[f"pairs_{one.wired.name}"] = np.array(one.wired.pairs, int).reshape(-1, 2)
+        named = {own: value for _, own, value, _ in one.values if isinstance(value, str)}
+        used |= {*named.values(), *filter(None, [one.wired.pathway.weight, one.wired.pathway.delay])}
+        times |= {value for own, value in named.items() if one.mechanism == "Exp2Syn" and own != "e"}
+    fields = {
+        "pathways": pathways,
+        "sources": sources,
+        "relay_cells": {name: size for name, size in sizes.items() if size and wiring.is_relay(name)},
+        "recorded": [name for name, size in sizes.items() if size and wiring.has_cells(name)],
+        "triads": ganglion.N_CELLS if job.params.all_relay_cells else 1,
+    }
+    return fields, used, times
 
 
 def nest_contents(job: Job) -> tuple[dict[str, Any], dict[str, np.ndarray]]:

@@ -74,7 +74,7 @@ def _contents(model: Model, job: Job, result: Result) -> tuple[dict[str, str], d
         step_ms = float(result.provenance.get("step_ms", getattr(job.params, "dt", 1.0)))
         simulator, (kind, fields, data) = "brian2", for_brian.contents(model.native, job, step_ms)
     elif result.provenance.get("backend") == "NEURON":
-        simulator, kind, (fields, data, files) = "neuron", "triad", for_triad.neuron_contents(job, result)
+        simulator, kind, (fields, data, files) = "neuron", "triad", for_triad.neuron_contents(model.native, job, result)
     elif "ganglion_source" in result.provenance:
         simulator, kind, (fields, data) = "nest-simulator", "ganglion", for_triad.nest_contents(job)
     else:
@@ -96,9 +96,9 @@ def _contents(model: Model, job: Job, result: Result) -> tuple[dict[str, str], d
 
 
 _BRIAN_NAMES = (
-    "Network NeuronGroup SpikeGeneratorGroup SpikeMonitor StateMonitor Synapses TimedArray defaultclock prefs Hz amp "
-    "candle cm coulomb farad hertz kelvin kilogram mM mS mV meter mmolar mole ms nS ohm pA pF second siemens uA uF "
-    "uS volt"
+    "Function Network NeuronGroup SpikeGeneratorGroup SpikeMonitor StateMonitor Synapses TimedArray defaultclock prefs "
+    "seed Hz amp candle cm coulomb farad hertz kelvin kilogram mM mS mV meter mmolar mole ms nS ohm pA pF second "
+    "siemens uA uF uS volt"
 )
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Any
 
-from thalamus_base import Job
+from thalamus_base import Job, Pathway, Population
 from thalamus_base.effects import conditions_of, find_idle_values, unmet_condition
 from thalamus_base.inputs import choose_duration
 from thalamus_base.parameters import Declaration, declarations
 from thalamus_base.recording import Variable
 from thalamus_base.waves import as_data
+from thalamus_models._models.circuits import as_plain_data
 from thalamus_models._models.identity import origin_of
 from thalamus_models._models.index import CATALOG
 from thalamus_models._models.model import Model, check_job, given_values
@@ -31,7 +32,8 @@ class Description:
     ``variables``, each with a ``unit`` and a ``meaning``, can be recorded.
     ``equations`` is a Brian2 model's text, and ``changes`` what a variant changed. ``readings`` gives the preset
     that the model's study runs it with under each reading, the primary one first; None for the defaults.
-    ``sliders`` and ``circuit`` are those of the `Model`, with each pathway's parameters listed. ``idle`` names the
+    ``populations`` and ``pathways`` are its circuit, as `variant` takes them. ``circuit`` lists the parameters of each
+    part of that, and ``sliders`` are those of the `Model`. ``idle`` names the
     parameters that have no effect at the described values, and ``remarks`` has what `run` would warn of otherwise.
     """
 
@@ -53,10 +55,17 @@ class Description:
     circuit: Mapping[str, list[str]] = field(default_factory=dict)
     idle: Sequence[str] = ()
     remarks: Mapping[str, str] = field(default_factory=dict)
+    populations: Mapping[str, Population] = field(default_factory=dict)
+    pathways: Mapping[str, Pathway] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain dicts."""
-        return as_data(dataclasses.asdict(self))
+        plain = dataclasses.replace(self, populations={}, pathways={})
+        parts = {
+            kind: {name: as_plain_data(one) for name, one in getattr(self, kind).items()}
+            for kind in ("populations", "pathways")
+        }
+        return as_data(dataclasses.asdict(plain)) | parts
 
     def __repr__(self) -> str:
         origin = f" Study {self.study}, in {self.simulator}." if self.study else ""
@@ -80,6 +89,8 @@ class Description:
                 name: f"runs with the preset {preset}" if preset else "runs with the defaults"
                 for name, preset in self.readings.items()
             },
+            "Populations": {name: _in_words(one) for name, one in self.populations.items()},
+            "Pathways": {name: _in_words(one) for name, one in self.pathways.items()},
             "Inputs": self.inputs,
             "Metrics": self.metrics,
             "Variables to record": {
@@ -96,6 +107,15 @@ class Description:
         if self.equations:
             lines += ["", "Equations", textwrap.indent(self.equations.rstrip(), "  ")]
         return "\n".join(lines)
+
+
+def _in_words(part: Population | Pathway) -> str:
+    data = as_plain_data(part) or {}
+    lead = f"{data.pop('source')} → {data.pop('target')}" if isinstance(part, Pathway) else data.pop("meaning", "")
+    if isinstance(data.get("connect"), dict):
+        data["connect"] = "a function"
+    rest = ", ".join(f"{key} {' '.join(str(value).split())}" for key, value in data.items() if key != "parameters")
+    return "; ".join(filter(None, [lead, rest])) or "with the model's own equations"
 
 
 def describe(
@@ -145,4 +165,6 @@ def describe(
         },
         idle=idle,
         remarks=remarks,
+        populations=dict(native.circuit().populations) if native else {},
+        pathways=dict(native.circuit().pathways) if native else {},
     )

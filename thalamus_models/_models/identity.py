@@ -24,7 +24,7 @@ def origin_of(model: Model) -> str | None:
         return None
     if not model.changes and model.parameters is not ours.parameters:
         return None
-    free = {*DELEGATED, "units", *(["edits"] if model.changes else [])}
+    free = {*DELEGATED, "units", "_described", *(["edits", "wiring"] if model.changes else [])}
     compared = (field.name for field in dataclasses.fields(ours) if field.name not in free)
     return name if all(getattr(model.native, field) == getattr(ours, field) for field in compared) else None
 

@@ -1,6 +1,7 @@
 """What the facade knows about a model. Built-in models and users' are of this one kind."""
 
 import dataclasses
+import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,14 @@ from thalamus_base.errors import unknown
 from thalamus_base.native import NativeModel, refuse_waveforms
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.trial import Outcome
+from thalamus_models._models.circuits import (
+    changed_populations,
+    drawing_in,
+    interventions_in,
+    measure_populations,
+    population_metrics,
+    with_output,
+)
 
 Measurements = Mapping[str, float | Signal]
 
@@ -70,12 +79,14 @@ class Model:
         Draws a `Result` into an empty matplotlib figure.
     interventions
         For `compare`: the parameters that each intervention scales, with the power of the factor by
-        which it does (1, or -1 for a rate that is the inverse of a decay time).
+        which it does (1, or -1 for a rate that is the inverse of a decay time). Those that follow from the native
+        model's pathways need not be given.
     sliders
         For `explore`: the few parameters that matter most, each with the range that is worth trying.
     circuit
         For `explore`: the parameters of each pathway, such as "A -> B" (excitatory) or "B -| A" (inhibitory), and of
-        each population, such as "A". They are separated by spaces, and a * stands for any letters.
+        each population, such as "A". They are separated by spaces, and a * stands for any letters. What
+        follows from the native model's circuit need not be given.
     inputs
         What users may supply, each a ``thalamus_base.Input``. A job holds them as arrays.
     rules
@@ -141,7 +152,25 @@ class Model:
             own["native"] = dataclasses.replace(self.native, **given)
         if "simulate" in own:
             own.setdefault("simulate_batch", None)  # the native one would never call it
+        if self.native is not self._taken_from and self.native:
+            self._follow_circuit()
         own["_taken_from"] = self.native
+
+    def _follow_circuit(self) -> None:
+        """Add what the native model's circuit says, in place of what an earlier one's did."""
+        assert self.native
+        old, new = (interventions_in(one) if one else {} for one in (self._taken_from, self.native))
+        scaled = {name: dict(own) for name, own in self.interventions.items()}
+        for name in {**old, **new}:
+            before, now = old.get(name, {}), new.get(name, {})
+            if name not in scaled or self._taken_from:
+                kept = {key: power for key, power in scaled.get(name, {}).items() if key in now or key not in before}
+                scaled[name] = kept | {key: power for key, power in now.items() if key not in before}
+        outdated = drawing_in(self._taken_from) if self._taken_from else {}
+        drawn = drawing_in(self.native) | {
+            part: names for part, names in self.circuit.items() if outdated.get(part) != names
+        }
+        vars(self).update(interventions={name: own for name, own in scaled.items() if own}, circuit=drawn)
 
     if not TYPE_CHECKING:  # or a type checker would let any attribute pass
 
@@ -158,11 +187,13 @@ class Model:
     def from_native(cls, native: NativeModel, **fields: Any) -> "Model":
         """Return the model of a native one, such as a ``brian_models.engine.MassModel`` or a module's ``MODEL``.
 
-        ``fields`` add what the simulator does not know: ``measure`` at the least.
+        ``fields`` add what the simulator does not know, above all ``measure``. Without that, the metrics are each
+        population's rate, or in a mass the mean and spread of its potential.
         """
         if not isinstance(native, NativeModel):
             raise InputError(f"from_native takes a native model, such as a MassModel, not {native!r:.60}.")
-        return cls(native=native, **fields)
+        usual: dict[str, Any] = {} if "measure" in fields else {"measure": measure_populations, "takes_window": True}
+        return cls(native=native, **usual | fields)
 
     def __repr__(self) -> str:
         origin = f", a variant of {self.changes['parent']}" if self.changes else ""
@@ -190,6 +221,17 @@ def measuring(model: Model, measure: Callable[[Trial, Job], Measurements], deriv
     return dataclasses.replace(model, measure=measure, derive=derive, metrics={}, window=None, measures_traces=traces)
 
 
+def measurements_of(model: Model, trial: Trial, job: Job, changes: Mapping[str, Any]) -> dict[str, float | Signal]:
+    """Return what a model measures in a trial, with the populations that a variant's ``changes`` add or remove."""
+    measured = dict(model.measure(with_output(trial, changes), job))
+    if populations := changed_populations(changes):
+        window = job.window_ms or (model.window(job) if model.window else (0, job.duration_ms))
+        added = population_metrics([name for name, is_there in populations.items() if is_there], trial, window)
+        gone = tuple(f"{name.lower()}_" for name, is_there in populations.items() if not is_there)
+        measured = {**added, **measured, **{name: math.nan for name in measured if name.startswith(gone)}}
+    return {name: value if isinstance(value, Signal) else float(value) for name, value in measured.items()}
+
+
 def outcomes_of(model: Model, jobs: Sequence[Job]) -> Iterator[Outcome]:
     """Yield a trial for each job, or the error of one that diverged."""
     if model.simulate_batch:
@@ -202,12 +244,16 @@ def outcomes_of(model: Model, jobs: Sequence[Job]) -> Iterator[Outcome]:
             yield error
 
 
-def check_job(model: Model, job: Job) -> dict[str, str]:
-    """Refuse waveforms, a recording or a window that a model cannot carry out, and return remarks on the rest."""
+def check_window(model: Model, job: Job) -> None:
     if job.window_ms and not model.takes_window:
         raise InputError(
             f"The metrics of {model.name} cannot be taken over a window, since it does not set takes_window."
         )
+
+
+def check_job(model: Model, job: Job) -> dict[str, str]:
+    """Refuse waveforms, a recording or a window that a model cannot carry out, and return remarks on the rest."""
+    check_window(model, job)
     if model.native:
         return model.native.check(job)
     refuse_waveforms(model.name, waveforms_of(job.params), ())

@@ -1,17 +1,22 @@
-"""`variant`: a model with some of its equations, mechanisms or parameters changed."""
+"""`variant`: a model with some of its equations, mechanisms, circuit or parameters changed."""
 
 import copy
 import dataclasses
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from pydantic import create_model
 from pydantic.fields import FieldInfo
 
-from thalamus_base import InputError, ParameterSet
+from brian_models.engine import MassModel
+from thalamus_base import InputError, ParameterSet, Pathway, Population
 from thalamus_base.errors import unknown
+from thalamus_base.native import NativeModel
 from thalamus_base.parameters import declarations, waveforms_of
 from thalamus_base.units import parse_unit
+from thalamus_models._models.circuits import as_plain_data, chosen_output, population_meanings
+from thalamus_models._models.fingerprint import fingerprint
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import check_name, get_model
 
@@ -26,6 +31,9 @@ def variant(
     threshold: str | None = None,
     reset: str | None = None,
     mod_files: Mapping[Any, Any] | None = None,
+    populations: Mapping[str, Population | None] | None = None,
+    pathways: Mapping[str, Pathway | None] | None = None,
+    output: str | None = None,
 ) -> Model:
     """Return a changed model, with its parent's parameters, presets, inputs, metrics and plot.
 
@@ -48,6 +56,11 @@ def variant(
         For a NEURON model: the path of each MOD file, with the place or places that its mechanism goes into:
         "RC", "IN", "IN.soma" or "IN.dendrites". A new parameter sets the mechanism's own of the same name, which
         may end in the suffix, as in ``gbar_ih``.
+    populations, pathways
+        Changes to ``describe(model).populations`` and ``.pathways``. A new name adds one, a known name replaces it,
+        and None removes it. A population that is removed takes its pathways along.
+    output
+        The population that the spectrum and `fit` use.
 
     Raises
     ------
@@ -58,20 +71,45 @@ def variant(
     parent = get_model(model)
     check_name(name)
     given = {"equations": equations, "initial": initial, "threshold": threshold, "reset": reset, "mod_files": mod_files}
+    given |= {"populations": populations, "pathways": pathways}
     own_parameters = _with_parameters(parent, name, {} if parameters is None else parameters)
     if parent.native is None:
         raise InputError(f"{parent.name} is a plain function, and has no equations or mechanisms to change.")
     edits = {key: value for key, value in given.items() if value is not None}
     native, stored = parent.native.varied(name, own_parameters, edits)
 
-    changes = {"parent": parent.name, **stored}
+    changes = {"parent": parent.name, **stored, **({} if output is None else {"output": output})}
+    for kind in changes.keys() & {"populations", "pathways"}:
+        changes[kind] = {key: _as_stored(part) for key, part in changes[kind].items()}
     if parameters:
         facts = ("value", "unit", "range", "meaning", "origin", "note")
         declared = declarations(own_parameters)
         changes["parameters"] = {key: {fact: getattr(declared[key], fact) for fact in facts} for key in parameters}
     if parent.changes:
         changes["parent_changes"] = dict(parent.changes)
-    return dataclasses.replace(parent, native=native, summary=f"A variant of {parent.name}", changes=changes)
+    _check_output(name, native, chosen_output(changes))
+    metrics = dict(parent.metrics)
+    for key in (key for key, part in (populations or {}).items() if part is not None and metrics):
+        metrics = metrics | population_meanings(key, isinstance(native, MassModel)) | metrics
+    summary = f"A variant of {parent.name}"
+    return dataclasses.replace(parent, native=native, summary=summary, changes=changes, metrics=metrics)
+
+
+def _as_stored(part: Population | Pathway | None) -> dict[str, Any] | None:
+    """A function is stored by a digest of its code, and a file by its name, since its text is stored apart."""
+    data = as_plain_data(part)
+    if isinstance(part, Pathway) and data:
+        if callable(part.connect):
+            data["connect"]["digest"] = fingerprint(part.connect)
+        if part.mechanism:
+            data["mechanism"] = Path(part.mechanism).name
+    return data
+
+
+def _check_output(variant: str, native: NativeModel, output: Any) -> None:
+    recorded = [name for name, one in native.circuit().populations.items() if one.role != "input" and not one.rate]
+    if output is not None and output not in recorded:
+        raise unknown(f"For output, {variant}", "population with a potential called", output, recorded)
 
 
 def _with_parameters(parent: Model, variant_name: str, given: Any) -> type[ParameterSet]:

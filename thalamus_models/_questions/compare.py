@@ -13,6 +13,7 @@ from thalamus_base.effects import unmet_condition, warn_of_values
 from thalamus_base.errors import unknown
 from thalamus_base.parameters import value_of
 from thalamus_models._models import index
+from thalamus_models._models.circuits import lineage_of
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._running.dispatch import Workers, warning_once
@@ -118,6 +119,18 @@ def _points(request: Request, names: Sequence[str], factors: list[float]) -> lis
     return points
 
 
+def _unscaled_decays(model: Model) -> dict[str, str]:
+    """Return a remark on each GABA_A pathway of a variant whose own kinetics would stay as they are."""
+    pathways = model.native.circuit().pathways if model.native else {}
+    scaled = {one.onto for one in pathways.values() if one.decay and one.onto}
+    changed = {name for step in lineage_of(model.changes) for name in step.get("pathways", ())}
+    return {
+        name: f"gaba_a_decay does not know how the pathway {name} decays. Name that parameter as its decay."
+        for name, one in pathways.items()
+        if name in changed and one.receptor == "gaba_a" and not one.decay and one.onto not in scaled
+    }
+
+
 def _chosen_models(models: Any) -> dict[str, Model]:
     given = index.models() if models is None else [models] if isinstance(models, str | Model) else list(models)
     if not given:
@@ -179,6 +192,7 @@ def compare(
         request = make_request(model, (params or {}).get(name), (presets or {}).get(name), **options)
         warn_of_values(name, request.check(request.job({})) | request.idle_values(request.changed_names()))
         requests[name] = replace(request, given={})  # the points hold whole waveforms, with their fields scaled
+        warn_of_values(name, _unscaled_decays(model) if "gaba_a_decay" in names else {})
         plans[name] = _points(request, names, scales.tolist())
 
     rows, failures = [], []

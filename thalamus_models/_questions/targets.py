@@ -12,6 +12,7 @@ from thalamus_base.checks import finite_array
 from thalamus_base.effects import warn_of_values
 from thalamus_base.errors import unknown
 from thalamus_base.units import in_unit, unit_of_name
+from thalamus_models._models.circuits import output_row
 from thalamus_models._models.model import Model, measuring
 from thalamus_models._sweeps.sweep import Sweep
 from thalamus_models.analysis import area_response, welch
@@ -105,7 +106,7 @@ def _measure_spectrum(trial: Trial, job: Job, output: Any, frequencies: np.ndarr
     signal = output(trial, job) if callable(output) else trial.signals.get(output or next(iter(trial.signals), ""))
     if signal is None or list(signal.axes)[-1] != "time":
         raise InputError("This model has no signal over time, so it cannot be fitted to a spectrum.")
-    values = signal.values.reshape(-1, signal.values.shape[-1])[0]
+    values = output_row(trial, signal)
     step_ms = float(signal.coordinates("time")[1])
     start, stop = job.window_ms or (min(len(values) // 10 * step_ms, 2000), len(values) * step_ms)
     settled = values if callable(output) else values[round(start / step_ms) : round(stop / step_ms)]

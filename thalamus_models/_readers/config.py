@@ -26,7 +26,7 @@ _KINDS: dict[str, Any] = {
     **dict.fromkeys(("trials", "seed", "workers"), int),
     **dict.fromkeys(("params", "grid", "inputs"), dict),
     "duration_ms": int | float,
-    "keep_traces": bool,
+    **dict.fromkeys(("keep_traces", "paired"), bool),
     "points": str | list,
 }
 _HINTS = ("select", "unit", "rate_hz", "layout")
@@ -89,7 +89,9 @@ def execute(arguments: dict[str, Any]) -> Result | Sweep:
         warn_of_values(
             "run", {"": "keep_traces has no effect: it applies only to a sweep, and a run keeps its traces."}
         )
-    options = {key: value for key, value in arguments.items() if key not in ("out", "keep_traces")}
+    if "paired" in arguments:
+        warn_of_values("run", {"": "paired has no effect: it applies only to the points of a sweep."})
+    options = {key: value for key, value in arguments.items() if key not in ("out", "keep_traces", "paired")}
     out = writable_file(arguments["out"]) if arguments.get("out") else None
     result = run(**options)
     if out:

@@ -11,10 +11,11 @@ from thalamus_base import InputError
 from thalamus_base.checks import memory_limit
 from thalamus_base.files import PathLike, written_whole
 from thalamus_base.waves import Waveform, as_data, from_data
+from thalamus_models._models.circuits import lineage_of
 from thalamus_models._results.arrays import spike_table
 
 FORMAT = "thalamus_models result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _JSON_ATTRIBUTES = ("params", "metrics", "populations", "provenance")
 _SINCE_VERSION_2 = ("options", "changes")
 
@@ -36,8 +37,11 @@ def netcdf_bytes(groups: dict[str, xr.Dataset]) -> bytes:
 
 def _version_of(result: Any) -> int:
     """Return the lowest version that holds a result, so that an earlier release opens what it can."""
-    has_waveforms = any(isinstance(value, Waveform) for value in result.params.values())
-    return 2 if has_waveforms or result.options or result.changes else 1
+    waves = [value for value in result.params.values() if isinstance(value, Waveform)]
+    has_circuit = any(step.keys() & {"populations", "pathways", "output"} for step in lineage_of(result.changes))
+    if has_circuit or any(wave.shape in ("noise", "sum") for wave in waves):
+        return 3
+    return 2 if waves or result.options or result.changes else 1
 
 
 def write_result(result: Any, path: PathLike) -> None:

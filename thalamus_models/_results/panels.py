@@ -16,6 +16,7 @@ from thalamus_base import InputError
 from thalamus_base.files import PathLike, writable_file, written_whole
 from thalamus_base.waves import Waveform
 
+INK = "#222222"
 # From the Okabe and Ito palette, by role: a relay cell has the same colour in every study.
 _ROLES = {
     "#D55E00": ("TCR", "RC", "TC", "SP", "relay"),
@@ -24,14 +25,18 @@ _ROLES = {
     "#56B4E9": ("IN_triad",),
     "#009E73": ("TRN", "RTN", "RE"),
     "#CC79A7": ("PY", "E", "cortex"),
+    INK: ("GC",),
 }
-INK = "#222222"
+#: For the populations that users add, from Paul Tol's muted palette.
+_OTHERS = ("#332288", "#882255", "#999933", "#AA4499", "#88CCEE", "#117733")
 _MOST_TICKS = 8
 
 
-def colour(population: object) -> str:
-    """Return a population's colour."""
-    return next((shade for shade, names in _ROLES.items() if str(population) in names), INK)
+def colour(population: object, among: Iterable[object] = ()) -> str:
+    """Return a population's colour. Those that users add are told apart by their order ``among`` all."""
+    known = {name: shade for shade, names in _ROLES.items() for name in names}
+    added = [name for name in map(str, (*among, population)) if name not in known]
+    return known.get(str(population)) or _OTHERS[added.index(str(population)) % len(_OTHERS)]
 
 
 def shades(count: int) -> Any:
@@ -85,7 +90,9 @@ def traces(axes: Axes, v: xr.DataArray, start_ms: float = 0, stop_ms: float = np
     shown = v.sel(time=slice(start_ms, stop_ms))
     for population in shown["population"].values:
         values = shown.sel(population=population)
-        axes.plot(shown["time"], values, color=colour(population), linewidth=0.8, label=population)
+        axes.plot(
+            shown["time"], values, color=colour(population, v["population"].values), linewidth=0.8, label=population
+        )
     axes.set(xlabel="time (ms)", ylabel=label_of(v))
     axes.margins(x=0)
     return legend(axes, ncols=3, loc="upper right", frameon=True, framealpha=0.8)
@@ -100,7 +107,14 @@ def raster(axes: Axes, result: Any, start_ms: float = 0, stop_ms: float = np.inf
     for population, count in result.populations.items():
         own = spikes[spikes["population"] == population]
         size = float(np.clip(150 / total, 1.5, 12))
-        axes.plot(own["time_ms"], first + own["cell"], "|", color=colour(population), ms=size, rasterized=True)
+        axes.plot(
+            own["time_ms"],
+            first + own["cell"],
+            "|",
+            color=colour(population, result.populations),
+            ms=size,
+            rasterized=True,
+        )
         ticks.append(first + (count - 1) / 2)
         first += count
     axes.set_yticks(ticks, list(result.populations), fontsize=8)

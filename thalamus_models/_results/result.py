@@ -13,8 +13,9 @@ from thalamus_base.errors import unknown
 from thalamus_base.files import PathLike
 from thalamus_base.inputs import SpikeRows, inputs_of_trial
 from thalamus_base.parameters import declarations
-from thalamus_base.waves import Waveform
-from thalamus_models._models.model import Model, check_job
+from thalamus_base.waveform import Draw, Waveform
+from thalamus_models._models.circuits import changed_populations
+from thalamus_models._models.model import Model, check_window, measurements_of
 from thalamus_models._models.registry import find_model
 from thalamus_models._models.summary import mean_measurements, metrics_of
 from thalamus_models._results import export
@@ -130,8 +131,9 @@ class Result:
         for trial in range(self.trials):
             inputs = inputs_of_trial(model.inputs, self.inputs, trial)
             job = Job(params, self.duration_ms, self.seed, trial, inputs, window_ms=window)
-            check_job(model, job)
-            measurements.append(model.measure(one_trial(self.signals, self.spikes, self.populations, trial), job))
+            check_window(model, job)
+            arrays = one_trial(self.signals, self.spikes, self.populations, trial)
+            measurements.append(measurements_of(model, arrays, job, self.changes))
         return metrics_of(model, mean_measurements(measurements))
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
@@ -141,7 +143,11 @@ class Result:
         from thalamus_models._results.panels import new_figure, plot_any_result
 
         known, figure = self._known_model(), figure or new_figure()
-        waves = {name: value for name, value in self.params.items() if isinstance(value, Waveform)}
+        waves = {
+            name: value.drawn(Draw(self.seed, 0, name, self.duration_ms))
+            for name, value in self.params.items()
+            if isinstance(value, Waveform)
+        }
         recorded = [self.signals[name] for name in self.options.get("record", ()) if name != "v"]
         usual: Any = figure
         if below := min(len(waves) + len(recorded), MOST_PANELS):
@@ -151,7 +157,8 @@ class Result:
             units = {name: declared.unit for name, declared in declarations(known.parameters).items()} if known else {}
             units |= {name: facts["unit"] for name, facts in self.changes.get("parameters", {}).items()}
             draw_experiment(experiment, waves, units, recorded, self.duration_ms)
-        (known.plot if known and known.plot else plot_any_result)(self, usual)
+        is_whole = all(changed_populations(self.changes).values())  # a model's plot may need any of its populations
+        (known.plot if known and known.plot and is_whole else plot_any_result)(self, usual)
         if below:
             align_in_time(usual.axes, experiment.axes, self.duration_ms)
         figure.suptitle(f"{self.model}, seed {self.seed}", parse_math=False)

@@ -1,5 +1,7 @@
 """What a user asks to run, checked before any work starts."""
 
+import hashlib
+import json
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -15,6 +17,7 @@ from thalamus_base.effects import Applies, find_idle_values
 from thalamus_base.inputs import choose_duration, convert_inputs, inputs_of_trial, trials_in
 from thalamus_base.parameters import declarations, waveforms_of
 from thalamus_base.recording import Recording, make_recording
+from thalamus_base.waves import as_data
 from thalamus_models._models.identity import notes_on
 from thalamus_models._models.model import Model, check_job, given_values
 from thalamus_models._models.presets import is_preset_axis, preset_values
@@ -38,6 +41,8 @@ class Request:
         The values of the presets, and the user's own, which override them.
     metrics
         The user's own functions of a result.
+    paired
+        Whether all points have the same random numbers.
     notes
         What the provenance must say of the model.
     """
@@ -53,6 +58,7 @@ class Request:
     recording: Recording = field(default_factory=Recording)
     window_ms: tuple[float, float] | None = None
     metrics: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    paired: bool = True
     notes: Mapping[str, str] = field(default_factory=dict)
 
     def params_at(self, point: Point) -> ParameterSet:
@@ -68,9 +74,12 @@ class Request:
     def job(self, point: Point, trial: int = 0, traces: bool = False) -> Job:
         inputs = inputs_of_trial(self.model.inputs, self.inputs, trial)
         traces = traces or self.model.measures_traces
-        return Job(
-            self.params_at(point), self.duration_ms, self.seed, trial, inputs, traces, self.recording, self.window_ms
-        )
+        params = self.params_at(point)
+        seed = self.seed if self.paired else seed_at(self.seed, dict(params), self.defaults())
+        return Job(params, self.duration_ms, seed, trial, inputs, traces, self.recording, self.window_ms)
+
+    def defaults(self) -> dict[str, Any]:
+        return {name: declared.value for name, declared in declarations(self.model.parameters).items()}
 
     def options(self) -> dict[str, Any]:
         """Return the arguments about recording and the window that were given, as they are stored."""
@@ -78,7 +87,7 @@ class Request:
 
     def changed_names(self) -> list[str]:
         """Return the parameters that the user moved from the preset's value, or from the default."""
-        usual = {name: declared.value for name, declared in declarations(self.model.parameters).items()}
+        usual = self.defaults()
         values, names = dict(self.params), dict.fromkeys(name.partition(".")[0] for name in self.given)
         return [name for name in names if values[name] != self.preset.get(name, usual[name])]
 
@@ -103,8 +112,9 @@ class Request:
         one_trial = model.bytes_per_ms(busiest, job.inputs) * self.duration_ms
         one_trial += model.native.extra_bytes(job) if model.native else 0
         needed = one_trial * max(model.working_copies, 2 * kept_trials)
+        needed += model.native.working_bytes(job) if model.native else 0
         if needed > memory_limit():
-            advice = "Shorten duration_ms or record less"
+            advice = "Use fewer cells, shorten duration_ms or record less"
             if 2 * kept_trials > model.working_copies:
                 advice = "Use fewer trials, a shorter duration_ms or a sweep, which keeps only metrics"
             raise InputError(
@@ -112,6 +122,13 @@ class Request:
                 f"{memory_limit() / 1e9:g} GB. {advice}; or raise THALAMUS_MEMORY_GB."
             )
         return remarks
+
+
+def seed_at(seed: int, params: Mapping[str, Any], defaults: Mapping[str, Any]) -> int:
+    """Return a point's own seed. Values at their defaults do not count, so that a new parameter changes nothing."""
+    own = {name: value for name, value in params.items() if value != defaults.get(name)}
+    text = json.dumps([seed, as_data(own)], sort_keys=True)
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little") >> 1
 
 
 def parameters_at(model: Model, preset: Mapping[str, Any], given: Mapping[str, Any], point: Point) -> ParameterSet:
@@ -162,8 +179,11 @@ def make_request(
     record_every_ms: Any = None,
     window_ms: Any = None,
     metrics: Any = None,
+    paired: Any = True,
 ) -> Request:
     """Check the arguments that `run`, `sweep`, `fit` and `compare` share."""
+    if not isinstance(paired, bool | np.bool_):
+        raise InputError(f"paired must be True or False, not {paired!r:.60}.")
     from_presets, given = preset_values(model, preset), given_values(model, params)
     values = parameters_at(model, from_presets, given, first_point or {})
     arrays = convert_inputs(model.name, model.inputs, inputs)
@@ -182,5 +202,6 @@ def make_request(
         recording=make_recording(record, record_cells, record_every_ms),
         window_ms=checked_window(window_ms, duration),
         metrics=_own_metrics(model, metrics),
+        paired=bool(paired),
         notes=notes_on(model),
     )

@@ -7,9 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from thalamus_base import InputError, Job, Signal, SimulationError, Trial
+from thalamus_base import InputError, Job, SimulationError, Trial
+from thalamus_base.parameters import check_drawn
 from thalamus_base.trial import Outcome, as_recorded
-from thalamus_models._models.model import Measurements, outcomes_of
+from thalamus_models._models.model import Measurements, measurements_of, outcomes_of
 from thalamus_models._models.sources import UsersImports
 from thalamus_models._models.summary import metrics_of
 from thalamus_models._results.provenance import environment, merge_notes, window_note
@@ -67,7 +68,9 @@ def _attempt(request: Request, task: Task, traces: bool, keep: bool) -> TaskResu
     finished, runnable = [], []
     for point, index in task:
         try:
-            runnable.append((point, request.job(point, index, traces)))
+            job = request.job(point, index, traces)
+            check_drawn(job.params, job.waves)
+            runnable.append((point, job))
         except InputError as error:  # in a large grid, combinations of values are first checked here
             finished.append(Finished(point, index, str(error)))
     notes = [environment(), dict(request.notes)]
@@ -90,12 +93,11 @@ def _measure(request: Request, point: Point, job: Job, outcome: Outcome, keep: b
     if not isinstance(outcome, Trial):
         raise InputError(f"simulate of {model.name} must return a thalamus_base.Trial, not {outcome!r:.60}.")
     for name, signal in outcome.signals.items():
-        # A recording has a row of NaN where a population lacks the cell or the variable.
-        values = signal.values[~np.isnan(signal.values[..., 0])] if job.recording else signal.values
-        if not np.isfinite(values).all():
+        # A native model gives a row of NaN where a population lacks the cell or the variable.
+        is_finite = np.isfinite(signal.values).all()
+        if not is_finite and not (model.native and np.isfinite(signal.values[~np.isnan(signal.values[..., 0])]).all()):
             return Finished(point, job.trial, f"{model.name} diverged: {name} is not finite.")
-    measured = model.measure(outcome, job)
-    measurements = {name: value if isinstance(value, Signal) else float(value) for name, value in measured.items()}
+    measurements = measurements_of(model, outcome, job, model.changes)
     trial = as_recorded(outcome, job.recording) if keep or request.metrics else None
     if request.metrics and trial:
         from thalamus_models._running.assembly import own_metrics  # with pandas and xarray, which are slow to load

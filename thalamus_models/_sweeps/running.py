@@ -46,12 +46,12 @@ def sweep(
     executor: Any = None,
     out: PathLike | None = None,
     keep_traces: bool = False,
+    paired: bool = True,
     progress: bool = True,
 ) -> Sweep:
     """Run a model at many points, and keep each one's metrics.
 
-    All points share their random numbers, and each gives exactly what `run` gives for it. A point that
-    diverges is listed in ``failures``, and the rest go on.
+    Each point gives exactly what `run` gives for it. One that diverges is listed in ``failures``, and the rest go on.
 
     Parameters
     ----------
@@ -63,6 +63,9 @@ def sweep(
         missing, also after adding values or trials. With no seed, the folder's is used.
     keep_traces
         Also store signals and spikes, for `Sweep.result`.
+    paired
+        Whether all points share their random numbers, so that differences between them show clearly. Otherwise each
+        has a seed of its own, which follows from ``seed`` and its values. Inference from one sweep needs that.
 
     The other arguments are those of `run`.
 
@@ -85,6 +88,7 @@ def sweep(
         record_every_ms=record_every_ms,
         window_ms=window_ms,
         metrics=metrics,
+        paired=paired,
     )
     pool = Workers(workers, executor)
     idle = request.idle_values([*request.changed_names(), *plan.values], plan.some_points())

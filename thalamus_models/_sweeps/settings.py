@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from thalamus_base import InputError
-from thalamus_base.parameters import declarations
 from thalamus_base.waves import as_data
 from thalamus_models._models.fingerprint import fingerprint, follow, shallow_fingerprint
 from thalamus_models._models.identity import origin_of
@@ -18,9 +17,9 @@ from thalamus_models._sweeps.plan import Plan
 
 #: How a difference is put, where its two values would tell the user nothing.
 _CHANGED = {
-    "changes": "the variant's equations, mechanisms or declarations have changed",
+    "changes": "the variant's circuit, equations, mechanisms or declarations have changed",
     "equations": "the model's equations have changed",
-    "definition": "the model is another one, or its equations, starting values or spikes have changed",
+    "definition": "the model is another one, or its equations, starting values or circuit have changed",
     "metrics": "the metric {name} is new, gone or changed",
     "metric_code": "the metric {name} is new, gone or changed",
     "presets": "the preset {name} has changed",
@@ -36,13 +35,12 @@ def settings_of(request: Request, plan: Plan, keep_traces: bool) -> dict[str, An
     origin = origin_of(model)
     if model.native and not origin:
         settings["equations"] = model.native.equations_of(request.params)
-    text = model.native.definition(request.params) if model.native and not origin else ""
+    text = [model.native.definition(request.params), model.native.circuit()] if model.native and not origin else ""
     settings["definition"] = {"origin": origin, "digest": text and fingerprint(text), **request.notes}
     if is_preset_axis(model, plan.values):
         # What the swept presets set differs between points. The user's own values override them at all.
         given = {name.partition(".")[0] for name in request.given}
-        defaults = {name: declared.value for name, declared in declarations(model.parameters).items()}
-        usual = as_data(defaults | dict(request.preset))
+        usual = as_data(request.defaults() | dict(request.preset))
         params = {name: value if name in given else usual[name] for name, value in params.items()}
         used = {name for label in plan.values["preset"] for name in preset_names(model, label)}
         settings |= {"given": sorted(given), "presets": {name: as_data(model.presets[name]) for name in sorted(used)}}
@@ -51,17 +49,22 @@ def settings_of(request: Request, plan: Plan, keep_traces: bool) -> dict[str, An
         if not field:
             params.pop(name, None)
         elif isinstance(params.get(parameter), dict):
-            params[parameter].pop(field)
+            for part in params[parameter].get("parts", [params[parameter]]):
+                part.pop(field, None)
+            params[parameter].pop(field, None)
     settings |= {
         "params": params,
         "inputs": {name: hashlib.sha256(array.tobytes()).hexdigest() for name, array in request.inputs.items()},
         "duration_ms": request.duration_ms,
         "seed": request.seed,
         "keep_traces": keep_traces,
+        "paired": request.paired,
         "options": request.options(),
         "metrics": {name: shallow_fingerprint(function) for name, function in request.metrics.items()},
         "metric_code": {name: fingerprint(function) for name, function in request.metrics.items()},
     }
+    if not request.paired:
+        settings["seed_defaults"] = request.defaults()
     if request.notes or not origin:
         settings["measure_code"] = fingerprint([model.measure, model.derive])
     return json.loads(json.dumps(settings))
@@ -80,11 +83,18 @@ def _warn(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=5)
 
 
+def _without_ranges(changes: Any) -> Any:
+    """A release may widen a parameter's range, which changes no number."""
+    if not isinstance(changes, dict):
+        return changes
+    return {key: _without_ranges(value) for key, value in changes.items() if key != "range" or "unit" not in changes}
+
+
 def check_same(folder: Path, earlier: Mapping[str, Any], settings: Mapping[str, Any], request: Request) -> None:
     """Refuse to continue a sweep under other settings. One that predates a parameter had its default."""
-    defaults = {name: declared.value for name, declared in declarations(request.model.parameters).items()}
-    unswept = {name: value for name, value in defaults.items() if name in settings["params"]}
-    earlier = {**earlier, "params": unswept | earlier["params"]}
+    unswept = {name: value for name, value in request.defaults().items() if name in settings["params"]}
+    earlier = {"paired": True, **earlier, "params": unswept | earlier["params"]}
+    earlier, settings = ({**one, "changes": _without_ranges(one.get("changes", {}))} for one in (earlier, settings))
     # Release 1.1 stored no definition, and digests that follow less.
     skipped = (
         {"measure_code", "metrics", "equations"}
@@ -92,7 +102,7 @@ def check_same(folder: Path, earlier: Mapping[str, Any], settings: Mapping[str, 
         else {"measure_code", "metric_code", "definition"}
     )
     for key, now in {**settings, "equations": settings.get("equations")}.items():
-        if key in skipped:
+        if key in skipped or key == "seed_defaults":
             continue
         before: Any = earlier.get(key, {} if isinstance(now, dict) else None)
         name = key

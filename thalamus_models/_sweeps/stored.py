@@ -19,7 +19,7 @@ from thalamus_base.waves import Waveform, as_waveform, from_data
 from thalamus_models._models.model import Measurements, Model
 from thalamus_models._models.registry import find_model
 from thalamus_models._results.provenance import merge_notes
-from thalamus_models._running.request import Point
+from thalamus_models._running.request import Point, seed_at
 from thalamus_models._sweeps.packing import unpack, unpack_trial
 from thalamus_models._sweeps.plan import Plan, point_key
 from thalamus_models._sweeps.store import Store, stored_traces
@@ -127,6 +127,10 @@ class Stored:
             name: as_waveform(name, value, fields[name]) if name in fields else from_data(name, value)
             for name, value in values.items()
         }
+
+    def seed_at(self, point: Point) -> int:
+        seed, is_paired = self.manifest["seed"], self.manifest.get("paired", True)
+        return seed if is_paired else seed_at(seed, self.params_at(point), self.manifest["seed_defaults"])
 
     def nearest(self, point: Point) -> Point | None:
         """Return the point of the plan that is the given one but for rounding, as 3.3 is np.arange(3, 4, 0.1)[3]."""

@@ -36,6 +36,8 @@ class Sweep:
         A DataFrame of the points that diverged, each with its ``message``.
     missing
         The number of points that have not been run; 0 when the sweep is finished.
+    paired
+        Whether all points have the same random numbers. If not, a point's `result` has its own seed.
     model, params, seed, trials, duration_ms, options, changes, provenance
         As in a `Result`. ``params`` leaves out what is swept.
     """
@@ -48,6 +50,7 @@ class Sweep:
             n: value if n in partly_swept else from_data(n, value) for n, value in manifest["params"].items()
         }
         self.seed: int = manifest["seed"]
+        self.paired: bool = manifest.get("paired", True)
         self.trials: int = manifest["trials"]
         self.duration_ms: float = manifest["duration_ms"]
         self.options: dict[str, Any] = manifest.get("options", {})
@@ -109,7 +112,7 @@ class Sweep:
             curves=curves_of(mean_measurements(measurements)),
             params=stored.params_at(nearest),
             inputs=stored.inputs(),
-            seed=self.seed,
+            seed=stored.seed_at(nearest),
             trials=self.trials,
             duration_ms=self.duration_ms,
             provenance=self.provenance,
@@ -147,6 +150,9 @@ class StoredPoints:
     def _places(self) -> dict[str, tuple[int, ...]]:
         plan = self._stored.plan
         return dict(zip(map(point_key, plan), np.ndindex(plan.shape), strict=True))
+
+    def seed_at(self, point: Point) -> int:
+        return self._stored.seed_at(point)
 
     def place_of(self, point: Point) -> dict[str, int]:
         return dict(zip(self._stored.dims, self._places[point_key(point)], strict=True))

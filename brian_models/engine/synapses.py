@@ -1,0 +1,115 @@
+"""A blueprint's connections as Brian2 ``Synapses``, and their part in the step's check. Only a build imports this."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import brian2 as b2
+import sympy
+from brian2.codegen.codeobject import create_runner_codeobj
+from brian2.equations.equations import DIFFERENTIAL_EQUATION, PARAMETER, SUBEXPRESSION
+from brian2.parsing.statements import parse_statement
+from brian2.parsing.sympytools import str_to_sympy
+
+from brian_models.engine.blueprint import SLOPE, Blueprint, Connection, End
+from brian_models.engine.meaning import Meaning, statements_in
+from brian_models.engine.slopes import RightHandSide, as_code
+
+
+class CheckedSynapses:
+    """A connection, with what it adds to the rates that the step must follow.
+
+    A summed variable, such as the current of gap junctions, makes its target relax faster by the sum of its synapses'
+    slopes. At each check the synapses add those up in a variable of the target. The model's own are its to check.
+    """
+
+    def __init__(self, whole: Blueprint, connection: Connection, meanings: Mapping[str, Meaning]) -> None:
+        self.connection, self.ends = connection, whole.ends_of(connection)
+        self.equations = b2.Equations(connection.model)
+        #: What the synapses do at each check, and by group the rate that follows from each variable that they add to.
+        self.statements: list[str] = []
+        self._couplings: dict[str, dict[str, str]] = {}
+        if connection.label:
+            self._derive(meanings)
+
+    def _of_kind(self, kind: str, flag: str | None = None) -> list[str]:
+        return [
+            name for name, found in self.equations.items() if found.type == kind and (not flag or flag in found.flags)
+        ]
+
+    def _derive(self, meanings: Mapping[str, Meaning]) -> None:
+        stepped = set(self._of_kind(DIFFERENTIAL_EQUATION)) - set(self._of_kind(DIFFERENTIAL_EQUATION, "event-driven"))
+        summed = self._of_kind(SUBEXPRESSION, "summed")
+        if not (stepped or summed):
+            return
+        code = {
+            name: sympy.sympify(str_to_sympy(found.expr.code)) for name, found in self.equations.items() if found.expr
+        }
+        formulas = {name: code[name] for name in self._of_kind(SUBEXPRESSION) if name not in summed}
+        own = RightHandSide({name: code[name] for name in sorted(stepped)}, formulas)
+        for name in own.slopes:
+            if (rate := -own.jacobian(name, name)) != 0:
+                self.statements.append(f"stiffness_post += int(({as_code(rate)}) * dt >= 2) * 2 / dt")
+        for name in sorted(summed):
+            variable, _, side = name.rpartition("_")
+            group = self.ends[side == "post"].group
+            cells = meanings[group].right_hand_side
+            sides = ("pre", "post") if self.ends[0].group == self.ends[1].group else (side,)
+            for state, slope in cells.slopes.items():
+                spellings = [*(f"{state}_{one}" for one in sides), *([state] if "post" in sides else [])]
+                parts = [part for spelling in spellings if (part := own.derivative(code[name], spelling)) != 0]
+                if parts and (effect := cells.derivative(slope, variable)) != 0:
+                    total = f"{SLOPE}{self.connection.name}_{len(self.statements)}"
+                    self.statements.append(f"{total}_{side} += {' + '.join(f'abs({as_code(part)})' for part in parts)}")
+                    rate_code = f"{as_code(-cells.jacobian(state, state))} + abs({as_code(effect)}) * {total}"
+                    self._couplings.setdefault(group, {})[total] = rate_code
+
+    def couplings_in(self, group: str) -> dict[str, str]:
+        return self._couplings.get(group, {})
+
+    def unset(self) -> list[str]:
+        """Return the bare variables that no code gives a value."""
+        connection = self.connection
+        lines = statements_in(connection.on_pre) + statements_in(connection.on_post)
+        given = {*dict(connection.initial), *(parse_statement(line)[0] for line in lines)}
+        return [f"{connection.name}.{name}" for name in self._of_kind(PARAMETER) if name not in given]
+
+
+def _cells(groups: Mapping[str, Any], end: End) -> Any:
+    group = groups[end.group]
+    return group if end.stop - end.start == len(group) else group[end.start : end.stop]
+
+
+def synapses_of(
+    checked: CheckedSynapses, groups: Mapping[str, Any], clocks: Mapping[str, Any], wire: Callable[[Any], None]
+) -> tuple[list[Any], Callable[..., None]]:
+    """Return a connection's objects, and the function that starts it."""
+    connection = checked.connection
+    source, target = (_cells(groups, end) for end in checked.ends)
+    code = {"on_pre": connection.on_pre, "on_post": connection.on_post}
+    synapses = b2.Synapses(
+        source,
+        target,
+        connection.model,
+        **code,
+        method="euler",
+        clock=clocks["step"],
+        namespace={},
+        name=connection.name,
+    )
+    wire(synapses)
+    objects = [synapses]
+    if checked.statements:
+        statements, name = "\n".join(checked.statements), f"{connection.name}_checks"
+        synapses.run_regularly(statements, clock=clocks["checking"], order=-2, name=name).check_units = False
+    if connection.traces:
+        recorded, name = list(connection.recorded), f"trace_{connection.name}"
+        objects.append(
+            b2.StateMonitor(synapses, list(connection.traces), recorded, clock=clocks["sampling"], name=name)
+        )
+
+    def start(**options: Any) -> None:
+        for count, (variable, value) in enumerate(connection.initial):  # one by one, since some may be shared
+            name = f"{connection.name}_start_{count}*"
+            create_runner_codeobj(synapses, f"{variable} = {value}", "stateupdate", {}, name=name, **options)()
+
+    return objects, start
