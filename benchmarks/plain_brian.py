@@ -51,7 +51,11 @@ def mass(p: Any, duration_ms: float) -> np.ndarray:
     return monitor.v_tcr[0]
 
 
-def ifb_network(deafferentation: float, duration_ms: float) -> float:
+RECOVERY = "dx/dt = (1 - x) / (200*ms) : 1 (event-driven)"
+GAPS = "i_gap_post = 0.002*msiemens/cm**2 * (v_pre - v_post) : amp/meter**2 (summed)"
+
+
+def ifb_network(deafferentation: float, duration_ms: float, depression: bool = False, gaps: bool = False) -> float:
     """Run the 300 cells, and return the mean rate of SP in Hz."""
     b2.defaultclock.dt = 0.1 * ms
     unit = msiemens / cm**2
@@ -68,6 +72,8 @@ def ifb_network(deafferentation: float, duration_ms: float) -> float:
     w_in : siemens/meter**2 (constant)
     input_rate : Hz
     """
+    if gaps:
+        equations = equations.replace("dv/dt = (", "i_gap : amp/meter**2\ndv/dt = (i_gap ")
     # One group for all three nuclei, which already flatters the baseline.
     cells = b2.NeuronGroup(300, equations, threshold="v > -35*mV", reset="v = -50*mV", method="euler", name="cells")
     cells.run_regularly("g_in += w_in * poisson(input_rate * dt)", name="drive")
@@ -85,9 +91,15 @@ def ifb_network(deafferentation: float, duration_ms: float) -> float:
     for k, (pre, post, effect) in enumerate(
         [(sp, rtn, "g_e += 0.02"), (nsp, rtn, "g_e += 0.01"), (rtn, sp, "g_i += 0.03"), (rtn, nsp, "g_i += 0.02")]
     ):
-        synapses = b2.Synapses(pre, post, on_pre=f"{effect} * unit", delay=3 * ms, name=f"projection{k}")
+        depresses = depression and post is nsp
+        model, on_pre = (RECOVERY, f"{effect} * unit * x; x -= 0.1 * x") if depresses else ("", f"{effect} * unit")
+        synapses = b2.Synapses(pre, post, model, on_pre=on_pre, delay=3 * ms, name=f"projection{k}")
         synapses.connect(**({"p": 0.15} if k % 2 else {"j": "i"}))
+        synapses.set_states({"x": 1} if depresses else {})
         network.add(synapses)
+    if gaps:
+        network.add(junctions := b2.Synapses(rtn, rtn, GAPS, name="gaps"))
+        junctions.connect("i != j", p=0.05)
     namespace = {"unit": unit, "capacitance": 1.4 * uF / cm**2}
     network.run(1000 * ms, namespace=namespace)
     cells.input_rate[f"i < 200 and i % 100 < {round(100 * deafferentation)}"] = "0 * Hz"

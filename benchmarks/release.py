@@ -1,4 +1,7 @@
-"""This tree against release 1.0.0, side by side on one core. The release is taken from the clone's git history."""
+"""This tree against a release from the clone's git history, side by side on one core.
+
+The targets are for 1.0.0. THALAMUS_RELEASE names the commit of another.
+"""
 
 import os
 import subprocess
@@ -13,7 +16,7 @@ from measuring import in_turn, report_speed, seconds, use_cores
 
 import thalamus_models as tm
 
-RELEASE = "4305837"
+RELEASE = os.environ.get("THALAMUS_RELEASE", "4305837")
 ROOT = Path(__file__).parent.parent
 OPTIONS = {"seed": 1, "workers": 1, "progress": False}
 TABLE_5 = {
