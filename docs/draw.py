@@ -2,7 +2,7 @@
 
     python docs/draw.py DATA [NAME ...]
 
-DATA is a folder with the two public recordings that drive.md and fit.md name, as pair.mat and eyes_closed.edf.
+DATA is a folder with the public recordings that the manual names, as pair.mat, eyes_open.edf and eyes_closed.edf.
 """
 
 import contextlib
@@ -30,6 +30,7 @@ def explorer() -> None:
 #: The figures that a page's examples make, by their names there. On other pages it is the one called ``figure``.
 SEVERAL = {
     "worked-experiments": ("stimulation", "entrainment", "wash_in", "resonance"),
+    "dynamics": ("branches", "plane", "eyes_open", "eyes_closed"),
     "next-steps": ("delta", "lagged", "feedback", "gaps"),
 }
 

@@ -10,8 +10,11 @@ from pathlib import Path
 
 import pytest
 from examples import python_of, write_files_of
+from pydantic import create_model
 
 import thalamus_models as tm
+from brian_models.engine import MassModel
+from thalamus_base import ParameterSet
 from thalamus_models._checking.doctor import HAS_WHEEL
 
 ROOT = Path(__file__).parents[1]
@@ -104,3 +107,12 @@ def documented_variant(name, page="adding-a-model"):
         if name in found:
             return found[name]
     raise KeyError(name)
+
+
+def mass_of(equations, initial, drives=None, **declared):
+    """Return a mass of one population, X."""
+    parameters = create_model("Made", __base__=ParameterSet, **{name: (float, one) for name, one in declared.items()})
+    fields = {"equations": equations, "initial": initial, "drives": drives or {}}
+    return tm.Model.from_native(
+        MassModel(name="made", parameters=parameters, duration_ms=4000, populations=("X",), **fields)
+    )

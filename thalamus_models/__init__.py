@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     )
     from thalamus_models import analysis, waves
     from thalamus_models._checking.pins import Check, check
+    from thalamus_models._dynamics.bifurcation import Diagram, bifurcation
+    from thalamus_models._dynamics.posterior import Posterior, posterior
+    from thalamus_models._dynamics.steady import SteadyState, steady_state
     from thalamus_models._explorer.launch import Explorer, explore
     from thalamus_models._handover.cite import Citation, cite
     from thalamus_models._handover.script import script
@@ -49,6 +52,7 @@ __all__ = [
     "Citation",
     "Comparison",
     "Description",
+    "Diagram",
     "Explorer",
     "Fit",
     "InputError",
@@ -56,13 +60,16 @@ __all__ = [
     "ParameterWarning",
     "Pathway",
     "Population",
+    "Posterior",
     "Report",
     "Result",
     "SetupError",
     "SimulationError",
+    "SteadyState",
     "Sweep",
     "ThalamusError",
     "analysis",
+    "bifurcation",
     "check",
     "cite",
     "compare",
@@ -71,6 +78,7 @@ __all__ = [
     "fit",
     "load",
     "models",
+    "posterior",
     "read_signal",
     "read_spikes",
     "register",
@@ -78,6 +86,7 @@ __all__ = [
     "run",
     "run_config",
     "script",
+    "steady_state",
     "studies",
     "sweep",
     "variant",
@@ -95,6 +104,9 @@ _HOMES = {
         "ThalamusError",
     ),
     "._checking.pins": ("Check", "check"),
+    "._dynamics.bifurcation": ("Diagram", "bifurcation"),
+    "._dynamics.posterior": ("Posterior", "posterior"),
+    "._dynamics.steady": ("SteadyState", "steady_state"),
     "._explorer.launch": ("Explorer", "explore"),
     "._handover.cite": ("Citation", "cite"),
     "._handover.script": ("script",),

@@ -33,6 +33,8 @@ _ANY_POTENTIAL_MV = (-1000.0, 1000.0)
 
 def unit_noise(job: Job, samples: int, stream: str = "retina") -> np.ndarray:
     """Return a trial's standard normal draws, which every grid point shares. Do not change them."""
+    if type(job) is not Job:  # one whose numbers are given, to see what a drive makes of them
+        return job.rng(stream).standard_normal(samples)
     draw = _draw if samples > _LONGEST_KEPT_NOISE else _kept_draw
     return draw(job.seed, job.trial, samples, stream)
 

@@ -28,6 +28,10 @@ def ends_of(model, grid, *given, **options):
     return whole(model, ends, *given, **options | {"trials": 2})
 tm.sweep = ends_of
 """,
+    "dynamics.md": """
+import functools, thalamus_models as tm
+tm.posterior = functools.partial(tm.posterior, steps=40)
+""",
     "next-steps.md": """
 import thalamus_models as tm
 sweep, run = tm.sweep, tm.run
@@ -51,7 +55,8 @@ def stand_in_recordings():
         file.update(
             {"retina": retina, "lgn": retina[::2] + 0.002, "stimulus": [0, 0.5, 1, 1.5], "values": [1, 2, 4, 8]}
         )
-    write_edf("eyes_closed.edf", rng.integers(-90, 90, 1600), rate_hz=160)
+    for eyes in ("closed", "open"):
+        write_edf(f"eyes_{eyes}.edf", rng.integers(-90, 90, 1600), rate_hz=160)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if python_of(page)], ids=lambda page: page.name)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import thalamus_models as tm
-from thalamus_models._cli import checking, exploring, inspecting, simulating
+from thalamus_models._cli import checking, dynamics, exploring, inspecting, simulating
 
 app = typer.Typer(
     help="Run, sweep and check five published studies of the thalamus.",
@@ -27,6 +27,9 @@ for command in (
     simulating.reproduce,
     simulating.compare,
     simulating.fit,
+    dynamics.steady_state,
+    dynamics.bifurcation,
+    dynamics.posterior,
     inspecting.export,
     checking.check,
     simulating.script,

@@ -59,6 +59,16 @@ def pairs(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
     return found
 
 
+def parameters(params_file: str | None, settings: list[str] | None) -> dict[str, Any]:
+    from thalamus_models._readers.settings import read_params
+
+    return (read_params(params_file) if params_file else {}) | pairs("--set", settings)
+
+
+def bounds(texts: list[str]) -> dict[str, Any]:
+    return {name: text.split(":") for name, text in pairs("--bound", texts).items()}
+
+
 def model_of(name: str | None) -> Any:
     """Return the model that a name or a Python file stands for."""
     from thalamus_models._readers.model_file import model_named

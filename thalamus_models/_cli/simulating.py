@@ -11,12 +11,6 @@ from thalamus_models._cli.options import attributes, given, option, pairs, show
 _RECORD = ("model", "seed", "trials", "duration_ms", "params", "options", "changes", "provenance")
 
 
-def _parameters(params_file: str | None, settings: list[str] | None) -> dict[str, Any]:
-    from thalamus_models._readers.settings import read_params
-
-    return (read_params(params_file) if params_file else {}) | pairs("--set", settings)
-
-
 def _arguments(
     config: str | None,
     params: dict[str, Any],
@@ -85,7 +79,7 @@ def run(
     )
     plain |= o.recording(record, record_cells, record_every_ms, window)
     hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
-    arguments = _arguments(config, _parameters(params_file, settings), inputs, hints, **plain)
+    arguments = _arguments(config, o.parameters(params_file, settings), inputs, hints, **plain)
     if "grid" in arguments:
         raise tm.InputError(f"{config} describes a sweep. Use `thalamus sweep --config`.")
     result = _execute(arguments, scheduler, picture)
@@ -110,7 +104,7 @@ def script(
     """Write one trial as a plain script, which needs only the simulator, NumPy and matplotlib."""
     plain = given(model=o.model_of(model), preset=preset or None, duration_ms=duration_ms, seed=seed)
     hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
-    typer.echo(tm.script(**_arguments(None, _parameters(params_file, settings), inputs, hints, **plain), out=out))
+    typer.echo(tm.script(**_arguments(None, o.parameters(params_file, settings), inputs, hints, **plain), out=out))
 
 
 def sweep(
@@ -162,7 +156,7 @@ def sweep(
     plain |= given(grid=read_points(points) if points else axes or None, keep_traces=keep_traces or None)
     plain |= {"paired": False} if unpaired else {}
     hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
-    arguments = _arguments(config, _parameters(params_file, settings), inputs, hints, **plain)
+    arguments = _arguments(config, o.parameters(params_file, settings), inputs, hints, **plain)
     if "grid" not in arguments:
         raise tm.InputError("A sweep needs --grid NAME=VALUES, --points FILE, or a --config with either.")
     done = _execute(arguments, scheduler, picture)
@@ -303,7 +297,7 @@ def fit(
         target = tm.read_signal(signal, channel=select, rate_hz=rate_hz, unit=unit, layout=layout)
     else:
         o.warn_of_unused("--signal", select=select, unit=unit, rate_hz=rate_hz, layout=layout)
-    box: Any = {name: text.split(":") for name, text in pairs("--bound", bounds).items()}
+    box = o.bounds(bounds)
     plain = given(
         window_ms=window and window.split(":"),
         preset=preset or None,
@@ -314,7 +308,7 @@ def fit(
     )
     plain |= given(band=band and band.split(":"), generations=generations, population=population)
     with o.cluster(scheduler) as client:
-        found = tm.fit(o.model_of(model), target, box, _parameters(params_file, settings), executor=client, **plain)
+        found = tm.fit(o.model_of(model), target, box, o.parameters(params_file, settings), executor=client, **plain)
     if out:
         with written_whole(out) as draft:
             draft.write_text(json.dumps(as_data(found.params), indent=1) + "\n")

@@ -11,12 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from thalamus_base import InputError, SimulationError
-from thalamus_base.checks import choose_seed, finite_array, whole_number
+from thalamus_base.checks import choose_seed, whole_number
 from thalamus_base.effects import warn_of_values
-from thalamus_base.parameters import unit_of
-from thalamus_models._models.model import Model, check_names, given_values
+from thalamus_models._models.model import Model, given_values
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.registry import get_model
+from thalamus_models._questions.bounds import box_of, kind_of
 from thalamus_models._questions.targets import DEFAULT_BAND, Target, make_target
 from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers, progress_bar, warning_once
@@ -92,12 +92,7 @@ class Fit:
 
 def _values(model: Model, names: list[str], row: np.ndarray) -> dict[str, Any]:
     """Return a candidate's values by name, rounding those that count something."""
-    return {name: round(x) if _kind(model, name) is int else x for name, x in zip(names, row.tolist(), strict=True)}
-
-
-def _kind(model: Model, name: str) -> Any:
-    """Return a parameter's type. The fields of a waveform are plain numbers."""
-    return float if "." in name else model.parameters.model_fields[name].annotation
+    return {name: round(x) if kind_of(model, name) is int else x for name, x in zip(names, row.tolist(), strict=True)}
 
 
 class _Stopped(Exception):
@@ -109,7 +104,7 @@ class _Search:
 
     def __init__(self, target: Target, names: list[str], shared: Request, pool: Workers) -> None:
         self.target, self._names, self._shared, self._pool = target, names, shared, pool
-        self.whole = [_kind(target.model, name) is int for name in names]
+        self.whole = [kind_of(target.model, name) is int for name in names]
         self.tried: list[np.ndarray] = []
         self.any_ran = False
 
@@ -138,31 +133,6 @@ class _Search:
         errors = self.target.error(self.predict(rows, seed))
         self.tried.append(np.column_stack([np.where(self.whole, rows.round(), rows), errors]))
         return np.nan_to_num(errors, nan=1e6, posinf=1e6)
-
-
-def _check_bounds(model: Model, bounds: Mapping[str, np.ndarray]) -> np.ndarray:
-    if not bounds:
-        raise InputError('bounds must name at least one parameter, as in {"sigma": (3, 4)}.')
-    for name, ends in bounds.items():
-        if _kind(model, name) not in (int, float):
-            raise InputError(f"{name} is a choice and not a number, so it cannot be fitted. Set it in params.")
-        if ends.shape != (2,) or ends[0] >= ends[1]:
-            raise InputError(f"The bounds of {name} must be (low, high) with low under high, not {ends.tolist()}.")
-        for end in ends.tolist() if "." not in name else ():
-            try:
-                model.parameters(**{name: end})
-            except InputError as error:
-                if str(error).startswith(f"{name} cannot be"):  # and not a clash with another's default
-                    raise
-    return np.array(list(bounds.values()), dtype=float)
-
-
-def _bounds_in_units(model: Model, bounds: Any) -> dict[str, np.ndarray]:
-    check_names(model, bounds, "bounds")
-    return {
-        name: finite_array(f"The bounds of {name}", pair, unit_of(model.parameters, name))
-        for name, pair in bounds.items()
-    }
 
 
 def _first_allowed(model: Model, params: Any, preset: Any, candidates: list[dict[str, Any]]) -> dict[str, Any]:
@@ -240,7 +210,7 @@ def fit(
     from scipy.stats import qmc
 
     found, seed = get_model(model), choose_seed(seed)
-    box = _check_bounds(found, _bounds_in_units(found, bounds))
+    box = box_of(found, bounds)
     generations = whole_number("generations", generations, 1, 10_000)
     population = whole_number("population", population, 5, 10_000)
     aim, rng = make_target(found, target, band, inputs, metrics), np.random.default_rng(seed)

@@ -124,17 +124,11 @@ class Spectrum:
         edges = finite_array("band", band, "Hz")
         if edges.shape != (2,) or not 0 < edges[0] <= edges[1] - 2 < 1e4:
             raise InputError(f"band must be (low, high) in Hz, above 0 and at least 2 Hz wide, not {band!r}.")
-        steps = (
-            np.diff(finite_array("The target's time", signal["time"], "ms")) if "time" in signal.coords else np.empty(0)
-        )
-        if not len(steps) or steps[0] <= 0 or not np.allclose(steps, steps[0]):
-            raise InputError("The target signal needs an evenly spaced coordinate time, in ms.")
+        trials, step_ms, unit = recorded_trials(signal)
         frequencies = np.arange(edges[0], edges[1] + 1e-9, _RESOLUTION_HZ)
-        trials = finite_array("target", signal.transpose(..., "time")).reshape(-1, signal.sizes["time"])
-        density = np.mean([_density(values, steps[0], frequencies) for values in trials], axis=0)
+        density = np.mean([_density(values, step_ms, frequencies) for values in trials], axis=0)
         if not (density > 0).all():
             raise InputError("The target signal is flat, and has no spectrum to fit.")
-        unit = f"{signal.attrs['units']}²/Hz" if signal.attrs.get("units") else "1/Hz"
         self.data = xr.DataArray(
             density, {"frequency": ("frequency", frequencies, {"units": "Hz"})}, "frequency", "power", {"units": unit}
         )
@@ -171,6 +165,21 @@ def _from_neo(signal: Any) -> xr.DataArray:
         raise InputError(f"The target signal has {signal.shape[1]} channels. Select one, as in signal[:, 0].")
     time = np.arange(len(signal)) * in_unit("The target's sampling period", signal.sampling_period, "ms")
     return xr.DataArray(signal.magnitude[:, 0], {"time": time}, "time", attrs={"units": signal.dimensionality.string})
+
+
+def recorded_trials(signal: Any) -> tuple[np.ndarray, float, str]:
+    """Return a signal as (trial, time), its step in ms, and the unit of its spectrum."""
+    signal = _from_neo(signal) if hasattr(signal, "sampling_rate") else signal
+    if not isinstance(signal, xr.DataArray) or set(signal.dims) not in ({"time"}, {"trial", "time"}):
+        raise InputError(
+            "The signal must be over time, or over trial and time, as read_signal gives it; "
+            f"not {type(signal).__name__} {getattr(signal, 'dims', '')}."
+        )
+    steps = np.diff(finite_array("The target's time", signal["time"], "ms")) if "time" in signal.coords else np.empty(0)
+    if not len(steps) or steps[0] <= 0 or not np.allclose(steps, steps[0]):
+        raise InputError("The target signal needs an evenly spaced coordinate time, in ms.")
+    trials = finite_array("target", signal.transpose(..., "time")).reshape(-1, signal.sizes["time"])
+    return trials, float(steps[0]), f"{signal.attrs['units']}²/Hz" if signal.attrs.get("units") else "1/Hz"
 
 
 def make_target(model: Model, target: Any, band: Any, inputs: Any, own_metrics: Any) -> Target:

@@ -1,0 +1,187 @@
+"""`bifurcation`: the steady states along one parameter, or their bifurcations in the plane of two."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from brian_models.engine.units import MV
+from thalamus_base import InputError
+from thalamus_base.checks import whole_number
+from thalamus_models._dynamics.branches import SEEDS, Branch, Special, State, branches_along, plane_follower
+from thalamus_models._dynamics.continuation import Curve
+from thalamus_models._dynamics.family import Family
+from thalamus_models._dynamics.rhythm import quiet_ranges
+from thalamus_models._dynamics.roots import no_state, simulated_starts
+from thalamus_models._models.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: In a plane, bifurcations are looked for along the lines at these shares of each parameter's range.
+_LINES = (0, 0.25, 0.5, 0.75, 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagram:
+    """What `bifurcation` found. Each table has a column for each parameter, and potentials in mV.
+
+    Attributes
+    ----------
+    points
+        The bifurcations: their ``kind`` ("hopf", "fold", or "branch" where two branches cross), ``frequency_hz``
+        (NaN but for a Hopf point), and the number of their ``branch``. In a plane, each ``curve`` in order.
+    branches
+        The steady states of each ``branch`` in order: whether they are ``stable``, and the ``growth`` (1/s) and
+        ``frequency_hz`` of the leading eigenvalue. In a plane, those along the lines that were searched.
+    rhythm
+        The ``low`` and ``high`` of each ``population`` in simulations without noise.
+    remarks
+        Each branch or curve that was lost, and any other doubt. All were also warned of.
+    """
+
+    model: str
+    points: pd.DataFrame
+    branches: pd.DataFrame
+    rhythm: pd.DataFrame
+    remarks: list[str]
+    _labels: dict[str, str] = field(kw_only=True)
+    _populations: list[str] = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        shown = self.points[["kind", *self._labels, "frequency_hz"]]
+        if "curve" in self.points:
+            by_curve = self.points.groupby("curve")
+            shown = pd.concat([by_curve.head(1), by_curve.tail(1)]).sort_index()[["curve", *shown]]
+        what = "The ends of its curves" if "curve" in self.points else "Its bifurcations"
+        table = f"{what}:\n{shown.to_string(index=False, float_format='{:.5g}'.format)}"
+        title = f"Steady states of {self.model} over {' and '.join(self._labels)}."
+        return "\n".join([f"{title} {table if len(shown) else 'No bifurcation was found.'}", *self.remarks])
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw each population's branches with the rhythm's range, or the curves in the plane."""
+        from thalamus_models._dynamics.plots import plot_branches, plot_plane
+
+        return (
+            plot_plane(self, self._labels, figure)
+            if len(self._labels) == 2
+            else plot_branches(self, self._labels, self._populations, figure)
+        )
+
+
+def _row(family: Family, state: State) -> dict[str, Any]:
+    potentials = zip(family.flow.populations, (state.potentials / MV).tolist(), strict=True)
+    return family.point(state.place) | {f"v_{name.lower()}": value for name, value in potentials}
+
+
+def _special_rows(family: Family, groups: Sequence[Sequence[Special]], number: str) -> pd.DataFrame:
+    rows = [
+        {"kind": one.kind, "frequency_hz": one.frequency / 2 / np.pi or np.nan, number: count} | _row(family, one.state)
+        for count, specials in enumerate(groups)
+        for one in specials
+    ]
+    potentials = [f"v_{name.lower()}" for name in family.flow.populations]
+    return pd.DataFrame(rows, columns=["kind", *family.names, "frequency_hz", *potentials, number])
+
+
+def _branch_rows(family: Family, branches: Sequence[Branch]) -> pd.DataFrame:
+    rows = []
+    for count, branch in enumerate(branches):
+        for _, state in branch.states:
+            leading = state.eigenvalues[0]
+            about = {"stable": leading.real < 0, "growth": leading.real, "frequency_hz": leading.imag / 2 / np.pi}
+            rows.append({"branch": count} | _row(family, state) | about)
+    return pd.DataFrame(rows)
+
+
+def _curves(family: Family, branches: Sequence[Branch], scale: np.ndarray, remarks: list[str]) -> list[list[Special]]:
+    found, seeds = [], [special for branch in branches for special in branch.specials]
+    for kind in ("hopf", "fold"):
+        follower, curves = plane_follower(family, kind, scale), list[Curve]()
+        for seed in (seed for seed in seeds if seed.kind == kind):
+            if not follower.is_on(y := np.r_[seed.x, seed.state.place], curves):
+                curves.append(follower.follow(y, seed))
+        for curve in curves:
+            found.append([node.about for node in curve.nodes])
+            fastest = max(one.frequency for one in found[-1])
+            for end in (node.about for node in curve.lost):
+                why = ", as its frequency falls to 0" if end.frequency < 0.05 * fastest else ""
+                remarks.append(f"A {kind} curve ends at {family.where(end.state.place)}{why}.")
+    if crossings := [[seed] for seed in seeds if seed.kind == "branch"]:
+        remarks.append("Points where branches cross are given as they were found, and are not followed.")
+    return found + crossings
+
+
+def _rhythm(
+    family: Family, branches: Sequence[Branch], scale: np.ndarray, count: int, remarks: list[str]
+) -> pd.DataFrame:
+    states, places = [one for branch in branches for one in branch.states], np.linspace(0, 1, count)[:, None]
+    known = np.array([state.place[0] for _, state in states])
+    nearest = np.array([states[int(np.abs(known - place).argmin())][0] for place in places])
+    ranges, is_exact = quiet_ranges(family, places, nearest, scale)
+    if not is_exact:
+        remarks.append(
+            "No constant has quite the noise's mean effect, so the simulations differ a little from the branches."
+        )
+    if diverged := int(np.isnan(ranges).any(axis=(1, 2)).sum()):
+        remarks.append(f"{diverged} of the {count} simulations diverged.")
+    rows = [
+        family.point(place) | {"population": name, "low": low, "high": high}
+        for place, own in zip(places, ranges, strict=True)
+        for name, (low, high) in zip(family.flow.populations, own, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=[*family.names, "population", "low", "high"])
+
+
+def bifurcation(
+    model: str | Model,
+    bounds: Mapping[str, tuple[float, float]],
+    params: Mapping[str, Any] | None = None,
+    *,
+    preset: str | Sequence[str] | None = None,
+    simulations: int | None = None,
+) -> Diagram:
+    """Follow the steady states of a neural mass through one parameter, or their bifurcations through two.
+
+    Parameters
+    ----------
+    bounds
+        The (low, high) of one or two parameters. ``params`` and ``preset`` fix the others.
+    simulations
+        With one parameter, at how many values the rhythm's range is simulated: 40 by default.
+    """
+    if not (isinstance(bounds, Mapping) and len(bounds) in (1, 2)):
+        raise InputError(f'bounds must name one or two parameters, as in {{"c_nsi": (5, 30)}}; not {bounds!r:.60}.')
+    if len(bounds) == 2 and simulations:
+        raise InputError("simulations are for a diagram of one parameter. In a plane, use sweep.")
+    count = whole_number("simulations", 40 * (len(bounds) == 1) if simulations is None else simulations, 0, 10_000)
+    family = Family(model, params, preset, bounds)
+    lines = np.array([[[0.0], [1.0]]])
+    if len(bounds) == 2:
+        across = np.array([[[0, share], [1, share]] for share in _LINES])
+        lines = np.concatenate([across, across[..., ::-1]])
+    seeds = np.array([low + share * (high - low) for low, high in lines for share in SEEDS])
+    means, scale = simulated_starts(family, seeds)
+    branches, remarks = list[Branch](), list[str]()
+    for ends, own in zip(lines, means.reshape(len(lines), len(SEEDS), -1), strict=True):
+        branches += (found := branches_along(family, ends, own, scale))
+        if not found:
+            remarks.append(f"No steady state was found from {family.where(ends[0])} to {family.where(ends[1])}.")
+    if not branches:
+        raise no_state(family)
+    lost = (family.where(place) for branch in branches for place in branch.lost)
+    remarks += [f"A branch was lost at {where}: it jumps, has a corner or runs away there." for where in lost]
+    if len(bounds) == 2:
+        points = _special_rows(family, _curves(family, branches, scale, remarks), "curve")
+    else:
+        points = _special_rows(family, [branch.specials for branch in branches], "branch")
+    rhythm = _rhythm(family, branches, scale, count, remarks)
+    for remark in (remarks := list(dict.fromkeys(remarks))):
+        warnings.warn(f"{family.model.name}: {remark}", RuntimeWarning, stacklevel=2)
+    labels, table = {name: family.label(name) for name in family.names}, _branch_rows(family, branches)
+    return Diagram(
+        family.model.name, points, table, rhythm, remarks, _labels=labels, _populations=family.flow.populations
+    )

@@ -1,0 +1,141 @@
+"""Branches of steady states along a line in the box, their special points, and those points' curves in a plane."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from brian_models.engine.flow import Evaluated
+from thalamus_models._dynamics.continuation import Curve, Follower, Node
+from thalamus_models._dynamics.family import Family
+from thalamus_models._dynamics.linear import Linear, steady_jacobian
+from thalamus_models._dynamics.roots import states_near
+
+#: The step of a difference quotient, as a share of the box or of a variable's size.
+_NUDGE = 1e-7
+#: Where along a line its branches are looked for.
+SEEDS = (0.0, 0.5, 1.0)
+
+
+class State:
+    """The first point of an evaluation. Its eigenvalues are worked out only if it turns out to be a solution."""
+
+    def __init__(self, place: np.ndarray, evaluated: Evaluated, scale: np.ndarray, delays_s: np.ndarray) -> None:
+        self.place, self._scale, self._delays_s = place, scale, delays_s[:1]
+        self._evaluated = Evaluated(evaluated.rows[:1], evaluated.jacobian[:1], {})
+        self.potentials = evaluated.rows[0, len(scale) : evaluated.rows.shape[1] - delays_s.shape[1]]
+
+    @cached_property
+    def eigenvalues(self) -> np.ndarray:
+        return Linear(self._evaluated, self._scale, self._delays_s).eigenvalues[0]
+
+    @property
+    def unstable(self) -> int:
+        return int((self.eigenvalues.real > 0).sum())
+
+
+class Special(NamedTuple):
+    """A bifurcation. ``frequency`` is in radians per second."""
+
+    kind: str
+    x: np.ndarray
+    state: State
+    frequency: float
+
+
+class Branch(NamedTuple):
+    """The states along it with their own variables, its special points, and the places where it was lost."""
+
+    states: list[tuple[np.ndarray, State]]
+    specials: list[Special]
+    lost: list[np.ndarray]
+
+
+def _inward(shares: np.ndarray) -> np.ndarray:
+    return np.where(shares > 0.5, -_NUDGE, _NUDGE)
+
+
+def branches_along(family: Family, ends: np.ndarray, means: np.ndarray, scale: np.ndarray) -> list[Branch]:
+    """Return the branches on the line between two places, given a simulation's mean state at each of `SEEDS`."""
+    n = len(scale)
+
+    def system(y: np.ndarray, _: Any) -> tuple[np.ndarray, np.ndarray, State]:
+        nudge = float(_inward(y[n]))
+        places = ends[0] + np.array([[y[n]], [y[n] + nudge]]) * (ends[1] - ends[0])
+        points = family.at(places)
+        evaluated = family.flow.evaluate(np.array([y[:n], y[:n]]), points.values)
+        slopes = evaluated.rows[:, :n]
+        jacobian = np.column_stack([steady_jacobian(evaluated, n)[0], (slopes[1] - slopes[0]) / nudge])
+        return slopes[0], jacobian, State(places[0], evaluated, scale, points.delays_s)
+
+    follower, curves = Follower(system, scale), list[Curve]()
+    for share, mean in zip(SEEDS, means, strict=True):
+        for x in states_near(family, ends[0] + share * (ends[1] - ends[0]), mean, scale):
+            if not follower.is_on(np.r_[x, share], curves):
+                curves.append(follower.follow(np.r_[x, share]))
+    return [_with_specials(follower, curve) for curve in curves]
+
+
+def _with_specials(follower: Follower, curve: Curve) -> Branch:
+    n, first = len(follower.scale), curve.nodes[0]
+    branch = Branch([(first.y[:n], first.about)], [], [node.about.place for node in curve.lost])
+    for before, after in pairwise(curve.nodes):
+        for special in _between(follower, before, after):
+            branch.specials.append(special)
+            branch.states.append((special.x, special.state))
+        branch.states.append((after.y[:n], after.about))
+    return branch
+
+
+def _between(follower: Follower, before: Node, after: Node) -> Iterator[Special]:
+    """Yield the points between two nodes at which an eigenvalue, or a pair, crosses the imaginary axis."""
+    from scipy.optimize import brentq
+
+    chord, n = after.y - before.y, len(follower.scale)
+
+    def node_at(share: float) -> Node:
+        nearest = after if share > 0.5 else before
+        if share in (0, 1):
+            return nearest
+        guess = before.y + share * chord
+        # Right at a point where branches cross, there is no single solution to correct toward.
+        found = follower.correct(guess, chord / follower.size(before.y), before)
+        return found or Node(guess, nearest.tangent, follower.system(guess, None)[2])
+
+    counts, found = (before.about.unstable, after.about.unstable), []
+    for rank in range(min(counts), max(counts)):
+        share = brentq(lambda share, rank=rank: max(node_at(share).about.eigenvalues[rank].real, -1e9), 0, 1, xtol=1e-7)
+        node = node_at(share)
+        if (frequency := node.about.eigenvalues[rank].imag) >= 0:  # and not a pair's second
+            turns = before.tangent[n] * after.tangent[n] < 0
+            kind = "hopf" if frequency else "fold" if turns else "branch"
+            found.append((share, Special(kind, node.y[:n], node.about, frequency)))
+    yield from (special for _, special in sorted(found, key=lambda pair: pair[0]))
+
+
+def plane_follower(family: Family, kind: str, scale: np.ndarray) -> Follower:
+    """Return what follows "hopf" or "fold" points through two parameters. Each node is about a `Special`."""
+    n = len(scale)
+
+    def system(y: np.ndarray, last: Special) -> tuple[np.ndarray, np.ndarray, Special]:
+        nudges = np.r_[_NUDGE * np.maximum(scale, np.abs(y[:n])), _inward(y[n:])]
+        ys = np.vstack([y, y + np.diag(nudges)])
+        points = family.at(ys[:, n:])
+        evaluated = family.flow.evaluate(ys[:, :n], points.values)
+        steady, frequency = steady_jacobian(evaluated, n), 0.0
+        if not np.isfinite(evaluated.jacobian).all():
+            test = np.full(len(ys), np.nan)
+        elif kind == "fold":
+            test = np.linalg.det(steady)
+        else:
+            values = Linear(evaluated, scale, points.delays_s).eigenvalues
+            tracked = values[np.arange(len(ys)), np.abs(values - 1j * last.frequency).argmin(axis=1)]
+            test, frequency = np.where(tracked.imag > 0, tracked.real, np.nan), tracked[0].imag
+        rows = np.column_stack([evaluated.rows[:, :n], test])
+        jacobian = ((rows[1:] - rows[0]) / nudges[:, None]).T
+        jacobian[:n, :n] = steady[0]
+        return rows[0], jacobian, Special(kind, y[:n], State(y[n:], evaluated, scale, points.delays_s), frequency)
+
+    return Follower(system, scale)
