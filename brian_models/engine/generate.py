@@ -9,12 +9,21 @@ from typing import Any
 
 import brian2 as b2
 import numpy as np
+from brian2.codegen.generators.cpp_generator import CPPCodeGenerator
 
 from brian_models.engine.blueprint import Blueprint
 from brian_models.engine.faults import quoting_faults
 from brian_models.engine.objects import Route, create, monitored_variables, settable_variables
 from brian_models.engine.tuning import TESTED, tune
 from thalamus_base import InputError, SetupError
+
+#: Brian2 says that clip(1, 0, 0.5) is 0.5, and so does its NumPy target. Its own C++ would return the integer 0.
+_CLIP = """
+static inline double _clip(const double value, const double low, const double high) {
+    if (value < low) return low;
+    if (value > high) return high;
+    return value;
+}"""
 
 
 def _file_table(name: str) -> Any:
@@ -47,6 +56,7 @@ def generate(plan: Blueprint) -> None:
     b2.prefs.core.stop_on_keyboard_interrupt = False  # a shortened run must not look like a whole one
     b2.set_device("cpp_standalone", build_on_run=False)
     device = b2.get_device()
+    b2.DEFAULT_FUNCTIONS["clip"].implementations.add_implementation(CPPCodeGenerator, code=_CLIP, name="_clip")
 
     def starting(group: str, name: str, value: str) -> str:
         return f"unless_given({plan.starting.index(f'{group}.{name}')}, {name}, {value})"

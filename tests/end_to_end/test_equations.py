@@ -192,3 +192,9 @@ def test_a_rewrite_that_finds_nothing_is_reported():
     idle = tuning.tune(Path(), wanted_files=(), has_spare_members=False, has_threshold=False)
     assert idle == ["listing the clocks", "streaming the records", "leaving out unwanted files"]
     assert set(re.findall(r"brian2==(\d+\.\d+)", (ROOT / "constraints.txt").read_text())) == set(tuning.TESTED)
+
+
+def test_a_clipped_integer_keeps_its_fraction():
+    equations = "a = clip(int(v_tcr < 0*mV), 0, 0.5) : 1\nb = clip(sign(v_tcr), -0.25, 1) : 1"
+    signals = tm.run(tm.variant("lgn_mass", "clipped", equations=equations), duration_ms=2, record=["a", "b"]).signals
+    assert (signals["a"] == 0.5).all() and (signals["b"] == -0.25).all()
