@@ -144,7 +144,7 @@ def run_plain(circuit, namespace):
     return traces, sorted(spikes)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:3] if len(SEEDS) < 10 else SEEDS)
+@pytest.mark.parametrize("seed", SEEDS)
 def test_every_kind_of_synapse(seed):
     circuit = circuit_of(seed)
     model = model_of(circuit)

@@ -113,16 +113,18 @@ def test_a_sweep_is_not_continued_with_another_circuit():
 
 
 def test_compare_scales_a_variants_own_synapse():
-    own = tm.variant(
-        "lgn_mass",
-        "second_synapse",
-        parameters={"g_new": inferred(100, "µS/cm²", "a second synapse, IN → TCR", ge=0)},
-        equations="tii = c_tii * (g_tii + g_new) * r_in : siemens/meter**2",
-        pathways={"second": Pathway("IN", "TCR", weight="g_new", receptor="gaba_a", decay="beta_gaba_a")},
-    )
+    changes = {
+        "parameters": {"g_new": inferred(100, "µS/cm²", "a second synapse, IN → TCR", ge=0)},
+        "equations": "tii = c_tii * (g_tii + g_new) * r_in : siemens/meter**2",
+    }
+    second = Pathway("IN", "TCR", weight="g_new", receptor="gaba_a", decay="beta_gaba_a")
+    own = tm.variant("lgn_mass", "second_synapse", **changes, pathways={"second": second})
     table = tm.compare("interneuron_output", [0, 1], models=[own, "lgn_mass"], trials=1, duration_ms=2000, seed=1).table
     means = table.query("metric == 'tcr_mean_mv'").pivot(index="factor", columns="model", values="value")
     assert means.loc[0].nunique() == 1 and means.loc[1].nunique() == 2
+    undeclared = tm.variant("lgn_mass", "undeclared", **changes)
+    with pytest.warns(tm.ParameterWarning, match="g_tii is scaled, but g_new beside it is not"):
+        tm.compare("interneuron_output", [0, 1], models=[undeclared], trials=1, duration_ms=20, seed=1)
 
 
 def test_the_output_is_the_chosen_population():
@@ -240,3 +242,15 @@ def test_a_built_in_pathway_can_be_given_a_delay_of_its_own():
     model = network(parameters={"lag": inferred(3, "ms", "delay")}, pathways={"sp_rtn": own})
     assert spikes(tm.run(model, **SHORT)) == spikes(tm.run("ifb_network", **SHORT))
     assert spikes(tm.run(model, {"lag": 20}, **SHORT)) != spikes(tm.run("ifb_network", **SHORT))
+
+
+def test_a_circuit_runs_on_dask_and_can_be_pinned():
+    from distributed import Client
+
+    model, params = documented_variant("reticular", "next-steps"), {"g_gap": 0.005, "stim_sp": waves.Noise(1)}
+    local = tm.run(model, params, **SHORT)
+    with Client(processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as client:
+        assert_same_result(tm.run(model, params, executor=client, **SHORT), local)
+    local.save("pin.nc")
+    assert tm.check("pin.nc", model=model).ok
+    assert not tm.check("pin.nc", model=tm.variant(model, model.name, pathways={"sp_rtn": None})).ok

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from brian_models.engine.equations import parse
 from thalamus_base import InputError
 from thalamus_base.checks import choose_seed, chosen_names, finite_array
 from thalamus_base.effects import unmet_condition, warn_of_values
 from thalamus_base.errors import unknown
-from thalamus_base.parameters import value_of
+from thalamus_base.parameters import declarations, value_of
 from thalamus_models._models import index
 from thalamus_models._models.circuits import lineage_of
 from thalamus_models._models.model import Model
@@ -131,6 +132,24 @@ def _unscaled_decays(model: Model) -> dict[str, str]:
     }
 
 
+def _undeclared_weights(model: Model, interventions: Sequence[str]) -> dict[str, str]:
+    """Return a remark on each new parameter of a variant that stands beside a scaled one of its unit, unscaled."""
+    declared, remarks = declarations(model.parameters), {}
+    scaled = {name for intervention in interventions for name in model.interventions[intervention]}
+    pathways = model.native.circuit().pathways.values() if model.native else ()
+    known = {*scaled, *(name for one in pathways for name in (one.weight, one.decay, one.delay))}
+    for step in lineage_of(model.changes):
+        for definition in parse(step.get("equations", "")).values():
+            for name in definition.uses & step.get("parameters", {}).keys() - known:
+                for other in (
+                    one for one in sorted(definition.uses & scaled) if declared[one].unit == declared[name].unit
+                ):
+                    remarks[name] = (
+                        f"{other} is scaled, but {name} beside it is not. If it is a synapse's, declare its Pathway."
+                    )
+    return remarks
+
+
 def _chosen_models(models: Any) -> dict[str, Model]:
     given = index.models() if models is None else [models] if isinstance(models, str | Model) else list(models)
     if not given:
@@ -193,6 +212,7 @@ def compare(
         warn_of_values(name, request.check(request.job({})) | request.idle_values(request.changed_names()))
         requests[name] = replace(request, given={})  # the points hold whole waveforms, with their fields scaled
         warn_of_values(name, _unscaled_decays(model) if "gaba_a_decay" in names else {})
+        warn_of_values(name, _undeclared_weights(model, names))
         plans[name] = _points(request, names, scales.tolist())
 
     rows, failures = [], []
