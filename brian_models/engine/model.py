@@ -328,7 +328,8 @@ class BrianModel(NativeModel):
     def recorded(self, job: Job, records: Records, name: str) -> tuple[np.ndarray, str]:
         """Return a variable's (cell, time) record in the unit that `variables` gives, and that unit."""
         unit = self.variables(job.params)[name].unit
-        return records.arrays[f"trace.{name}"] / size_of(unit), unit
+        with np.errstate(over="ignore"):  # a member that diverged is run again
+            return records.arrays[f"trace.{name}"] / size_of(unit), unit
 
     def is_finite(self, records: Records, group: str) -> bool:
         """Say whether every variable of the group ended as a number."""

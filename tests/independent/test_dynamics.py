@@ -178,3 +178,18 @@ def test_the_linear_spectrum_is_the_simulated_one(model, params, preset):
         errors = np.log10(density.mean(axis=0)[band] / state.spectrum(hz[band]).sel(population=population).values)
         assert np.sqrt(np.mean(errors**2)) < 0.04
         assert trials.mean() == pytest.approx(state.values[f"v_{population.lower()}"], abs=0.15)
+
+
+def test_brians_functions_mean_what_they_do_in_a_run():
+    equations = """
+    dv_x/dt = (k * exprel(-x) + clip(x, 0, inf) / 4 + int(x > -1 and not x > 9) * e
+               - abs(x) - x % 10) * mV / (20*ms) : volt
+    x = v_x / mV : 1
+    k : 1 (constant)
+    """
+    model = mass_of(equations, {"k": "2 * b", "v_x": 1}, b=B)
+    with pytest.warns(RuntimeWarning, match="1 more"):
+        state = tm.steady_state(model)
+    v = tm.run(model).signals["v"].values[0, 0]
+    assert state.values["v_x"] == pytest.approx(v[-1], rel=1e-9)
+    assert state.eigenvalues[0] == pytest.approx(1000 * np.log((v[101] - v[-1]) / (v[100] - v[-1])), rel=1e-3)

@@ -36,7 +36,7 @@ def equivalent_constants(family: Family, place: np.ndarray, x: np.ndarray, scale
     flow, params, noises = family.flow, family.params_at(place), family.noises_at(place)
     states = x + scale * np.vstack([np.zeros(len(x)), np.random.default_rng(0).uniform(-0.1, 0.1, (4, len(x)))])
     averaged = flow.evaluate(states, flow.values(params, noises))
-    rows = [row for row, nodes in averaged.noisy.items() if np.ptp(nodes, axis=1).any()]
+    rows = [row for row, nodes in averaged.noisy.items() if np.ptp(nodes, axis=1).max() > 1e-9 * np.abs(nodes).max()]
     if not rows:
         return _held_at(noises, np.zeros(len(noises.sources))), True
     nodes = np.stack(
