@@ -15,6 +15,7 @@ CLEAR = {
         "no_in_state": "reproduced",
         "c_nsi_cycle": "reproduced",
         "no_in_bands": "reproduced",
+        "no_in_stationary": "reproduced",
         "in_leak_low_sigma": "not_reproduced",
     },
     "bhattacharya2013": {

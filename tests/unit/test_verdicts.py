@@ -130,3 +130,25 @@ def test_text_stays_text_in_the_page_and_the_csv(tmp_path):
     page = (tmp_path / "index.html").read_text()
     assert "&lt;script&gt;" in page and "<script>" not in page and "<b>" not in page
     assert pd.read_csv(tmp_path / "claims.csv")["id"][0] == "'=1+1"
+
+
+def test_steadiness_tells_a_steady_rhythm_from_one_that_wanders():
+    from thalamus_models._studies.bhattacharya2016.experiments import _steadiness
+
+    seconds, noise = np.arange(30_000) / 1000, np.random.default_rng(0).normal(0, 0.3, 30_000)
+    wobbling = np.sin(2 * np.pi * (12 * seconds + np.sin(seconds)))  # from 11 to 13 Hz
+    assert _steadiness(wobbling + noise) == 1
+    assert _steadiness(np.sin(2 * np.pi * (5 + seconds / 3) * seconds) + noise) < 0.3  # from 5 to 25 Hz
+
+
+def test_only_a_rhythm_has_swells_that_last():
+    from scipy.signal import lfilter
+
+    from thalamus_models._studies.bhattacharya2016.experiments import _envelope, _persistence
+
+    noise = np.random.default_rng(0).standard_normal(300_000)
+    for decay_per_s in (4, 12, 60):
+        pole = np.exp((-decay_per_s + 2j * np.pi * 12) / 1000)
+        variation, correlation = _envelope(lfilter([1], np.poly([pole, pole.conjugate()]), noise))
+        assert variation == pytest.approx(0.523, abs=0.03)  # Rayleigh's, whatever the rhythm
+        assert _persistence(correlation, 12) == pytest.approx(np.exp(-2 * decay_per_s / 12), abs=0.05)

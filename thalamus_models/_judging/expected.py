@@ -98,3 +98,5 @@ CLEARLY_LARGER, CLEARLY_SMALLER = above(1 + UNCHANGED, "larger"), below(1 - UNCH
 #: For a share of trials.
 USUALLY = above(0.5, "yes")
 DEPOLARISED, HYPERPOLARISED = above(0, "depolarised", "mV"), below(0, "hyperpolarised", "mV")
+#: For the growth of deviations from a steady state: a limit cycle's second measure, which needs no simulation of it.
+STABLE, UNSTABLE = below(0, "stable", "1/s"), above(0, "unstable", "1/s")

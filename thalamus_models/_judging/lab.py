@@ -18,6 +18,8 @@ import xarray as xr
 
 from thalamus_base import Job, Signal
 from thalamus_base.errors import SimulationError
+from thalamus_models._dynamics.family import Family
+from thalamus_models._dynamics.steady import states_of
 from thalamus_models._models.model import Measurements, Model, measuring, outcomes_of
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.readings import Reading
@@ -122,9 +124,12 @@ class Lab:
         )
         return {name: value for name, value in (self.changes(model.name) | dict(own)).items() if name not in varied}
 
-    def _controlled(self, model: Model, varied: Any = ()) -> Model:
+    def _forced(self, model: Model, varied: Any) -> dict[str, Any]:
         forced = {name: getattr(self.values(model.name), name) for name in varied if self.disconnected}
-        forced |= self.knock_out.get(model.name, {})
+        return forced | dict(self.knock_out.get(model.name, {}))
+
+    def _controlled(self, model: Model, varied: Any = ()) -> Model:
+        forced = self._forced(model, varied)
 
         def simulate_batch(jobs: Sequence[Job]) -> Any:
             return outcomes_of(model, [dataclasses.replace(job, params=job.params.replace(**forced)) for job in jobs])
@@ -188,6 +193,16 @@ class Lab:
             self._note(done.provenance())
             self._done[key] = _with_samples(model, done)
         return self._done[key]
+
+    def growth(self, model: str, points: Sequence[Mapping[str, Any]], params: Any = None) -> np.ndarray:
+        """Return how fast small deviations from a mass's steady state grow at each point, in 1/s."""
+        found, rates = get_model(model), []
+        for point in points:
+            values = self._with_changes(found, params or {}, point) | dict(point) | self._forced(found, point)
+            if (key := repr(("growth", model, values))) not in self._done:
+                self._done[key] = states_of(Family(found, values, None, warn=False)).eigenvalues[0].real
+            rates.append(self._done[key])
+        return np.array(rates)
 
     def conditions(self, model: str | Model, named: Mapping[str, Mapping[str, Any]], **arguments: Any) -> xr.Dataset:
         """Like `sweep`, along a dimension ``condition``. Each may name a ``preset``."""

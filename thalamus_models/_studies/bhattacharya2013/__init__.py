@@ -20,13 +20,17 @@ STUDY = Study(
         "seem to fade, and its 3.5 to 14 Hz filter removes the rhythm, which is near 0.1 Hz.",
         "Spindling and the point attractor are both noise on a damped focus. The amplitude that parts them was "
         "calibrated on these conditions.",
+        "The growth from the steady state is that of its slowest mode. Where it is −0.01/s, that is the G-protein's "
+        "decay, and the rhythm dies out faster.",
         "Classical RK4 at 1 ms stands in for RKF45.",
         "The alpha-function masses have substitute values, since the paper gives none. No claim rests on them.",
     ],
     found="The paper finds that with kinetic synapses a mass of relay and reticular cells moves between rest, "
     "spindling and a limit cycle as AMPA and GABA_A synapses change.",
-    holds="Most of these transitions hold if its rates are read per second, but the rhythm is then near 0.1 Hz. The"
-    " shifts between theta and alpha, and the role given to GABA_B, hold under neither reading.",
+    holds="Those states appear only if its rates are read per second, where it prints per millisecond, and the rhythm "
+    "is then near 0.1 Hz. We chose that reading, and the size that counts as spindling, to get them, so they are "
+    "calibrated and no evidence. The cycle that GABA_A brings starts earlier than it says. The shifts between theta "
+    "and alpha, and the role given to GABA_B, do not hold.",
     readings=READINGS["bhattacharya2013"],
     sources={
         "Fig. 4": "Section 3, and the caption of Fig. 4",

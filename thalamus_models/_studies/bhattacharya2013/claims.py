@@ -6,6 +6,8 @@ from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import (
     CLEARLY_LARGER,
     CLEARLY_SMALLER,
+    STABLE,
+    UNSTABLE,
     USUALLY,
     about,
     falls,
@@ -34,6 +36,7 @@ CLAIMS = [
         "Fig. 4",
         "Table 1 gives a point attractor",
         ("share of trials", USUALLY, lambda r: r("Table 1").point_attractor),
+        ("growth from the steady state", STABLE, lambda r: r.growth("Table 1")),
         calibrated=_TIME_UNIT,
     ),
     Claim(
@@ -50,6 +53,12 @@ CLAIMS = [
             USUALLY,
             lambda r: r("Table 1, sigma 1.6", "Table 1, sigma 2.4").limit_cycle.max("condition"),
         ),
+        (
+            "greater growth from the steady state, v_thr",
+            UNSTABLE,
+            lambda r: r.growth("Table 1, v_thr -37", "Table 1, v_thr -33").max(),
+        ),
+        ("the same, sigma", UNSTABLE, lambda r: r.growth("Table 1, sigma 1.6", "Table 1, sigma 2.4").max()),
         source="The legend of Table 1",
         note="The paper does not say how short. These steps are ours.",
     ),
@@ -58,6 +67,7 @@ CLAIMS = [
         "Fig. 4",
         "Raising beta_ampa to 0.2 gives a limit cycle",
         ("share of trials", USUALLY, lambda r: r("cycle").limit_cycle),
+        ("growth from the steady state", UNSTABLE, lambda r: r.growth("cycle")),
         calibrated=_TIME_UNIT,
     ),
     Claim(
@@ -76,6 +86,11 @@ CLAIMS = [
             USUALLY,
             lambda r: 1 - r("Table 1, alpha_ampa 1", "Table 1, alpha_ampa 4").limit_cycle,
         ),
+        (
+            "growth from the steady state there",
+            STABLE,
+            lambda r: r.growth("Table 1, alpha_ampa 1", "Table 1, alpha_ampa 4"),
+        ),
     ),
     Claim(
         "alpha_ampa_cycle",
@@ -91,6 +106,7 @@ CLAIMS = [
         "Fig. 4",
         "More AMPA conductance turns the cycle into spindling, and speeds it up",
         ("trials spindling as it grows", USUALLY, lambda r: r(*G_AMPA).spindling),
+        ("growth from the steady state there", STABLE, lambda r: r.growth(*G_AMPA)),
         ("frequency", rises("Hz"), lambda r: r(*G_AMPA).peak_hz),
         calibrated=_THRESHOLD,
     ),
@@ -100,6 +116,8 @@ CLAIMS = [
         "The retinal conductance, and not that onto TRN, ends the cycle",
         ("trials without a cycle, g_tre raised", USUALLY, lambda r: 1 - r("strong g_tre alone").limit_cycle),
         ("trials with one, g_nte raised", USUALLY, lambda r: r("strong g_nte alone").limit_cycle),
+        ("growth from the steady state, g_tre raised", STABLE, lambda r: r.growth("strong g_tre alone")),
+        ("the same, g_nte raised", UNSTABLE, lambda r: r.growth("strong g_nte alone")),
     ),
     Claim(
         "spindle_rate",
@@ -137,6 +155,7 @@ CLAIMS = [
             USUALLY,
             lambda r: 1 - r(*GABA_AT_REST).limit_cycle,
         ),
+        ("growth from the steady state there", STABLE, lambda r: r.growth(*GABA_AT_REST)),
         note="The paper prints no range. These values are ours, and smaller changes might all leave the regime alone.",
     ),
     Claim(
@@ -149,6 +168,8 @@ CLAIMS = [
             USUALLY,
             lambda r: 1 - r("spindles, g_tni_a 0.2", "spindles, g_tni_a 0.4").limit_cycle,
         ),
+        ("growth from the steady state at 0.5", UNSTABLE, lambda r: r.growth("GABA cycle")),
+        ("the same at 0.2 and 0.4", STABLE, lambda r: r.growth("spindles, g_tni_a 0.2", "spindles, g_tni_a 0.4")),
         note="The cycle starts earlier.",
         calibrated={"cumulative": "both AMPA conductances"},
     ),
@@ -201,6 +222,7 @@ CLAIMS = [
         "Fig. 5",
         "More self-inhibition of TRN brings spindling back, and speeds it up",
         ("trials spindling, 0.6 and 1", USUALLY, lambda r: r(*G_SELF[1:]).spindling),
+        ("growth from the steady state there", STABLE, lambda r: r.growth(*G_SELF[1:])),
         ("frequency, 0.2, 0.4, 0.6, 1", rises("Hz"), lambda r: r("GABA cycle", *G_SELF).peak_hz),
         calibrated=_THRESHOLD,
     ),
@@ -209,6 +231,7 @@ CLAIMS = [
         "Fig. 5",
         "Blocking that self-inhibition gives a cycle of about 0.03 Hz",
         ("share of trials", USUALLY, lambda r: r("slow").limit_cycle),
+        ("growth from the steady state", UNSTABLE, lambda r: r.growth("slow")),
         ("frequency", about(0.03, "Hz"), lambda r: r("slow").peak_hz),
         note="The value depends on parameters that the paper does not print.",
         calibrated={"cumulative": "beta_ampa"},
@@ -249,8 +272,10 @@ CLAIMS = [
     Claim(
         "gaba_b_spindles",
         "Blocks",
-        "GABA_B plays no part in spindles",
+        "GABA_B plays no part in spindles, but sustains the slow rhythm",
         ("swing, without it over with", unchanged(), lambda r: ratio(r, "swing_mv", "spindles, g_tni_b 0", "spindles")),
+        ("slow cycle's swing, likewise", CLEARLY_SMALLER, lambda r: ratio(r, "swing_mv", "slow, g_tni_b 0", "slow")),
+        note="The first half holds only because GABA_B has no measurable effect anywhere.",
         source="Section 4, point 3",
     ),
     Claim(

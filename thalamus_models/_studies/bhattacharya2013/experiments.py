@@ -92,3 +92,7 @@ class Runs:
         trials = self._lab.trials(20, 5, most=80)
         found = self._lab.conditions(self._model, {name: self._conditions[name] for name in names}, trials=trials)
         return found.drop_vars("condition") if len(names) > 1 else found.squeeze("condition", drop=True)
+
+    def growth(self, *names: str) -> np.ndarray:
+        """Return how fast deviations from the steady state grow in some conditions."""
+        return self._lab.growth("kinetic_mass", [self._conditions[name] for name in names])

@@ -27,15 +27,17 @@ STUDY = Study(
         "Flicker impulses last 1 ms and are a whole number of ms apart, so 30 Hz is 30.3 Hz.",
         "The paper judges waxing and waning by eye. Here two populations are synchronous if their correlation "
         "at the best lag exceeds 0.8; there is a rhythm if half the power lies within 3 Hz of the peak; it waxes and "
-        "wanes if its envelope's standard deviation is over 0.4 of its mean; and it is a limit cycle if it keeps "
-        "going without noise.",
+        "wanes if its envelope's standard deviation is over 0.4 of its mean, as that of any noise is, and its swells "
+        "last from one cycle to the next; and it is a limit cycle if it keeps "
+        "going without noise, and its steady state is unstable.",
         "The caption of Fig. 5 swaps the two directions that the text and Table 3 give for c_isi. The claims follow "
         "the text.",
     ],
     found="The paper finds that interneurons keep the loop between relay and reticular cells from taking over: "
     "without them, a large alpha rhythm waxes and wanes and no longer follows flicker.",
-    holds="That holds, and so does the slowing from alpha to theta as transmitter falls. The slowing is not abrupt "
-    "without interneurons, though, and several details of leak and flicker do not hold.",
+    holds="The large alpha rhythm is there, and so is its slowing to theta as transmitter falls. But it does not shut "
+    "flicker out: the flicker's line stays in the spectrum at every rate, and rates near the rhythm pull its peak "
+    "along. Nor is the slowing abrupt without interneurons, as the paper has it.",
     readings=READINGS["bhattacharya2016"],
     sources={
         "Fig. 2": "Section 3.1, and the caption of Fig. 2",

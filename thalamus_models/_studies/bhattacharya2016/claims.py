@@ -12,6 +12,8 @@ from thalamus_models._judging.expected import (
     DEPOLARISED,
     LARGER,
     SMALLER,
+    STABLE,
+    UNSTABLE,
     about,
     above,
     below,
@@ -29,6 +31,8 @@ DELTA, THETA, ALPHA = between(1, 3.5, "Hz"), between(3.75, 7.5, "Hz"), between(7
 SYNCHRONOUS = above(0.8, "synchronous")
 LIMIT_CYCLE, NO_CYCLE = above(0.01, "limit cycle", "mV"), below(0.01, "no cycle", "mV")
 WAXING = above(0.4, "waxing and waning")
+#: That of a rhythm whose amplitude falls to 1/e in a cycle. Below it, a swell is over before it has swung twice.
+LASTING = above(0.135, "swells last for cycles")
 HARMONIC = above(1, "present")
 NEGLIGIBLE = below(0.2, "negligible")
 SMOOTH, ABRUPT = below(0.5, "smooth"), above(0.5, "abrupt")
@@ -191,6 +195,7 @@ CLAIMS = [
         ("TRN sd, ratio", LARGER, lambda r: (r.no_in / r.base).trn_sd_mv),
         ("correlation", SYNCHRONOUS, lambda r: r.no_in.synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.no_in.waxing),
+        ("its correlation a cycle later", LASTING, lambda r: r.no_in.persistence),
     ),
     Claim(
         "no_in_bands",
@@ -231,6 +236,7 @@ CLAIMS = [
         "That theta rhythm still waxes and wanes in step with TRN",
         ("correlation at σ 3", SYNCHRONOUS, lambda r: r.at(3.0, **NO_IN).synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(3.0, **NO_IN).waxing),
+        ("its correlation a cycle later", LASTING, lambda r: r.at(3.0, **NO_IN).persistence),
     ),
     Claim(
         "c_isi_lower",
@@ -268,6 +274,7 @@ CLAIMS = [
         ("theta there", rises("mV²/Hz"), lambda r: r.table("c_tii", slice(15.45, None, -1)).theta),
         ("correlation at 2.5", SYNCHRONOUS, lambda r: r.table("c_tii", 2.5).synchrony),
         ("envelope variation of a rhythm at 2.5", WAXING, lambda r: r.table("c_tii", 2.5).waxing),
+        ("its correlation a cycle later", LASTING, lambda r: r.table("c_tii", 2.5).persistence),
     ),
     Claim(
         "c_tii_higher",
@@ -292,8 +299,10 @@ CLAIMS = [
         "Fig. 7",
         "Without interneurons, c_tni_a above 15.45 gives an alpha limit cycle",
         ("TCR sd without noise, 23 and 30.9", LIMIT_CYCLE, lambda r: r.without_noise("c_tni_a", [23, 30.9], c_tii=0)),
+        ("growth from the steady state there", UNSTABLE, lambda r: r.growth("c_tni_a", [23, 30.9], c_tii=0)),
         ("peak there", ALPHA, lambda r: r.table("c_tni_a", [23, 30.9], c_tii=0).tcr_peak),
         ("TCR sd without noise at 15.45", NO_CYCLE, lambda r: r.without_noise("c_tni_a", [15.45], c_tii=0)),
+        ("growth from the steady state there", STABLE, lambda r: r.growth("c_tni_a", [15.45], c_tii=0)),
     ),
     Claim(
         "c_tni_a_waxing",
@@ -301,6 +310,7 @@ CLAIMS = [
         "Without interneurons, lower c_tni_a gives waxing and waning alpha",
         ("peak, 0, 2.5, 7.5, 11.6", ALPHA, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).tcr_peak),
         ("envelope variation of a rhythm there", WAXING, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).waxing),
+        ("its correlation a cycle later", LASTING, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).persistence),
         note="At 0 the peak falls below theta, and at 2.5 it is too broad to count as a rhythm.",
     ),
     Claim(
@@ -314,6 +324,7 @@ CLAIMS = [
         "Fig. 8",
         "Without interneurons, c_nsi = 10 gives an alpha limit cycle with a harmonic",
         ("TCR sd without noise", LIMIT_CYCLE, lambda r: r.without_noise("c_nsi", [10], c_tii=0)),
+        ("growth from the steady state", UNSTABLE, lambda r: r.growth("c_nsi", [10], c_tii=0)),
         ("TCR peak", ALPHA, lambda r: r.table("c_nsi", 10, c_tii=0).tcr_peak),
         ("bump at twice the peak", HARMONIC, lambda r: r.table("c_nsi", 10, c_tii=0).harmonic),
     ),
@@ -336,6 +347,7 @@ CLAIMS = [
         "With very little of it, alpha waxes and wanes",
         ("peak at c_ire 7.4", ALPHA, lambda r: r.table("c_ire", 7.4).tcr_peak),
         ("envelope variation of a rhythm", WAXING, lambda r: r.table("c_ire", 7.4).waxing),
+        ("its correlation a cycle later", LASTING, lambda r: r.table("c_ire", 7.4).persistence),
     ),
     Claim(
         "c_ire_higher",

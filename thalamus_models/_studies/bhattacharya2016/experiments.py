@@ -32,17 +32,31 @@ def _line(values: np.ndarray, rate_hz: float) -> float:
 
 def _steadiness(values: np.ndarray) -> float:
     """Return the share of the spectrogram's windows that peak within 2 Hz of their median peak."""
-    frequency, _, density = spectrogram(values[::4], 250, segment_ms=1000)
+    _, frequency, density = spectrogram(values[::4], 250, segment_ms=1000)
     peaks = frequency[1:][density[1:].argmax(axis=0)]
     return float(np.mean(np.abs(peaks - np.median(peaks)) <= 2))
 
 
-def _measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
-    from scipy.signal import hilbert
+def _envelope(values: np.ndarray) -> tuple[float, Signal]:
+    """Return the envelope's standard deviation over its mean, and its autocorrelation up to 1 s."""
+    from scipy.signal import correlate, hilbert
 
+    envelope = np.abs(hilbert(values[::4] - values.mean()))
+    centred = envelope - envelope.mean()
+    correlation = correlate(centred, centred)[len(centred) - 1 :][:251]
+    with np.errstate(invalid="ignore"):
+        return envelope.std() / envelope.mean(), Signal(correlation / correlation[0], "", lag=4.0)
+
+
+def _persistence(correlation: Signal, rhythm_hz: float) -> float:
+    """Return how well the envelope keeps its size from one cycle to the next."""
+    return float(np.interp(1000 / rhythm_hz, correlation.coordinates("lag"), correlation.values))
+
+
+def _measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
     v, epoch = trial.signals["v"], epoch_2016(job)
     relay, interneuron, reticular = v.values[:, epoch]
-    envelope = np.abs(hilbert(relay[::4] - relay.mean()))
+    variation, correlation = _envelope(relay)
     spectra = [spectrum_2016(values).values[:241] for values in v.values[:, epoch]]
     flicker = 1000 / round(1000 / job.params.flicker_rate) if job.params.flicker_rate else 8.0
     lines = {
@@ -53,7 +67,8 @@ def _measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
     return {
         "spectrum": Signal(spectra, "mV²/Hz", population=POPULATIONS, frequency=0.25),
         "synchrony": lag(relay[::2], reticular[::2], 500)[1],
-        "envelope_variation": envelope.std() / envelope.mean(),
+        "envelope_variation": variation,
+        "envelope_correlation": correlation,
         "steadiness": min(_steadiness(relay), _steadiness(reticular)),
         **{name: _line(*where) if job.params.flicker_rate else 1.0 for name, where in lines.items()},
         **levels(v, epoch),
@@ -72,7 +87,8 @@ def _derive(means: Mapping[str, Any]) -> dict[str, float]:
     double, dip = np.interp(found["tcr_peak"] * np.array([2, 1.6]), frequency, spectra[0])
     # The envelope of any noise varies. Only that of a rhythm waxes and wanes.
     waxing = means["envelope_variation"] if found["tcr_narrowness"] > 0.5 else 0.0
-    return found | {"harmonic": double / dip if dip else np.nan, "waxing": waxing}
+    persistence = _persistence(means["envelope_correlation"], found["tcr_peak"])
+    return found | {"harmonic": double / dip if dip else np.nan, "waxing": waxing, "persistence": persistence}
 
 
 class Runs:
@@ -119,6 +135,10 @@ class Runs:
         p = self._lab.values("lgn_mass").replace(**params)
         steady = {"retina_mean": p.retina_mean + p.retina_sd**2 / (2 * p.sigma), "retina_sd": 0}
         return self._lab.sweep("lgn_mass", {name: values}, params | steady).tcr_sd_mv
+
+    def growth(self, name: str, values: list[float], **params: float) -> np.ndarray:
+        """Return how fast deviations from the steady state grow at some values of a parameter."""
+        return self._lab.growth("lgn_mass", [{name: value} for value in values], params)
 
     def from_start(self, **initial: float) -> xr.DataArray:
         """Return the potentials after 10 s. The step is one that no start needs refined, so that all share it."""

@@ -17,7 +17,7 @@ from thalamus_models._judging.expected import (
 from thalamus_models._studies.bhattacharya2016.experiments import NO_IN, Runs
 from thalamus_models.analysis import lag
 
-LINE = above(5, "a line")  # the mean power of noise is 1.4 times its median
+LINE, NO_LINE = above(5, "a line"), below(5, "no line")  # the mean power of noise is 1.4 times its median
 
 
 def flicker_lag(r: Runs, population: str, **params: float) -> Any:
@@ -78,6 +78,9 @@ CLAIMS = [
         "Flicker series",
         "TCR's fundamental follows the flicker from 5 to 50 Hz",
         ("power at the flicker rate over its surroundings", LINE, lambda r: r.flicker().fundamental),
+        ("TCR peak less the flicker rate", near(0, 1, "Hz"), lambda r: r.flicker().tcr_peak - r.flicker().flicker_rate),
+        note="At 5 Hz the second harmonic is taller than the fundamental.",
+        comment="The line is no sign of the interneurons: it is there without them too.",
         source="Introduction and section 3.5",
     ),
     Claim(
@@ -90,9 +93,11 @@ CLAIMS = [
     Claim(
         "flicker_series_no_in",
         "Flicker series",
-        "Without interneurons the peak stays at 12 to 14 Hz at every rate",
+        "Without interneurons the spectrum does not reflect the flicker, and peaks at 12 to 14 Hz at every rate",
         ("TCR peak", between(12, 14, "Hz"), lambda r: r.flicker(**NO_IN).tcr_peak),
-        note="Flicker near the rhythm pulls the peak along.",
+        ("power at the flicker rate over its surroundings", NO_LINE, lambda r: r.flicker(**NO_IN).fundamental),
+        note="Flicker near the rhythm pulls the peak along, and its line stays in the spectrum at every rate.",
+        source="Abstract and section 3.5",
     ),
     Claim(
         "flicker_trn_no_in",

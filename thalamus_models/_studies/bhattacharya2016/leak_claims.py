@@ -7,12 +7,14 @@ from thalamus_models._judging.expected import (
     DEPOLARISED,
     HYPERPOLARISED,
     LARGER,
+    UNSTABLE,
     rises,
     unchanged,
 )
 from thalamus_models._studies.bhattacharya2016.claims import (
     ALPHA,
     HARMONIC,
+    LASTING,
     LIMIT_CYCLE,
     SMOOTH,
     SYNCHRONOUS,
@@ -53,6 +55,7 @@ CLAIMS = [
         "That leak gives a limit cycle in the theta band (Introduction)",
         ("TCR peak, σ 3.8 and 3.2", THETA, lambda r: r.by_sigma(**LEAKY_IN).tcr_peak.sel(sigma=[3.8, 3.2])),
         ("TCR sd without noise at σ 3.2", LIMIT_CYCLE, lambda r: r.without_noise("g_leak_in", [100], sigma=3.2)),
+        ("growth from the steady state there", UNSTABLE, lambda r: r.growth("g_leak_in", [100], sigma=3.2)),
         note="The Introduction does not say at which σ. Theta needs a low one, and without noise it dies out.",
         source="Introduction",
     ),
@@ -74,6 +77,7 @@ CLAIMS = [
         ("TCR peak", ALPHA, lambda r: r.at(**NO_IN, **LEAKY_TRN).tcr_peak),
         ("bump at twice the peak", HARMONIC, lambda r: r.at(**NO_IN, **LEAKY_TRN).harmonic),
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(**NO_IN, **LEAKY_TRN).waxing),
+        ("its correlation a cycle later", LASTING, lambda r: r.at(**NO_IN, **LEAKY_TRN).persistence),
         note="TRN is hyperpolarised, and the envelope is too steady to wax and wane.",
     ),
     Claim(
@@ -83,6 +87,7 @@ CLAIMS = [
         ("TCR peak at σ 3", THETA, lambda r: r.at(3.0, **NO_IN, **LEAKY_TRN).tcr_peak),
         ("correlation", SYNCHRONOUS, lambda r: r.at(3.0, **NO_IN, **LEAKY_TRN).synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(3.0, **NO_IN, **LEAKY_TRN).waxing),
+        ("its correlation a cycle later", LASTING, lambda r: r.at(3.0, **NO_IN, **LEAKY_TRN).persistence),
     ),
     Claim(
         "tcr_leak",
