@@ -14,7 +14,15 @@ from nest_generators import ganglion
 from neuron_models._synapses import Kind, kind_of, point_processes, source_of
 from neuron_models.interneuron import DISTAL, DISTAL_MS, PROXIMAL, PROXIMAL_MS
 from thalamus_base import InputError, Job, ParameterSet, Pathway, Population
-from thalamus_base.circuit import Circuit, check_pathway, check_population, factor_to, mentioned, refuse_fields
+from thalamus_base.circuit import (
+    Circuit,
+    check_letter_case,
+    check_pathway,
+    check_population,
+    factor_to,
+    mentioned,
+    refuse_fields,
+)
 from thalamus_base.connecting import check_values, draw_pairs
 
 _DENDRITES = ("g_na_dend", "g_k_dend", "p_cal_dend", "g_ahp_dend")
@@ -116,8 +124,7 @@ class Wiring:
         for name, population in circuit.populations.items():
             if population != POPULATIONS.get(name):
                 _check_added(name, population, parameters)
-        if len({name.lower() for name in circuit.populations}) < len(circuit.populations):
-            raise InputError("Two populations differ only in their letter case. Rename one.")
+        check_letter_case(circuit.populations)
         ends = [*circuit.populations, *(_FIRING if "IN" in circuit.populations else ())]
         files = {name: file for name, file in self.files.items() if name not in changes.pathways}
         for name, pathway in circuit.pathways.items():

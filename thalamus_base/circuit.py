@@ -228,6 +228,14 @@ def check_population(name: str, population: Population, parameters: type[Paramet
         refuse_fields(label, population, ("size", "rate"), "Poisson sources have only a size and a rate.")
 
 
+def check_letter_case(populations: Collection[str]) -> None:
+    """Metrics and variables have a population's name in lower case."""
+    if len({name.lower() for name in populations}) < len(populations):
+        raise InputError(
+            f"Two of the populations {', '.join(populations)} differ only in their letter case. Rename one."
+        )
+
+
 def check_pathway(name: str, pathway: Pathway, ends: Collection[str], parameters: type[ParameterSet]) -> None:
     label = f"the pathway {name}"
     _check_form(label, name, pathway)

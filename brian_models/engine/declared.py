@@ -24,7 +24,7 @@ from brian_models.engine.populations import (
 from brian_models.engine.stimuli import stimulated
 from brian_models.engine.wiring import Layout, Projection, Wiring
 from thalamus_base import InputError, Job, Pathway, Population
-from thalamus_base.circuit import Circuit, check_pathway, check_population
+from thalamus_base.circuit import Circuit, check_letter_case, check_pathway, check_population
 from thalamus_base.connecting import draw_pairs
 
 
@@ -149,8 +149,7 @@ class DeclaredNetwork(BrianModel):
         (populations, pathways), changes = self._circuit, self.edits.circuit
         for name, population in populations.items():
             check_population(name, population, self.parameters)
-        if len({name.lower() for name in populations}) < len(populations):
-            raise InputError(f"Two populations of {self.name} differ only in their letter case. Rename one.")
+        check_letter_case(populations)
         if not self.in_main_group and not self.kinds:
             raise InputError(f"{self.name} needs a population of cells.")
         if self.in_main_group and not self.equations:

@@ -151,3 +151,9 @@ def as_number(starting_value: str, variable: Definition) -> float | None:
     match = _NUMBER.fullmatch(starting_value)
     is_number = match and dimension_of(match["unit"] or "1") == dimension_of(variable.unit)
     return float(match["number"]) if match and is_number else None
+
+
+def numbers_among(initial: Mapping[str, str], definitions: Mapping[str, Definition]) -> dict[str, float]:
+    """Return the starting values that are numbers. They reach the program when it starts, and compile nothing."""
+    numbers = {name: as_number(code, definitions[name]) for name, code in initial.items()}
+    return {name: number for name, number in numbers.items() if number is not None}

@@ -10,7 +10,7 @@ import numpy as np
 
 from brian_models.engine import live, standalone
 from brian_models.engine.blueprint import Blueprint, Records, Setup, Table
-from brian_models.engine.edits import Edits, as_number, check_equations, read_edits, starting_values
+from brian_models.engine.edits import Edits, as_number, check_equations, numbers_among, read_edits, starting_values
 from brian_models.engine.equations import Definition, bare, in_order, merged, names_in, needed_by, parse
 from brian_models.engine.units import brian_unit, is_of_dimension, recorded_unit, size_of
 from thalamus_base import InputError, Job, ParameterSet, Pathway, Population, Trial
@@ -253,9 +253,7 @@ class BrianModel(NativeModel):
         }
 
     def _starting_numbers(self, definitions: Mapping[str, Definition]) -> dict[str, float]:
-        """Return the starting values that are numbers. They reach the program when it starts, and compile nothing."""
-        numbers = {name: as_number(value, definitions[name]) for name, value in self._initial(definitions).items()}
-        return {name: number for name, number in numbers.items() if number is not None}
+        return numbers_among(self._initial(definitions), definitions)
 
     def _starting_code(self, definitions: Mapping[str, Definition]) -> dict[str, str]:
         """Return the other starting values, each after those that it reads."""

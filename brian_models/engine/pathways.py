@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brian_models.engine.blueprint import Connection, End
-from brian_models.engine.edits import as_number, check_equations, starting_values
+from brian_models.engine.edits import check_equations, numbers_among, starting_values
 from brian_models.engine.equations import Definition, in_order, names_in, needed_by, parse
 from brian_models.engine.model import BrianModel
 from brian_models.engine.units import brian_unit, dimension_of, recorded_unit, si, size_of
@@ -166,12 +166,6 @@ def merged_synapses(
     return (sources[order], targets[order]), {name: np.repeat(each, counts)[order] for name, each in values.items()}
 
 
-def starting_numbers(synapse: Synapse) -> dict[str, float]:
-    definitions = parse(synapse.equations)
-    numbers = {name: as_number(code, definitions[name]) for name, code in synapse.initial.items()}
-    return {name: number for name, number in numbers.items() if number is not None}
-
-
 def own_connection(
     name: str,
     label: str,
@@ -182,7 +176,7 @@ def own_connection(
     recorded: Mapping[str, Any],
 ) -> tuple[Connection, dict[str, float]]:
     """Return the code of a pathway that is not plain, and its values."""
-    values = starting_numbers(synapse)
+    values = numbers_among(synapse.initial, parse(synapse.equations))
     initial = tuple((key, code) for key, code in synapse.initial.items() if key not in values)
     if pathway.delay:
         values["delay"] = si(job.params, pathway.delay)

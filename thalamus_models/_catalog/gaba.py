@@ -80,9 +80,8 @@ def measure(trial: Trial, job: Job, band: tuple[float, float]) -> dict[str, floa
     found |= _spectral(output(trial, job).values, band)
     found["rhythm_hz"] = _rhythm_hz(spikes.time_ms, window)
     found["rhythmic"] = not np.isnan(found["rhythm_hz"])
-    if (
-        "PY" not in trial.spikes and "output" not in trial.notes
-    ):  # the four-cell circuit has no EEG, and its rhythm is that of RE's volleys
+    if "PY" not in trial.spikes and "output" not in trial.notes:
+        # The four-cell circuit has no EEG, and its rhythm is that of RE's volleys.
         start, stop = job.window_ms or (job.duration_ms / 2, job.duration_ms)
         volleys = spike_groups(spikes.time_ms[(spikes.time_ms >= start) & (spikes.time_ms < stop)], gap_ms=15)[0]
         rate = 1000 / np.diff(volleys).mean() if len(volleys) > 1 else np.nan
