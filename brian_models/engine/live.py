@@ -1,5 +1,6 @@
 """A setup as live Brian2 objects in this process."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -60,10 +61,12 @@ def build_network(setup: Setup) -> Any:
 
 def run_on_numpy(setup: Setup) -> dict[str, np.ndarray]:
     """Run without a compiler, and leave Brian2's preferences as they were."""
+    show_warning = warnings.showwarning
     import brian2 as b2
 
     from brian_models.engine.objects import monitored_variables
 
+    warnings.showwarning = show_warning  # Brian2's first import turns all warnings into its log, which no user sees
     overrides = {"codegen.target": "numpy", "core.stop_on_keyboard_interrupt": False}
     before = {name: b2.prefs[name] for name in overrides}
     try:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, python
 
 import thalamus_models as tm
 from brian_models import ifb_loop, lgn_mass
@@ -115,6 +115,12 @@ def with_values(**values):
 def test_what_would_be_dropped_is_warned_of(make, message, uncompiled):
     with pytest.warns(tm.ParameterWarning, match=message):
         tm.run(make(), duration_ms=5, **QUICK)
+
+
+def test_the_first_run_with_no_compiler_warns_too():
+    code = "import thalamus_models as tm\ntm.run(tm.variant('ifb_loop', 'x', equations='z : 1'), duration_ms=5)"
+    said = python(code, env={"CXX": "no-such-compiler"}).stderr
+    assert "No C++ compiler" in said and "ParameterWarning: x: nothing sets z" in said
 
 
 def test_a_warm_run_warns_as_the_first_did():
