@@ -5,7 +5,7 @@ with the same pulses and noise, and no affected unit, runs beside it.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -65,6 +65,7 @@ class Parameters(ParameterSet):
     pulse: float = calibrated(1, "", "activity added by each pulse", _SCALE, ge=0)
     healthy_rate: float = printed(40, "Hz", "pulse rate of healthy units", gt=0, le=1000)
     affected_rate: float = printed(4, "Hz", "pulse rate of affected units", gt=0, le=1000)
+    synchronous: Literal["affected", "none", "all"] = printed("affected", "", "the units whose pulses come together")
     noise: float = calibrated(0, "", "each ms, a uniform draw from 0 to this is added", _SCALE, ge=0)
     stim_cortex: float = stimulus("cortex", "1/ms")
     stim_cortex_share: float = stimulus_share("cortex")
@@ -94,7 +95,7 @@ PRESETS: dict[str, dict[str, Any]] = {"one_unit": {}, "large_area": {"n_affected
 
 RULES: list[Rule] = [
     while_nonzero("affected_rate", "n_affected"),
-    while_nonzero("healthy_rate affected_rate", "pulse"),
+    while_nonzero("healthy_rate affected_rate synchronous", "pulse"),
     *stimulus_rules("cortex", lambda p: p.n_units),
 ]
 
@@ -124,7 +125,9 @@ POPULATIONS = {
 #: The weights stand for excitation and inhibition, though the ring has no receptors and no synaptic decay.
 PATHWAYS = {
     "thalamus_cortex": Pathway(
-        "thalamus", "cortex", parameters=("pulse", "healthy_rate", "affected_rate", "n_affected", "noise")
+        "thalamus",
+        "cortex",
+        parameters=("pulse", "healthy_rate", "affected_rate", "n_affected", "synchronous", "noise"),
     ),
     "cortex_cortex": Pathway("cortex", "cortex", weight="gamma_exc", receptor="ampa", parameters=("sigma_exc",)),
     "cortex_cortex_inhibitory": Pathway(
@@ -144,8 +147,10 @@ def _external(job: Job) -> np.ndarray:
     """Return what each ms adds to each unit: of the ring, and then of the control ring."""
     p: Parameters = job.params
     samples, pulse = round(job.duration_ms), job.per_ms("pulse")
-    control = _pulses(job.per_ms("healthy_rate"), job.rng("phases").random(p.n_units), samples)
-    lesioned = np.where(p.affected()[:, None], _pulses(job.per_ms("affected_rate"), np.zeros(1), samples), control)
+    scattered, together = job.rng("phases").random(p.n_units), np.zeros(1)
+    control = _pulses(job.per_ms("healthy_rate"), together if p.synchronous == "all" else scattered, samples)
+    slow = _pulses(job.per_ms("affected_rate"), scattered if p.synchronous == "none" else together, samples)
+    lesioned = np.where(p.affected()[:, None], slow, control)
     noise = job.per_ms("noise") * job.rng("noise").random((samples, p.n_units)).T
     return np.concatenate([pulse * lesioned + noise, pulse * control + noise])
 

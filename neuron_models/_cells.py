@@ -16,7 +16,7 @@ from thalamus_base.effects import (
 )
 from thalamus_base.parameters import TimeStep
 
-#: Spikes, and release from a dendrite, are upward crossings of this potential in mV.
+#: A spike is an upward crossing of this potential in mV. A dendrite releases at `v_release`.
 THRESHOLD_MV = -10.0
 #: A number of ms or a parameter's name, perhaps with the factor that turns it into ms.
 Time = float | str | tuple[float | str, float]
@@ -52,6 +52,7 @@ class CellParameters(ParameterSet):
     tau_decay_gr: float = _time_constant(1.2, "decay time, ganglion cell → relay cell")
     tau_rise_ir: float = _time_constant(0.7, "rise time of inhibition")
     tau_decay_ir: float = _time_constant(4.2, "decay time of inhibition")
+    v_release: float = printed(-10, "mV", "potential at which a dendrite releases GABA, in the triad", ge=-60, le=40)
 
     e_leak_in: float = printed(-67.5, "mV", "leak reversal, interneuron", ge=-150, le=0)
     g_na_in: float = _density(0.1, "sodium, interneuron soma")
@@ -92,6 +93,11 @@ CELL_WAVEABLE = tuple(name for name in CellParameters.model_fields if name.start
 CELL_RULES: list[Rule] = [
     Applies("conductivity", "the input electrodes is given", lambda job: "electrodes" in job.inputs)
 ]
+
+
+def threshold_of(params: CellParameters, population: str) -> float:
+    """Return the potential whose upward crossings are a population's events. NEURON keeps one for each segment."""
+    return params.v_release if population == "IN_triad" else THRESHOLD_MV
 
 
 def is_fast(params: CellParameters, cell: str) -> bool:
@@ -193,11 +199,11 @@ def inject(player: Player, segment: Any, name: str) -> Any:
     return clamp
 
 
-def connect(source: Any, target: Any, delay_ms: float = 0.0) -> Any:
+def connect(source: Any, target: Any, delay_ms: float = 0.0, threshold_mv: float = THRESHOLD_MV) -> Any:
     """Return a NetCon from a segment's threshold crossings or, with no source, from queued events."""
     h = hoc_mod.load()
     link = h.NetCon(None, target) if source is None else h.NetCon(source._ref_v, target, sec=source.sec)
     link.delay = delay_ms
     if source is not None:
-        link.threshold = THRESHOLD_MV
+        link.threshold = threshold_mv
     return link

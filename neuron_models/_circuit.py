@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from neuron_models import interneuron, relay_cell
-from neuron_models._cells import added_to, connect, inject, weighted
+from neuron_models._cells import added_to, connect, inject, threshold_of, weighted
 from neuron_models._playing import Player
 from neuron_models._simulation import SpikeRecorder, initialise
 from neuron_models._variables import Site
@@ -77,10 +77,13 @@ class Circuit:
 
         recorded = {**self._firing, "IN_triad": terminals[: 5 if params.all_relay_cells else 1]}
         self.other_recorders = {
-            name: list(map(SpikeRecorder, recorded[name])) for name in populations if name in recorded and name != "RC"
+            name: [SpikeRecorder(segment, threshold_of(params, name)) for segment in recorded[name]]
+            for name in populations
+            if name in recorded and name != "RC"
         }
         self._rc_recorders = {
-            weights: [SpikeRecorder(_soma(cell)) for cell in cells] for weights, cells in self.relay_cells.items()
+            weights: [SpikeRecorder(_soma(cell), threshold_of(params, "RC")) for cell in cells]
+            for weights, cells in self.relay_cells.items()
         }
 
     def _connect(self, wired: Wired, sections: Sequence[Any], weights: Mapping[str, float]) -> None:
@@ -94,7 +97,8 @@ class Circuit:
                 self._linear[key] = kind.make(player, cell, sections[target](pathway.at))
             made.append((target, self._linear[key]))
             segment = self._firing[wired.source][source] if wired.source in self._firing else None
-            link, weight = connect(segment, self._linear[key], delay_ms), str(pathway.weight)
+            link = connect(segment, self._linear[key], delay_ms, threshold_of(player.params, wired.source))
+            weight = str(pathway.weight)
             self._kept += [
                 weighted(player, link, weight, weights.get(weight), kind.per_microsiemens),
                 self._linear[key],

@@ -79,10 +79,10 @@ def check_potentials(values: np.ndarray) -> None:
 class SpikeRecorder:
     """The threshold crossings of one segment, each timed at the end of its step."""
 
-    def __init__(self, segment: Any) -> None:
+    def __init__(self, segment: Any, threshold_mv: float) -> None:
         self.segment = segment
         self.vector = hoc_mod.load().Vector()
-        self._link = connect(segment, None)
+        self._link = connect(segment, None, threshold_mv=threshold_mv)
         self._link.record(self.vector)
 
     def times(self) -> np.ndarray:

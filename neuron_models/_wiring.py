@@ -52,7 +52,7 @@ POPULATIONS = {
         5,
         meaning="the triad on each of its dendrites, which releases when it fires",
         role="interneurons",
-        parameters=(*_DENDRITES, "stim_in_triad"),
+        parameters=(*_DENDRITES, "v_release", "stim_in_triad"),
     ),
     "RC": Population(
         5,

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import hoc_mod
 from neuron_models import interneuron, relay_cell
-from neuron_models._cells import CELL_RULES, CellParameters, connect, inject, weighted
+from neuron_models._cells import CELL_RULES, CellParameters, connect, inject, threshold_of, weighted
 from neuron_models._model import NeuronModel, notes_of
 from neuron_models._playing import Player
 from neuron_models._simulation import ELECTRODES, SpikeRecorder, Traces, fixed_steps, free_earlier_cells, initialise
@@ -60,6 +60,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "distal_event": {"step_current": 0, "n_distal": 1, "record_dendrites": True},
     "proximal_volley": {"step_current": 0, "n_proximal": 5, "record_dendrites": True},
     "printed": {"tau_rise_gr": 0.2},
+    "early_release": {"v_release": -30},
 }
 
 
@@ -67,7 +68,7 @@ _INTERNEURON = " ".join(name for name in CellParameters.model_fields if name.end
 _RELAY_CELL = " ".join(name for name in CellParameters.model_fields if name.endswith("_rc"))
 RULES: list[Rule] = [
     *CELL_RULES,
-    while_chosen(_INTERNEURON, "cell", "IN"),
+    while_chosen(f"{_INTERNEURON} v_release", "cell", "IN"),
     while_chosen(_RELAY_CELL, "cell", "RC"),
     while_nonzero("w_gip", "n_proximal"),
     while_nonzero("w_git", "n_distal"),
@@ -119,7 +120,7 @@ def _simulate(job: Job) -> Trial:
         clamps[1].delay, clamps[1].dur = p.step_start, p.step_stop - p.step_start
     links = [(weighted(player, connect(None, target), weight), time) for target, weight, time in events]
     with fixed_steps(p) as context:
-        recorders = {name: SpikeRecorder(site.segment) for name, site in sites.items()}
+        recorders = {name: SpikeRecorder(site.segment, threshold_of(p, name)) for name, site in sites.items()}
         traces = Traces(job, sites, cell)
         initialise([cell])
         for link, time in links:

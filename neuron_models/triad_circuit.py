@@ -71,6 +71,8 @@ PRESETS: dict[str, dict[str, Any]] = {
     "RC-all": {"w_gr": 15.6, "w_gip": 0.6, "w_irt": 4, "w_ira": 4},
     # Only what the paper prints: the rise time of Table 3, and no delay in the triad.
     "printed": {"tau_rise_gr": 0.2, "triad_delay": 0},
+    # The release threshold of the laboratory's later code (Martínez-Cañada et al. 2018).
+    "early_release": {"v_release": -30},
 }
 
 

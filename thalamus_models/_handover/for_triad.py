@@ -16,8 +16,8 @@ _RELAY_TIMES = ("tau_rise_gr", "tau_decay_gr", "tau_rise_ir", "tau_decay_ir")
 _STEP = ("step_current", "holding_current", "step_start", "step_stop", "event_time")
 #: What the scripts read besides the cells' densities: for the circuit, and for each cell alone.
 _USED = {
-    "circuit": ("stim_in", "stim_in_triad", "stim_rc"),
-    "IN": (*_STEP, "n_proximal", "n_distal", "w_gip", "w_git", "w_soma"),
+    "circuit": ("v_release", "stim_in", "stim_in_triad", "stim_rc"),
+    "IN": (*_STEP, "n_proximal", "n_distal", "w_gip", "w_git", "w_soma", "v_release"),
     "RC": (*_STEP, "excite", "inhibit", "inhibition_lag", "w_gr", "w_irt", *_RELAY_TIMES),
 }
 
