@@ -1,7 +1,9 @@
 """Renew the generated parts of the docs, which stand between <!-- begin NAME --> and <!-- end --> marks.
 
 python docs/build_docs.py                     parameter tables and departures, from the declarations
-python docs/build_docs.py report/claims.csv   also the verdicts of the studies in a full report with --readings all
+python docs/build_docs.py report/claims.csv   also the verdicts, from a full report on seed 1 with --readings all
+
+The verdict under a study's primary reading is the one that most seeds in seeds.csv give.
 """
 
 import re
@@ -17,6 +19,7 @@ import thalamus_models as tm
 from thalamus_models._judging.page import declared_caveats
 from thalamus_models._judging.verdicts import VERDICTS, holds_under
 from thalamus_models._models.index import CATALOG
+from thalamus_models._models.papers import PAPERS, Paper
 from thalamus_models._studies.choosing import get_study
 
 DOCS = Path(__file__).parent
@@ -57,9 +60,14 @@ def departures(study: str) -> str:
     return "\n".join(f"- {text}" for text in (*declared_caveats(study)[0], *get_study(study).departures))
 
 
+def summary(paper: Paper) -> str:
+    return " ".join([paper.found, *(conclusion.text for conclusion in paper.holds)])
+
+
 def readings(study: str) -> str:
     found = get_study(study)
-    lines = [f"{found.citation}\n\n{found.found} {found.holds}\n"]
+    doi = found.paper.doi and f" doi:{found.paper.doi}"
+    lines = [f"{found.paper.citation}{doi}\n\n{summary(found.paper)}\n"]
     for reading in found.readings:
         presets = ", ".join(f"`{model}` with `{preset}`" for model, preset in reading.presets.items())
         lines.append(f"- **`{reading.name}`** ({presets or 'the defaults'}). {reading.evidence}")
@@ -71,20 +79,27 @@ def verdicts(study: str, claims: pd.DataFrame) -> str:
     names = [reading.name for reading in found.readings]
     for claim in found.claims:
         own = claims[claims["id"] == claim.id].set_index("reading").loc[names]
-        first, mark = own.iloc[0], "*" if claim.extension else "**"  # `counts` counts the bold ones
-        failed = first["verdict"] in ("partial", "not_reproduced")
-        remark = f"{claim.note} {claim.comment}".strip() if failed else first["reason"]
-        shown = [f"{mark}{first['verdict']}{mark}", *own["verdict"][1:], holds_under(list(own["verdict"]))]
-        rows.append((claim.figure.partition(":")[0], claim.statement, first["measured"], *shown, remark))
+        first, mark = own.iloc[0], "*" if claim.extension else "**"
+        by_seed = seeds.stored().loc[study, claim.id]
+        shown = [seeds.majority(by_seed), *own["verdict"][1:]]
+        remark = re.sub(r"^Not met: .*?\)\.( |$)", "", first["reason"])  # the measured values have their own column
+        if by_seed.nunique() > 1:
+            tally = ", ".join(f"{verdict} on {count}" for verdict, count in by_seed.value_counts().items())
+            remark = f"Over the seeds: {tally}. On seed 1: {first['verdict']}. {remark}".strip()
+        verdict_cells = [f"{mark}{shown[0]}{mark}", *shown[1:], holds_under(shown)]
+        where = claim.figure.partition(":")[0]
+        rows.append((where, f"{claim.statement} (`{claim.id}`)", first["measured"], *verdict_cells, remark))
     header = ["Where", "Claim", "Measured", *(f"`{name}`" for name in names), "Holds under", "Remark"]
     return f"{found.protocol}\n\n{table(header, rows)}"
 
 
 def counts() -> str:
-    pages = {study: (DOCS / f"studies/{study}.md").read_text() for study in tm.studies()}
-    found = {study: get_study(study) for study in pages}
-    lines = [f"- **[{one.title}](docs/studies/{study}.md).** {one.found} {one.holds}" for study, one in found.items()]
-    rows = [(f"`{study}`", *(page.count(f"| **{v}** |") for v in VERDICTS)) for study, page in pages.items()]
+    lines = [f"- **[{paper.title}](docs/studies/{study}.md).** {summary(paper)}" for study, paper in PAPERS.items()]
+    rows = []
+    for study in tm.studies():
+        own = [claim.id for claim in get_study(study).claims if not claim.extension]
+        found = [seeds.majority(seeds.stored().loc[study, claim]) for claim in own]
+        rows.append((f"`{study}`", *map(found.count, VERDICTS)))
     return "\n".join([*lines, "", table(["Study", *(verdict.replace("_", " ") for verdict in VERDICTS)], rows)])
 
 
@@ -108,7 +123,7 @@ def filled(page: Path, **parts: str) -> str:
 
 
 def renewed(claims: pd.DataFrame | None = None) -> Iterable[tuple[Path, str]]:
-    """Yield each page with the text that it should have. The README comes last, since it counts the others."""
+    """Yield each page with the text that it should have."""
     for study in tm.studies():
         page, parts = DOCS / f"studies/{study}.md", {"parameters": parameters(study), "departures": departures(study)}
         parts["readings"] = readings(study)
@@ -120,8 +135,14 @@ def renewed(claims: pd.DataFrame | None = None) -> Iterable[tuple[Path, str]]:
 
 
 if __name__ == "__main__":
-    found = pd.concat(pd.read_csv(file, keep_default_na=False) for file in sys.argv[1:]) if sys.argv[1:] else None
+    found = (
+        pd.concat([pd.read_csv(file, keep_default_na=False) for file in sys.argv[1:]], ignore_index=True)
+        if sys.argv[1:]
+        else None
+    )
     if found is not None and found["reason"].str.contains("quick run").any():
         sys.exit("The docs take their verdicts from a full report, not a quick one.")
+    if found is not None:
+        seeds.add(found[found["reading"] == found.groupby("study")["reading"].transform("first")], "1")
     for path, content in renewed(found):
         path.write_text(content)

@@ -2,8 +2,8 @@
 
     python docs/seeds.py SEED...
 
-Runs in full each study that docs/seeds.csv lacks for a seed, and adds its verdicts there. It then lists the claims
-whose decided verdicts differ, and exits with 1 if there are any. Delete the file once a claim or a model has changed.
+Runs in full each claim that docs/seeds.csv lacks for a seed, and adds its verdict there. It then lists the claims whose
+decided verdicts differ, and exits with 1 if there are any. Delete a claim's row once it or its model has changed.
 """
 
 import sys
@@ -12,6 +12,7 @@ import pandas as pd
 from examples import DOCS
 
 import thalamus_models as tm
+from thalamus_models._studies.choosing import get_study
 
 VERDICTS = DOCS / "seeds.csv"
 
@@ -29,16 +30,22 @@ def add(claims: pd.DataFrame, seed: str) -> None:
     verdicts[sorted(verdicts, key=int)].to_csv(VERDICTS)
 
 
+def majority(by_seed: pd.Series) -> str:
+    """Return the verdict that more than half of the seeds give, or else "undecided"."""
+    counts = by_seed.value_counts()
+    return counts.index[0] if 2 * counts.iloc[0] > counts.sum() else "undecided"
+
+
 def contradicting(verdicts: pd.DataFrame) -> pd.DataFrame:
     return verdicts[verdicts.mask(verdicts == "undecided").nunique(axis=1) > 1]
 
 
 if __name__ == "__main__":
     for seed in sys.argv[1:]:
-        done = stored()[seed].dropna().index.unique("study") if seed in stored() else []
+        done = stored()[seed].dropna().index if seed in stored() else []
         for study in tm.studies():
-            if study not in done:
-                add(tm.reproduce(study, seed=int(seed)).claims, seed)
+            if missing := [claim.id for claim in get_study(study).claims if (study, claim.id) not in done]:
+                add(tm.reproduce(study, only=missing, seed=int(seed)).claims, seed)
     found = contradicting(stored())
     print(found.to_string() if len(found) else "No decided verdict contradicts another.")
     sys.exit(1 if len(found) else 0)

@@ -13,7 +13,7 @@ import thalamus_models as tm
 from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import above
 from thalamus_models._studies.choosing import get_study
-from thalamus_models._studies.controls import unturned
+from thalamus_models._studies.controls import blind_to_their_contrast, unturned
 
 QUICK = {"quick": True, "progress": False}
 
@@ -24,8 +24,9 @@ def test_readings_turn_a_verdict_and_keep_their_remarks():
     assert claims.loc["locked_release", "verdict"].to_dict() == {
         "laboratory": "not_reproduced",
         "printed": "reproduced",
+        "early_release": "not_reproduced",
     }
-    assert ["g_CAN" in reason for reason in claims.loc["in_rest", "reason"]] == [True, False]
+    assert ["g_CAN" in reason for reason in claims.loc["in_rest", "reason"]] == [True, False, False]
     assert report.counts.to_numpy().sum() == 2
     assert "<td>some</td>" in report.page.read_text() and "<td>none</td>" in report.page.read_text()
 
@@ -76,6 +77,46 @@ def test_controls_find_a_check_that_cannot_fail():
     sharp = next(claim for claim in study.claims if claim.id == "beta_grows")
     blunt = Claim("blunt", "Fig. 2", "TCR varies", ("sd", above(0, ""), lambda r: r.base.tcr_sd_mv))
     assert unturned(dataclasses.replace(study, claims=[sharp, blunt], controls=study.controls[:2])) == [blunt]
+
+
+def test_controls_find_a_check_that_the_papers_contrast_passes_too():
+    def claim(expected, measure):
+        return Claim("", "Fig. 4", "", ("", expected, measure), contrast={"lgn_mass": {"c_tii": 15.45}})
+
+    sharp = claim(above(10, ""), lambda r: r.no_in.tcr_peak)
+    blunt = claim(above(0.4, ""), lambda r: r.no_in.envelope_variation)
+    failing = claim(above(99, ""), lambda r: r.no_in.tcr_peak)
+    study = dataclasses.replace(get_study("bhattacharya2016"), claims=[sharp, blunt, failing])
+    assert blind_to_their_contrast(study) == [blunt]
+
+
+def test_the_reticular_cells_stay_above_their_calcium_threshold_until_their_input_goes():
+    """The cause that the remark on rtn_calcium gives."""
+    options = {"preset": ["per_step", "dysrhythmia"], "duration_ms": 5000, "seed": 1, "progress": False}
+    usual = tm.run("ifb_network", record=["v"], record_cells="all", **options)
+    v = usual.signals["v"].sel(population="RTN", time=slice(2000, None))
+    assert v.mean() == pytest.approx(-47, abs=1) and v.min() > usual.params["e_h_rtn"]
+    assert usual.metrics["rtn_calcium_bursts_hz"] == 0
+    assert tm.run("ifb_network", {"rate_rtn": 0}, **options).metrics["rtn_calcium_bursts_hz"] > 0.2
+
+
+@pytest.mark.parametrize("v_release", [-30, -10])
+def test_a_dendrite_releases_where_its_potential_crosses_the_threshold(v_release):
+    params, inputs = {"v_release": v_release, "w_gip": 0}, {"ganglion": [5.0]}
+    result = tm.run("triad_circuit", params, inputs=inputs, duration_ms=20, record=["g_inh"], progress=False)
+    v, inhibition = (result.signals[name].sel(trial=0) for name in ("v", "g_inh"))
+    crossing = (v.sel(population="IN_triad") > v_release).idxmax("time").item()
+    assert result.spike_times("IN_triad").tolist() == [crossing]
+    assert (inhibition.sel(population="RC") > 1e-9).idxmax("time") == pytest.approx(crossing + 1, abs=0.13)
+
+
+def test_the_rings_pulses_come_together_where_asked():
+    def together(synchronous):
+        params = {"synchronous": synchronous, "n_affected": 10, "gamma_exc": 0, "gamma_inh": 0}
+        activity = tm.run("edge_ring", params, duration_ms=1000, seed=1).signals["activity"].values[0, 0]
+        return [np.array_equal(*activity[pair]) for pair in ([49, 50], [0, 1])]
+
+    assert [together(one) for one in ("none", "affected", "all")] == [[False, False], [True, False], [True, True]]
 
 
 def test_input_per_step_keeps_the_mean_and_halves_the_variance():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import seeds
 
 import thalamus_models as tm
 from thalamus_models._judging.verdicts import VERDICTS
@@ -33,12 +34,13 @@ CLEAR = {
     "dysrhythmia_thesis": {
         "sleep_rate": "calibrated",
         "lesion": "reproduced",
-        "silence": "reproduced",
+        "silence": "calibrated",
         "rtn_calcium": "not_reproduced",
     },
     "cole_gao": {
         "sustains": "calibrated",
         "tc_faster": "reproduced",
+        "all_speed": "undecided",
         "baseline": "calibrated",
         "no_strong_pair": "not_reproduced",
     },
@@ -51,6 +53,8 @@ def test_quick_report(name):
     claims = report.claims.set_index("id")
     assert claims.index.is_unique
     assert claims["verdict"][list(CLEAR[name])].to_dict() == CLEAR[name]
+    manual = seeds.stored().loc[name].apply(seeds.majority, axis=1)
+    assert seeds.contradicting(pd.concat([claims["verdict"], manual], axis=1)).index.tolist() == []
     assert claims["verdict"].isin(VERDICTS).all()
     assert (claims["reason"] != "")[claims["verdict"] != "reproduced"].all()
     assert set(claims["reading"]) == {study.readings[0].name}

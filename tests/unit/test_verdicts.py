@@ -1,16 +1,20 @@
 import dataclasses
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
+import seeds
 import xarray as xr
+from scipy.stats import binomtest, sem
+from support import ROOT
 
 import thalamus_models as tm
 from thalamus_models._judging.claims import Claim
-from thalamus_models._judging.expected import LARGER, above, near, rises
-from thalamus_models._judging.lab import over_trials
+from thalamus_models._judging.expected import LARGER, USUALLY, about, above, exactly, near, rises
 from thalamus_models._judging.page import Chapter, write_page
-from thalamus_models._judging.verdicts import holds_under, judge, settle
+from thalamus_models._judging.samples import RESAMPLES, _sampled, estimate, over_trials, samples
+from thalamus_models._judging.verdicts import holds_under, judge, most_dissent, settle
 from thalamus_models._results.csv_file import write_csv
 from thalamus_models._studies.choosing import get_study
 
@@ -55,10 +59,74 @@ def test_a_close_call_is_not_decided(quick):
     assert verdict((above(0, ""), 1), quick=quick, full_only=True) == ("undecided" if quick else "reproduced")
 
 
-def test_noise_alone_is_seldom_decided_either_way():
-    draws = np.random.default_rng(0).normal(size=(200, 20))
-    found = [verdict((above(0, ""), over_trials(draw))) for draw in draws]
-    assert found.count("undecided") > 175
+@pytest.mark.parametrize("trials", [(10, 20, 40), (6,)])
+def test_a_claim_on_its_threshold_is_decided_in_one_run_of_twenty(trials):
+    draws = np.random.default_rng(0).normal(size=(max(trials), 20_000))
+    decided = np.zeros(draws.shape[1], dtype=bool)
+    for count in trials:
+        rows = _sampled(draws[:count], is_share=False)
+        decided |= ((rows[-RESAMPLES:] > 0) != (rows[0] > 0)).sum(axis=0) <= most_dissent(len(trials))
+    assert 0.035 < decided.mean() < 0.058
+
+
+def test_each_further_look_asks_for_more():
+    values = [1] * 27 + [0] * 13  # as many or more in 1.9 % of runs, if the true share is a half
+    claim = Claim("id", "Fig. 2", "", ("x", USUALLY, lambda own: over_trials(own, is_share=True)))
+    assert [most_dissent(looks) for looks in (1, 3)] == [5, 1]
+    assert [settle(claim, [values] * looks, False).verdict for looks in (1, 3)] == ["reproduced", "undecided"]
+
+
+@pytest.mark.parametrize(("yes", "of"), [(8, 10), (10, 10), (0, 6), (31, 40)])
+def test_a_share_has_its_exact_interval(yes, of):
+    share = over_trials([1] * yes + [0] * (of - yes) + [np.nan], is_share=True)
+    judgement = judge(claim_of((USUALLY, share)), None, False)
+    low, high = (float(end) for end in judgement.findings[0].measured.partition("[")[2].strip("]").split(","))
+    assert (low, high) == pytest.approx(binomtest(yes, of).proportion_ci(), abs=1e-3)
+    assert (judgement.verdict == "undecided") == (low < 0.5 < high)
+
+
+def test_only_zeros_and_ones_make_a_share():
+    with pytest.raises(ValueError, match="each 0 or 1"):
+        over_trials([0, 0.5, 1], is_share=True)
+
+
+def test_the_interval_of_a_mean_is_students_and_leaves_out_missing_trials():
+    values = np.random.default_rng(1).normal(size=(400, 5))
+    sampled = [over_trials([*own, np.nan]) for own in values]
+    assert [estimate(one).item() for one in sampled] == pytest.approx(values.mean(axis=1))
+    ends = np.array([np.percentile(samples(one, "resample"), [2.5, 97.5], method="weibull") for one in sampled])
+    assert np.median(np.diff(ends).ravel() / (2 * 2.776 * sem(values, axis=1))) == pytest.approx(1, abs=0.15)
+    assert verdict((above(0, ""), over_trials([5, np.nan, np.nan]))) == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("expected", "value", "is_marked"),
+    [
+        (about(10), 8.1, True),
+        (about(10), 7.9, True),
+        (about(10), 8.5, False),
+        (about(10), over_trials([8, 8, 8]), True),
+        (about(10), over_trials([8.1, 8.11, 8.12]), False),
+        (LARGER, [2, 1.02], True),
+        (near(-60, 0.5), -59.9, False),
+        (near(-60, 0.5), -59.6, True),
+        (exactly(1), 1, False),
+        (above(0, ""), 1e-9, False),
+        (rises(), [100, 101, 102], True),
+        (rises(), [100, 101, 110], False),
+    ],
+)
+def test_a_value_with_no_spread_is_marked_near_its_threshold(expected, value, is_marked):
+    remark = judge(claim_of((expected, value)), None, False).remark
+    assert remark == ("Within a few per cent of its threshold: x." if is_marked else "")
+
+
+def test_an_undecided_claim_keeps_its_remarks_and_says_how_it_leans():
+    close = over_trials([3, -2, 1, -1, 1.5])
+    for expected, leans in ((above(0, ""), "calibrated"), (above(1, ""), "not_reproduced")):
+        found = judge(claim_of((expected, close), note="A cause.", comment="More.", calibrated="c_m"), None, False)
+        assert (found.verdict, found.leans) == ("undecided", leans)
+        assert f"It leans to {leans.replace('_', ' ')}" in found.remark and found.remark.endswith("c_m. A cause. More.")
 
 
 def test_a_trend_is_held_against_its_noise():
@@ -68,7 +136,8 @@ def test_a_trend_is_held_against_its_noise():
     def series(*means):
         return xr.concat([over_trials(mean + own) for mean, own in zip(means, noise, strict=True)], "step")
 
-    assert verdict((rises(), series(0, 3, 2.99, 6)), quick=True) == "reproduced"
+    assert verdict((rises(), series(0, 3, 4, 6))) == "reproduced"
+    assert judge(claim_of((rises(), series(0, 3, 2.9, 6))), None, False).findings[0].agreement == 1
     assert verdict((rises(), series(0, 4, 2, 6))) == "partial"
     assert verdict((rises(), series(0, 0.01, 0.02, 0.03))) == "undecided"
 
@@ -132,23 +201,17 @@ def test_text_stays_text_in_the_page_and_the_csv(tmp_path):
     assert pd.read_csv(tmp_path / "claims.csv")["id"][0] == "'=1+1"
 
 
-def test_steadiness_tells_a_steady_rhythm_from_one_that_wanders():
-    from thalamus_models._studies.bhattacharya2016.experiments import _steadiness
-
-    seconds, noise = np.arange(30_000) / 1000, np.random.default_rng(0).normal(0, 0.3, 30_000)
-    wobbling = np.sin(2 * np.pi * (12 * seconds + np.sin(seconds)))  # from 11 to 13 Hz
-    assert _steadiness(wobbling + noise) == 1
-    assert _steadiness(np.sin(2 * np.pi * (5 + seconds / 3) * seconds) + noise) < 0.3  # from 5 to 25 Hz
+def test_the_manuals_verdict_is_that_of_most_seeds():
+    assert seeds.majority(pd.Series(["undecided", "partial", "partial"])) == "partial"
+    assert seeds.majority(pd.Series(["partial", "partial", "undecided", "undecided"])) == "undecided"
+    assert seeds.majority(pd.Series(["reproduced", "partial", "not_reproduced"])) == "undecided"
 
 
-def test_only_a_rhythm_has_swells_that_last():
-    from scipy.signal import lfilter
-
-    from thalamus_models._studies.bhattacharya2016.experiments import _envelope, _persistence
-
-    noise = np.random.default_rng(0).standard_normal(300_000)
-    for decay_per_s in (4, 12, 60):
-        pole = np.exp((-decay_per_s + 2j * np.pi * 12) / 1000)
-        variation, correlation = _envelope(lfilter([1], np.poly([pole, pole.conjugate()]), noise))
-        assert variation == pytest.approx(0.523, abs=0.03)  # Rayleigh's, whatever the rhythm
-        assert _persistence(correlation, 12) == pytest.approx(np.exp(-2 * decay_per_s / 12), abs=0.05)
+@pytest.mark.parametrize("name", tm.studies())
+def test_each_sentence_on_what_holds_has_the_verdicts_that_it_rests_on(name):
+    by_seed, page = seeds.stored().loc[name], (ROOT / f"docs/studies/{name}.md").read_text()
+    manual = {claim: seeds.majority(row) for claim, row in by_seed.iterrows()}
+    assert by_seed.notna().all(axis=None) and set(manual) == {claim.id for claim in get_study(name).claims}
+    assert dict(re.findall(r"\(`(\w+)`\) \|[^|]*\| \*+(\w+)\*+ \|", page)) == manual
+    for text, verdicts in get_study(name).paper.holds:
+        assert verdicts and verdicts == {claim: manual[claim] for claim in verdicts}, f"rewrite: {text}"

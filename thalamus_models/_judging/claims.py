@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from thalamus_models._judging.expected import Expected
 from thalamus_models._judging.lab import Changes, Lab
+from thalamus_models._models.papers import Paper
 from thalamus_models._models.readings import Reading
 
 
@@ -25,8 +26,9 @@ class Claim:
     source
         Where the paper says it, if not in the place that the study gives for its figure.
     note, comment
-        A remark for when the claim does not hold in full, and one for any verdict. Both describe the primary reading
-        at the paper's values, and appear under nothing else. A cause in them was shown by a run, or is called a guess.
+        A remark for when the claim is not found to hold in full, and one for any verdict. Both describe the primary
+        reading at the paper's values, and appear under nothing else. A cause in them was shown by a run, or is called
+        a guess.
     calibrated
         The free values that were fitted to this claim: under every reading, or by the reading's name.
     full_only
@@ -35,8 +37,10 @@ class Claim:
         Why no simulation of ours can test it. Such a claim has no checks.
     extension
         Whether it is our own question, and so no part of the paper's counts.
+    contrast
+        The values of the condition that the paper sets against this one, under which its checks must do worse.
     unturned
-        Why none of the study's knock-outs can make it fail.
+        Why its contrast, or all of the study's knock-outs, cannot make it fail.
     """
 
     def __init__(
@@ -52,11 +56,12 @@ class Claim:
         full_only: bool = False,
         untestable: str = "",
         extension: bool = False,
+        contrast: Changes | None = None,
         unturned: str = "",
     ) -> None:
         self.id, self.figure, self.statement, self.source = id, figure, statement, source
         self.checks = [Check(*check) for check in checks]
-        self.note, self.comment, self.calibrated = note, comment, calibrated
+        self.note, self.comment, self.calibrated, self.contrast = note, comment, calibrated, contrast
         self.full_only, self.untestable, self.extension, self.unturned = full_only, untestable, extension, unturned
 
     def fitted_under(self, reading: str) -> str:
@@ -89,18 +94,13 @@ class Study:
 
     Attributes
     ----------
-    found, holds
-        What the paper found; and how much of it holds, in a full run of the primary reading at the paper's values.
     sources
         For each figure, the section or caption that its claims come from.
     runs
         Makes the object that claims and plates get, which simulates on demand.
     """
 
-    title: str
-    citation: str
-    found: str
-    holds: str
+    paper: Paper
     protocol: str
     quick_protocol: str
     departures: Sequence[str]

@@ -12,6 +12,8 @@ import numpy as np
 ABOUT = 0.2
 #: "No effect", "the same": within 15 %.
 UNCHANGED = 0.15
+#: A value with no spread is marked if it lies this near a threshold, or in the outer quarter of a narrower tolerance.
+NEAR = 0.03
 #: A relative difference this small is the arithmetic's, and shows no direction.
 _ROUNDING = 1e-6
 
@@ -47,6 +49,17 @@ class Expected:
         overall = series[..., -1] - series[..., 0] > _ROUNDING * np.abs(series[..., 0])
         steady = (np.diff(series) >= -2 * step_error).all(axis=-1)
         return float(np.mean(overall * np.where(steady, 1.0, 0.5)))
+
+    def is_marginal(self, values: np.ndarray) -> np.ndarray:
+        """Mark the values, or the trends, that a few per cent would take across a threshold."""
+        if self.direction:
+            return np.abs(values[..., -1] - values[..., 0]) <= NEAR * np.abs(values[..., 0])
+        marginal = np.zeros(values.shape, dtype=bool)
+        for threshold in (self.low, self.high):
+            margin = min(NEAR * abs(threshold), (self.high - self.low) / 8)
+            if np.isfinite(threshold) and margin > _ROUNDING * abs(threshold):
+                marginal |= np.abs(values - threshold) <= margin
+        return marginal
 
 
 def near(value: float, within: float, unit: str = "") -> Expected:

@@ -1,13 +1,8 @@
-"""Where a study's experiments run, and the form in which claims see them.
-
-`Lab.sweep` gives a Dataset with a dimension ``sample``: the estimate from all trials, then from single trials, then
-from resampled sets of trials. Whatever a claim computes from it therefore comes with its spread over trials, and with
-a way to tell whether more trials could change the verdict.
-"""
+"""Where a study's experiments run. Claims get their outcome as `samples`."""
 
 import dataclasses
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,11 +11,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thalamus_base import Job, Signal
+from thalamus_base import Job
 from thalamus_base.errors import SimulationError
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.steady import states_of
-from thalamus_models._models.model import Measurements, Model, measuring, outcomes_of
+from thalamus_models._judging.samples import labels_of, sampled_measurements
+from thalamus_models._models.model import Model, measuring, outcomes_of
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.readings import Reading
 from thalamus_models._models.registry import get_model
@@ -33,27 +29,8 @@ from thalamus_models._running.run import run_request
 from thalamus_models._sweeps.running import carry_out, prepare
 from thalamus_models._sweeps.stored import Stored
 
-_MOST_SINGLE_TRIALS = 20
-_RESAMPLES = 100
-
 #: Parameter values, by model and name.
 Changes = Mapping[str, Mapping[str, Any]]
-
-
-def estimate(data: Any) -> Any:
-    """Return the values from all trials."""
-    return data.sel(sample="all", drop=True)
-
-
-def samples(data: Any, kind: str = "trial") -> Any:
-    """Return the values from single trials, or from resampled sets of them."""
-    return data.sel(sample=[label for label in data["sample"].values if label.startswith(kind)])
-
-
-def over_trials(values: Sequence[float]) -> xr.DataArray:
-    """Return the samples of a mean, for values that were not measured in a sweep."""
-    labels, weights = samples_of(len(values))
-    return xr.DataArray(weights @ np.asarray(values) / weights.sum(axis=1), {"sample": labels})
 
 
 def as_grid(data: xr.Dataset, dim: str, **axes: Sequence[Any]) -> xr.Dataset:
@@ -166,11 +143,13 @@ class Lab:
         preset: Any = None,
         trials: int = 1,
         pooled: bool = False,
+        shares: Collection[str] = (),
         **arguments: Any,
     ) -> xr.Dataset:
         """Sweep a model, and return its metrics and curves. A point that diverged is NaN.
 
         ``pooled`` sweeps over the same parameters share a folder, and so run a point that they have in common once.
+        ``shares`` names the metrics that are 0 or 1 in each trial, whose intervals are exact.
         """
         model, varied = get_model(model), list(grid if isinstance(grid, Mapping) else grid[0])
         params = self._with_changes(model, preset_values(model, preset) | dict(params or {}), varied)
@@ -191,7 +170,7 @@ class Lab:
             )
             done = carry_out(request, plan, self._workers(), out=self.folder / name, progress=options["progress"])
             self._note(done.provenance())
-            self._done[key] = _with_samples(model, done)
+            self._done[key] = _with_samples(model, done, shares)
         return self._done[key]
 
     def growth(self, model: str, points: Sequence[Mapping[str, Any]], params: Any = None) -> np.ndarray:
@@ -217,46 +196,15 @@ class Lab:
         return found.drop_vars(list(usual)).rename(point="condition").assign_coords(condition=list(named))
 
 
-def _with_samples(model: Model, done: Stored) -> xr.Dataset:
+def _with_samples(model: Model, done: Stored, shares: Collection[str]) -> xr.Dataset:
     if not done.summary.metrics:
         raise SimulationError(f"No point of a sweep of {model.name} ran: {done.summary.failures['message'][0]}")
-    labels, weights = samples_of(done.trials)
     arrays: dict[str, xr.DataArray] = {}
     for place, trials in done.measurements():
-        for key, (values, like) in _sampled(model, trials, weights).items():
+        for key, (values, like) in sampled_measurements(model, trials, shares).items():
             if key not in arrays:
                 empty = np.full(done.plan.shape + values.shape, np.nan, np.float32 if like else float)
                 dims = (*done.dims, "sample")
                 arrays[key] = as_data_array(like, empty, *dims) if like else xr.DataArray(empty, dims=dims)
             arrays[key].data[place] = values
-    return done.dataset(arrays).assign_coords(sample=labels)
-
-
-def samples_of(trials: int) -> tuple[list[str], np.ndarray]:
-    """Return each sample's label and the weight of each trial in it. Equal sweeps get equal samples."""
-    rows = {"all": np.ones(trials)}
-    if trials > 1:
-        rows |= {f"trial {k}": np.eye(1, trials, k)[0] for k in range(min(trials, _MOST_SINGLE_TRIALS))}
-        # Drawing one trial fewer than there are undoes the bootstrap's shrinking of the variance.
-        drawn = np.random.default_rng(trials).multinomial(trials - 1, np.full(trials, 1 / trials), _RESAMPLES)
-        rows |= {f"resample {k}": row for k, row in enumerate(drawn)}
-    return list(rows), np.array(list(rows.values()))
-
-
-def _sampled(model: Model, trials: Sequence[Measurements], weights: np.ndarray) -> dict[str, tuple[np.ndarray, Any]]:
-    """Return each measurement and derived metric for every sample, with the `Signal` that labels a curve."""
-    found: dict[str, tuple[np.ndarray, Any]] = {}
-    for name, first in trials[0].items():
-        values = np.array([getattr(trial[name], "values", trial[name]) for trial in trials])
-        flat = values.reshape(len(values), -1)
-        known = ~np.isnan(flat)
-        with np.errstate(invalid="ignore"):
-            means = (weights @ np.where(known, flat, 0)) / (weights @ known)
-        found[name] = means.reshape(len(weights), *values.shape[1:]), first if isinstance(first, Signal) else None
-    if model.derive:
-        derived = [
-            model.derive({n: Signal(v[k], like.unit, **like.axes) if like else v[k] for n, (v, like) in found.items()})
-            for k in range(len(weights))
-        ]
-        found |= {name: (np.array([row[name] for row in derived]), None) for name in derived[0]}
-    return found
+    return done.dataset(arrays).assign_coords(sample=labels_of(done.trials))

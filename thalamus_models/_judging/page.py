@@ -64,7 +64,7 @@ class Chapter:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         for reading, judgements in self.judgements.items():
-            for claim, findings, verdict, reason, *_ in judgements:
+            for claim, findings, verdict, reason, _, leans in judgements:
                 columns = {
                     column: "; ".join(f"{f.name}: {getattr(f, column)}" for f in findings)
                     for column in ("published", "measured", "tolerance")
@@ -72,7 +72,7 @@ class Chapter:
                 value = findings[0].value if len(findings) == 1 else np.nan
                 head = {"study": self.name, "id": claim.id, "figure": claim.figure, "statement": claim.statement}
                 tail = {"reading": reading, "source": self.study.source_of(claim), "extension": claim.extension}
-                yield {**head, **columns, "verdict": verdict, "reason": reason, "value": value, **tail}
+                yield {**head, **columns, "verdict": verdict, "reason": reason, "value": value, **tail, "leans": leans}
 
     def counts(self) -> Counter[str]:
         return Counter(one.verdict for one in self.judgements[self.reading] if not one.claim.extension)

@@ -1,5 +1,6 @@
 """How a verdict is computed, and when the trials cannot decide it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,19 +9,19 @@ import xarray as xr
 
 from thalamus_base import SimulationError
 from thalamus_models._judging.claims import Check, Claim
-from thalamus_models._judging.lab import estimate, samples
+from thalamus_models._judging.samples import RESAMPLES, estimate, samples
 
 VERDICTS = ("reproduced", "calibrated", "partial", "not_reproduced", "undecided")
 AGREEING = VERDICTS[:2]
-#: A claim is decided only if this share of its resampled sets of trials agree on the verdict.
-SURE_IN_FULL, SURE_IN_QUICK = 0.98, 0.9
+#: The share of runs that decide a claim which sits exactly on its threshold, over all their looks at it.
+LUCK = 0.05
 #: The factors by which a full run raises its trials for a claim that is still undecided, up to each experiment's cap.
 EFFORTS = (1, 2, 4)
 _MOST_VALUES_SHOWN = 12
 
 
 class Finding(NamedTuple):
-    """A check's outcome. ``agreement`` is the share of it that holds."""
+    """A check's outcome. ``agreement`` is the share of it that holds, and ``is_marginal`` marks a close one."""
 
     name: str
     published: str
@@ -28,17 +29,21 @@ class Finding(NamedTuple):
     measured: str
     agreement: float
     value: float
+    is_marginal: bool = False
 
 
 class Judgement(NamedTuple):
-    """``remark`` is the part of ``reason`` that the findings do not already say."""
+    """``remark`` is the part of ``reason`` that the findings do not already say.
+
+    A close call is undecided, and ``leans`` to the verdict that most of its resamplings give.
+    """
 
     claim: Claim
     findings: list[Finding]
     verdict: str
     reason: str
     remark: str
-    is_close: bool = False
+    leans: str = ""
 
 
 def _verdict(agreements: Sequence[float]) -> str:
@@ -59,7 +64,7 @@ def _describe(values: np.ndarray, resampled: np.ndarray, unit: str) -> str:
     text = "; ".join(", ".join(_number(value, digits) for value in row) for row in rows)
     finite = resampled[np.isfinite(resampled)]
     if values.size == 1 and len(finite) > 1 and np.isfinite(values).all():
-        low, high = (_number(end, digits) for end in np.percentile(finite, [2.5, 97.5]))
+        low, high = (_number(end, digits) for end in np.percentile(finite, [2.5, 97.5], method="weibull"))
         text += f" [{low}, {high}]" if low != high else ""
     return text if np.isnan(values).all() else f"{text} {unit}".strip()
 
@@ -79,49 +84,74 @@ def _observe(check: Check, runs: Any) -> tuple[Finding, list[float]]:
     if values.size > _MOST_VALUES_SHOWN and not expected.direction:
         measured += f"; {round(agreement * values.size)} agree"
     value = values.item() if values.size == 1 else np.nan
-    finding = Finding(check.name, expected.published, expected.tolerance, measured, agreement, value)
+    has_no_spread = np.all(resampled.reshape(len(resampled), *values.shape) == values, axis=0)
+    is_marginal = expected.is_marginal(values) & (has_no_spread.all(axis=-1) if expected.direction else has_no_spread)
+    finding = Finding(
+        check.name, expected.published, expected.tolerance, measured, agreement, value, bool(is_marginal.any())
+    )
     return finding, [expected.agreement(np.asarray(one), step_error) for one in resampled]
 
 
-def _undecided(claim: Claim, findings: list[Finding], why: str, *, is_close: bool = False) -> Judgement:
-    return Judgement(claim, findings, "undecided", why, why, is_close)
+def _joined(*sentences: str) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
-def judge(claim: Claim, runs: Any, quick: bool, *, reading: str = "", with_remarks: bool = True) -> Judgement:
-    """Measure a claim, and compute its verdict."""
+def _resampled_verdicts(findings: Sequence[Finding], agreements: Sequence[Sequence[float]]) -> Counter[str]:
+    """Count the verdicts of all resamplings. A check with no trials of its own is the same in each."""
+    columns = [own or [finding.agreement] * RESAMPLES for own, finding in zip(agreements, findings, strict=True)]
+    return Counter(_verdict(row) for row in zip(*columns, strict=True))
+
+
+def most_dissent(looks: int) -> int:
+    """Return how many resamplings may give another verdict. Each look gets its part of `LUCK`, half on either side."""
+    return int(round((RESAMPLES + 1) * LUCK / (2 * looks), 9)) - 1
+
+
+def judge(
+    claim: Claim, runs: Any, quick: bool, *, looks: int = 1, reading: str = "", with_remarks: bool = True
+) -> Judgement:
+    """Measure a claim, and compute its verdict. ``looks`` is how often the run may judge it, on ever more trials."""
+
+    def undecided(findings: list[Finding], *sentences: str, leans: str = "") -> Judgement:
+        return Judgement(claim, findings, "undecided", _joined(*sentences), _joined(*sentences), leans)
+
+    note, comment = (claim.note, claim.comment) if with_remarks else ("", "")
     if claim.untestable:
-        return _undecided(claim, [], f"We cannot test it: {claim.untestable}")
+        return undecided([], f"We cannot test it: {claim.untestable}")
     try:
-        findings, resampled = map(list, zip(*(_observe(check, runs) for check in claim.checks), strict=True))
+        findings, agreements = map(list, zip(*(_observe(check, runs) for check in claim.checks), strict=True))
     except SimulationError as error:
-        return _undecided(claim, [], f"A simulation that it needs failed: {error}")
-    verdict = _verdict([finding.agreement for finding in findings])
+        return undecided([], f"A simulation that it needs failed: {error}")
+    fitted = claim.fitted_under(reading)
+    fit = fitted and f"Fitted to this claim: {fitted}."
     if quick and claim.full_only:
-        return _undecided(claim, findings, "The quick run's grid is too coarse to tell.")
-    if count := max(map(len, resampled)):
-        columns = [column or [finding.agreement] * count for column, finding in zip(resampled, findings, strict=True)]
-        others = [_verdict(row) for row in zip(*columns, strict=True)]
-        if others.count(verdict) < count * (SURE_IN_QUICK if quick else SURE_IN_FULL):
-            shares = [f"{name.replace('_', ' ')} in {others.count(name)}" for name in VERDICTS if name in others]
-            why = f"Too close to call with these trials: of {count} resamplings, "
-            return _undecided(claim, findings, f"{why}{', '.join(shares)}.", is_close=True)
+        return undecided(findings, "The quick run's grid is too coarse to tell.", fit, note, comment)
 
-    remarks = [claim.comment] if with_remarks else []
+    def named(verdict: str) -> str:
+        return "calibrated" if verdict == "reproduced" and fitted else verdict
+
+    verdict, others = _verdict([finding.agreement for finding in findings]), _resampled_verdicts(findings, agreements)
+    if RESAMPLES - others[verdict] > most_dissent(looks):
+        likeliest, count = others.most_common(1)[0]
+        leans = named(likeliest)
+        why = f"Too close to call. It leans to {leans.replace('_', ' ')}, in {count} of {RESAMPLES} resamplings."
+        return undecided(findings, why, fit, note, comment, leans=leans)
+
+    marginal = "; ".join(finding.name for finding in findings if finding.is_marginal)
+    mark = marginal and f"Within a few per cent of its threshold: {marginal}."
     if verdict == "reproduced":
-        if fitted := claim.fitted_under(reading):
-            verdict, remarks = "calibrated", [f"Fitted to this claim: {fitted}.", *remarks]
-        remark = " ".join(remarks).strip()
-        return Judgement(claim, findings, verdict, remark, remark)
-    remark = " ".join([claim.note, *remarks]).strip() if with_remarks else ""
+        remark = _joined(fit, mark, comment)
+        return Judgement(claim, findings, named(verdict), remark, remark)
+    remark = _joined(mark, note, comment)
     missed = "; ".join(f"{finding.name} ({finding.measured})" for finding in findings if finding.agreement < 1)
-    return Judgement(claim, findings, verdict, f"Not met: {missed}. {remark}".strip(), remark)
+    return Judgement(claim, findings, verdict, _joined(f"Not met: {missed}.", remark), remark)
 
 
 def settle(claim: Claim, runs_by_effort: Sequence[Any], quick: bool, **options: Any) -> Judgement:
     """Judge a claim on more and more trials, until they decide it or there are no more."""
     for runs in runs_by_effort:
-        judgement = judge(claim, runs, quick, **options)
-        if not judgement.is_close:
+        judgement = judge(claim, runs, quick, looks=len(runs_by_effort), **options)
+        if not judgement.leans:
             break
     return judgement
 

@@ -57,14 +57,21 @@ READINGS: dict[str, tuple[Reading, ...]] = {
             "Only what the paper prints: Table 3's rise time of 0.2 ms, no delay in the triad, and the default w_gr of "
             "11.6 nS in Fig. 5.",
         ),
+        Reading(
+            "early_release",
+            {"triad_cell": "early_release", "triad_circuit": "early_release"},
+            "As the primary one, with the later code's release threshold too: −30 mV, where the paper prints −10.",
+        ),
     ),
     "dysrhythmia_thesis": (
         Reading(
             "per_step",
             {"ifb_network": "per_step"},
             "In chapter 4 the step is 1 ms, and Table A.3's rates are probabilities of one input spike per step. The "
-            "mean input is the same, with as little as half the variance. This is inferred: the thesis says "
-            "“Poissonian”, and names no step. Nothing was refitted for it.",
+            "mean input is the same, with as little as half the variance. This goes against the thesis's word, "
+            "“Poissonian”. It was chosen because more claims hold under it, and those are marked as calibrated. It "
+            "has limits: silence needs the cut to come in the awake state; low cortical drive gives some networks, "
+            "and all lesioned ones, a rhythm at 1.5 Hz; and the awake RTN is all but silent.",
         ),
         Reading("poisson", {}, "The input is a Poisson process, as the thesis words it, at a step of 0.1 ms."),
     ),
@@ -81,7 +88,9 @@ READINGS: dict[str, tuple[Reading, ...]] = {
             {"gaba_aeif": "network_adaptation", "gaba_izhikevich": "recurrent"},
             "As the primary one, but among Izhikevich cells PY and TC also excite their own group, with no steady "
             "current and no delay. The report speaks of a cortical avalanche and of relay cells that fire rapidly "
-            "throughout; against it, it has these cells project to the other groups.",
+            "throughout; against it, it has these cells project to the other groups. It was chosen to keep the "
+            "network firing at 24 µS, so that claim is calibrated under it. Only about one network in five lasts at "
+            "that weight, and at 144 µS it misses both the 13 Hz and the correlation of 0.63.",
         ),
     ),
 }

@@ -35,6 +35,10 @@ log = logging.getLogger(__name__)
 
 #: Holds the finished sweeps of a report that is not yet written.
 WORK_FOLDER = ".unfinished"
+_COLUMNS = [
+    *("study", "id", "figure", "statement", "published", "measured", "tolerance", "verdict", "reason", "value"),
+    *("reading", "source", "extension", "leans"),
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +50,8 @@ class Report:
     claims
         A DataFrame with a row for each claim and reading: study, id, figure, statement, published, measured,
         tolerance, verdict, reason, reading and source, as text; ``value``, the measurement as a number where it is
-        a single one; and ``extension``, which marks questions of our own.
+        a single one; ``extension``, which marks questions of our own; and ``leans``, the likeliest verdict of a claim
+        that is too close to call.
     page
         The HTML page, or None if no folder was given.
     params
@@ -161,8 +166,7 @@ def reproduce(
 
 
 def _claims_of(chapters: Sequence[Chapter]) -> pd.DataFrame:
-    columns = "study id figure statement published measured tolerance verdict reason value reading source extension"
-    return pd.DataFrame([row for chapter in chapters for row in chapter.rows()], columns=columns.split())
+    return pd.DataFrame([row for chapter in chapters for row in chapter.rows()], columns=_COLUMNS)
 
 
 def _command(studies: list[str], quick: bool, seed: int, readings: Any, only: Any, params: Changes) -> str:

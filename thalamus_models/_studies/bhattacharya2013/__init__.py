@@ -1,18 +1,16 @@
 """Bhattacharya 2013: kinetic synapses in a neural mass of relay and reticular cells."""
 
 from thalamus_models._judging.claims import DISCONNECTED, Control, Study
+from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.bhattacharya2013.claims import CLAIMS
 from thalamus_models._studies.bhattacharya2013.experiments import Runs
 from thalamus_models._studies.bhattacharya2013.figures import PLATES
 
 STUDY = Study(
-    title="Kinetic synapses in a neural mass (Bhattacharya 2013)",
-    citation="Bhattacharya BS (2013). Implementing the cellular mechanisms of synaptic transmission in a neural mass "
-    "model of the thalamo-cortical circuitry. Frontiers in Computational Neuroscience 7: 81. "
-    "doi:10.3389/fncom.2013.00081",
+    paper=PAPERS["bhattacharya2013"],
     protocol="20 trials of 600 s in every condition, analysed from 100 to 599 s; up to 80 for a close call.",
-    quick_protocol="5 trials of 600 s in every condition, where the paper has 20.",
+    quick_protocol="6 trials of 600 s in every condition, where the paper has 20.",
     departures=[
         "The paper does not print most values behind its figures. Every condition here is a reconstruction, "
         "named by its changes from Table 1.",
@@ -25,12 +23,6 @@ STUDY = Study(
         "Classical RK4 at 1 ms stands in for RKF45.",
         "The alpha-function masses have substitute values, since the paper gives none. No claim rests on them.",
     ],
-    found="The paper finds that with kinetic synapses a mass of relay and reticular cells moves between rest, "
-    "spindling and a limit cycle as AMPA and GABA_A synapses change.",
-    holds="Those states appear only if its rates are read per second, where it prints per millisecond, and the rhythm "
-    "is then near 0.1 Hz. We chose that reading, and the size that counts as spindling, to get them, so they are "
-    "calibrated and no evidence. The cycle that GABA_A brings starts earlier than it says. The shifts between theta "
-    "and alpha, and the role given to GABA_B, do not hold.",
     readings=READINGS["bhattacharya2013"],
     sources={
         "Fig. 4": "Section 3, and the caption of Fig. 4",

@@ -38,6 +38,7 @@ CLAIMS = [
         ("share of trials", USUALLY, lambda r: r("Table 1").point_attractor),
         ("growth from the steady state", STABLE, lambda r: r.growth("Table 1")),
         calibrated=_TIME_UNIT,
+        contrast={"kinetic_mass": {"beta_ampa": 0.2}},
     ),
     Claim(
         "near_bifurcation",
@@ -69,6 +70,7 @@ CLAIMS = [
         ("share of trials", USUALLY, lambda r: r("cycle").limit_cycle),
         ("growth from the steady state", UNSTABLE, lambda r: r.growth("cycle")),
         calibrated=_TIME_UNIT,
+        contrast={"kinetic_mass": {"beta_ampa": 0.1}},
     ),
     Claim(
         "beta_ampa",
@@ -91,6 +93,7 @@ CLAIMS = [
             STABLE,
             lambda r: r.growth("Table 1, alpha_ampa 1", "Table 1, alpha_ampa 4"),
         ),
+        contrast={"kinetic_mass": {"beta_ampa": 0.2}},
     ),
     Claim(
         "alpha_ampa_cycle",
@@ -249,12 +252,14 @@ CLAIMS = [
         "Blocks",
         "Blocking AMPA silences the model",
         ("trials quiescent", USUALLY, lambda r: r("AMPA block").quiescent),
+        contrast={"kinetic_mass": {"g_tre": 0.1, "g_nte": 0.1}},
     ),
     Claim(
         "gaba_block",
         "Blocks",
         "So does blocking both GABA inputs to TCR, though near 0 mV",
         ("trials quiescent", USUALLY, lambda r: r("GABA block").quiescent),
+        contrast={"kinetic_mass": {"g_tni_a": 0.1}},
     ),
     Claim(
         "gaba_b",

@@ -13,6 +13,7 @@ from thalamus_models.analysis import bandpass, spectrogram
 
 #: Conditions by name, as changes from the state at the end of Fig. 4. A reading says what that state is.
 Conditions = dict[str, dict[str, Any]]
+_REGIMES = ("quiescent", "point_attractor", "spindling", "limit_cycle")
 
 
 def _vary(label: str, base: dict[str, Any], name: str, *values: float) -> Conditions:
@@ -89,8 +90,10 @@ class Runs:
 
     def __call__(self, *names: str) -> xr.Dataset:
         """Return one condition, or several in order."""
-        trials = self._lab.trials(20, 5, most=80)
-        found = self._lab.conditions(self._model, {name: self._conditions[name] for name in names}, trials=trials)
+        trials = self._lab.trials(20, 6, most=80)
+        found = self._lab.conditions(
+            self._model, {name: self._conditions[name] for name in names}, trials=trials, shares=_REGIMES
+        )
         return found.drop_vars("condition") if len(names) > 1 else found.squeeze("condition", drop=True)
 
     def growth(self, *names: str) -> np.ndarray:

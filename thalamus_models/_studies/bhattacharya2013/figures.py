@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from thalamus_models._judging.claims import Plate
-from thalamus_models._judging.lab import estimate
+from thalamus_models._judging.samples import estimate
 from thalamus_models._results.panels import colour, curve, heat_map, legend
 from thalamus_models._studies.bhattacharya2013.claims import ALPHA_AMPA, BETA_AMPA, BETA_GABA, G_AMPA, G_SELF
 from thalamus_models._studies.bhattacharya2013.experiments import Runs

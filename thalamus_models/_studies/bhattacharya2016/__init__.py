@@ -1,17 +1,14 @@
 """Bhattacharya et al. 2016: what interneurons do to the rhythms of the lateral geniculate nucleus."""
 
 from thalamus_models._judging.claims import DISCONNECTED, Control, Study
+from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.bhattacharya2016 import claims, flicker_claims, leak_claims
 from thalamus_models._studies.bhattacharya2016.experiments import Runs
 from thalamus_models._studies.bhattacharya2016.figures import PLATES
 
 STUDY = Study(
-    title="Interneurons and the alpha rhythm (Bhattacharya et al. 2016)",
-    citation="Bhattacharya BS, Bond T, O'Hare L, Turner D and Durrant SJ (2016). Causal role of thalamic interneurons "
-    "in brain state transitions: a study using a neural mass model implementing synaptic kinetics. Frontiers in "
-    "Computational Neuroscience 10: 115. doi:10.3389/fncom.2016.00115. Our text is an earlier version than the "
-    "journal's, whose wording and Table 3 may differ.",
+    paper=PAPERS["bhattacharya2016"],
     protocol="20 trials of 40 s at every point, analysed from 10 to 39 s; up to 80 for a close call. A mean "
     "trace is that of 20 trials, taken 4 to 8 times. A frequency must be met within 1 Hz, "
     "half the resolution of the 0.5 s spectral segments.",
@@ -33,11 +30,6 @@ STUDY = Study(
         "The caption of Fig. 5 swaps the two directions that the text and Table 3 give for c_isi. The claims follow "
         "the text.",
     ],
-    found="The paper finds that interneurons keep the loop between relay and reticular cells from taking over: "
-    "without them, a large alpha rhythm waxes and wanes and no longer follows flicker.",
-    holds="The large alpha rhythm is there, and so is its slowing to theta as transmitter falls. But it does not shut "
-    "flicker out: the flicker's line stays in the spectrum at every rate, and rates near the rhythm pull its peak "
-    "along. Nor is the slowing abrupt without interneurons, as the paper has it.",
     readings=READINGS["bhattacharya2016"],
     sources={
         "Fig. 2": "Section 3.1, and the caption of Fig. 2",

@@ -35,6 +35,7 @@ WAXING = above(0.4, "waxing and waning")
 LASTING = above(0.135, "swells last for cycles")
 HARMONIC = above(1, "present")
 NEGLIGIBLE = below(0.2, "negligible")
+WITH_IN, WITHOUT_IN = {"lgn_mass": {"c_tii": 15.45}}, {"lgn_mass": NO_IN}
 SMOOTH, ABRUPT = below(0.5, "smooth"), above(0.5, "abrupt")
 
 
@@ -52,10 +53,13 @@ def beside_alpha(runs: Any, prefix: str = "") -> Any:
     return xr.concat([runs[prefix + band] / runs[f"{prefix}alpha"] for band in ("delta", "theta", "beta")], "band")
 
 
-def largest_step(by_sigma: Any) -> Any:
-    """The largest of the five steps in peak frequency, as a share of their sum. Even steps give 0.2."""
-    peaks = by_sigma.tcr_peak
-    return peaks.diff("sigma").max("sigma") / (peaks.sel(sigma=4.0, drop=True) - peaks.sel(sigma=3.0, drop=True))
+def largest_steps(by_sigma: Any) -> Any:
+    """The largest of the five steps as a share of their sum, in the peak and in alpha's part of alpha and theta.
+
+    Even steps give 0.2.
+    """
+    both = xr.concat([by_sigma.tcr_peak, by_sigma.alpha / (by_sigma.alpha + by_sigma.theta)], "measure")
+    return both.diff("sigma").max("sigma") / (both.sel(sigma=4.0, drop=True) - both.sel(sigma=3.0, drop=True))
 
 
 def start_effect(r: Runs) -> float:
@@ -74,7 +78,8 @@ CLAIMS = [
         "Less transmitter (lower σ) moves the rhythm smoothly from alpha to theta",
         ("TCR peak, σ 3 to 4", rises("Hz"), lambda r: r.by_sigma().tcr_peak),
         ("peak at σ 3", THETA, lambda r: r.at(sigma=3.0).tcr_peak),
-        ("largest step's share", SMOOTH, lambda r: largest_step(r.by_sigma())),
+        ("largest step's share, in the peak and in the bands", SMOOTH, lambda r: largest_steps(r.by_sigma())),
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "alpha_crossover",
@@ -130,6 +135,7 @@ CLAIMS = [
         "Fig. 3",
         "Relay cells peak in the alpha band",
         ("TCR peak", near(8.5, 1, "Hz"), lambda r: r.base.tcr_peak),
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "in_peak",
@@ -142,6 +148,7 @@ CLAIMS = [
         "Fig. 3",
         "Reticular cells peak in the theta band",
         ("TRN peak", near(7.5, 1, "Hz"), lambda r: r.base.trn_peak),
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "spectral_widths",
@@ -153,6 +160,7 @@ CLAIMS = [
             lambda r: r.base.tcr_narrowness / r.base.trn_narrowness,
         ),
         ("IN over TRN", CLEARLY_SMALLER, lambda r: r.base.in_narrowness / r.base.trn_narrowness),
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "in_trn_swing",
@@ -184,6 +192,7 @@ CLAIMS = [
         ("TRN peak (caption)", near(12.5, 1, "Hz"), lambda r: r.no_in.trn_peak),
         note="Only a peak from 11.5 to 12 Hz meets both of the paper's values.",
         source="Introduction, and the caption of Fig. 4",
+        contrast=WITH_IN,
     ),
     Claim(
         "no_in_state",
@@ -196,6 +205,7 @@ CLAIMS = [
         ("correlation", SYNCHRONOUS, lambda r: r.no_in.synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.no_in.waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.no_in.persistence),
+        contrast=WITH_IN,
     ),
     Claim(
         "no_in_bands",
@@ -206,6 +216,7 @@ CLAIMS = [
         ("alpha's in TRN", CLEARLY_LARGER, lambda r: share(r.no_in, "alpha", "trn_") / share(r.base, "alpha", "trn_")),
         ("theta's", CLEARLY_SMALLER, lambda r: share(r.no_in, "theta", "trn_") / share(r.base, "theta", "trn_")),
         comment="The caption speaks of proportions. In absolute terms, theta power rises too.",
+        contrast=WITH_IN,
     ),
     Claim(
         "no_in_other_bands",
@@ -214,21 +225,24 @@ CLAIMS = [
         ("TCR: delta, theta and beta over alpha", NEGLIGIBLE, lambda r: beside_alpha(r.no_in)),
         ("TRN", NEGLIGIBLE, lambda r: beside_alpha(r.no_in, "trn_")),
         note="Beta keeps about a quarter of alpha's density.",
+        contrast=WITH_IN,
     ),
     Claim(
         "no_in_stationary",
         "Fig. 4",
         "Their spectrograms are then fairly stationary",
         ("share of windows that peak within 2 Hz of the rest", above(0.8, "stationary"), lambda r: r.no_in.steadiness),
-        note="The paper judges this by eye, on the mean of 20 trials. The threshold is ours.",
+        comment="The paper judges this by eye, on the mean of 20 trials. The threshold is ours.",
+        contrast=WITH_IN,
     ),
     Claim(
         "no_in_sigma",
         "Fig. 4",
         "Without interneurons, less transmitter gives theta, and abruptly",
         ("TCR peak at σ 3", THETA, lambda r: r.at(3.0, **NO_IN).tcr_peak),
-        ("largest step's share", ABRUPT, lambda r: largest_step(r.by_sigma(**NO_IN))),
+        ("largest step's share, in the peak and in the bands", ABRUPT, lambda r: largest_steps(r.by_sigma(**NO_IN))),
         note="The peak slides evenly with σ.",
+        contrast=WITH_IN,
     ),
     Claim(
         "no_in_sigma_synchrony",
@@ -237,6 +251,7 @@ CLAIMS = [
         ("correlation at σ 3", SYNCHRONOUS, lambda r: r.at(3.0, **NO_IN).synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(3.0, **NO_IN).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.at(3.0, **NO_IN).persistence),
+        contrast=WITH_IN,
     ),
     Claim(
         "c_isi_lower",
@@ -275,6 +290,7 @@ CLAIMS = [
         ("correlation at 2.5", SYNCHRONOUS, lambda r: r.table("c_tii", 2.5).synchrony),
         ("envelope variation of a rhythm at 2.5", WAXING, lambda r: r.table("c_tii", 2.5).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.table("c_tii", 2.5).persistence),
+        contrast=WITH_IN,
     ),
     Claim(
         "c_tii_higher",
@@ -293,6 +309,7 @@ CLAIMS = [
         ("TCR sd over base", unchanged(), lambda r: r.table("c_tni_a").tcr_sd_mv / r.base.tcr_sd_mv),
         ("TCR peak over base", unchanged(), lambda r: r.table("c_tni_a").tcr_peak / r.base.tcr_peak),
         note="The amplitude stays, but the peak drifts down as the inhibition grows.",
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "c_tni_a_cycle",
@@ -303,6 +320,7 @@ CLAIMS = [
         ("peak there", ALPHA, lambda r: r.table("c_tni_a", [23, 30.9], c_tii=0).tcr_peak),
         ("TCR sd without noise at 15.45", NO_CYCLE, lambda r: r.without_noise("c_tni_a", [15.45], c_tii=0)),
         ("growth from the steady state there", STABLE, lambda r: r.growth("c_tni_a", [15.45], c_tii=0)),
+        contrast=WITH_IN,
     ),
     Claim(
         "c_tni_a_waxing",
@@ -312,6 +330,7 @@ CLAIMS = [
         ("envelope variation of a rhythm there", WAXING, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).persistence),
         note="At 0 the peak falls below theta, and at 2.5 it is too broad to count as a rhythm.",
+        contrast=WITH_IN,
     ),
     Claim(
         "c_nsi_theta",
@@ -327,6 +346,7 @@ CLAIMS = [
         ("growth from the steady state", UNSTABLE, lambda r: r.growth("c_nsi", [10], c_tii=0)),
         ("TCR peak", ALPHA, lambda r: r.table("c_nsi", 10, c_tii=0).tcr_peak),
         ("bump at twice the peak", HARMONIC, lambda r: r.table("c_nsi", 10, c_tii=0).harmonic),
+        contrast=WITH_IN,
     ),
     Claim(
         "c_nsi_zero",
@@ -348,6 +368,7 @@ CLAIMS = [
         ("peak at c_ire 7.4", ALPHA, lambda r: r.table("c_ire", 7.4).tcr_peak),
         ("envelope variation of a rhythm", WAXING, lambda r: r.table("c_ire", 7.4).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.table("c_ire", 7.4).persistence),
+        contrast={"lgn_mass": {"c_ire": 47.4}},
     ),
     Claim(
         "c_ire_higher",

@@ -8,7 +8,8 @@ import xarray as xr
 
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog.masses import epoch_2016, levels, spectrum_2016
-from thalamus_models._judging.lab import Lab, over_trials, with_measure
+from thalamus_models._judging.lab import Lab, with_measure
+from thalamus_models._judging.samples import over_trials
 from thalamus_models.analysis import band_powers, lag, peak_frequency, spectrogram
 
 POPULATIONS = ("TCR", "IN", "TRN")

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from thalamus_models._judging.claims import Plate
-from thalamus_models._judging.lab import estimate
+from thalamus_models._judging.samples import estimate
 from thalamus_models._results.panels import colour, curve, family, heat_map, legend, shades, traces
 from thalamus_models._studies.bhattacharya2016.experiments import NO_IN, POPULATIONS, TABLE_3, Runs
 from thalamus_models.analysis import band_powers, spectrogram
@@ -27,12 +27,12 @@ def _spectrogram(axes: Any, trace: xr.DataArray, title: str) -> None:
     heat_map(axes, xr.DataArray(density[:31], coords, ("frequency", "time"), "mV²/Hz"), cmap="magma").set_title(title)
 
 
-def _bars(axes: Any, labels: Any, groups: dict[str, Any]) -> None:
+def _bars(axes: Any, labels: Any, groups: dict[str, Any]) -> Any:
     places = np.arange(len(labels))
     for k, ((name, heights), shade) in enumerate(zip(groups.items(), shades(3), strict=False)):
         axes.bar(places + 0.4 * k - 0.2, heights, 0.4, color=shade, label=name)
     axes.set_xticks(places, labels)
-    legend(axes).set_ylabel("power (mV²/Hz)")
+    return legend(axes)
 
 
 def figure_2(r: Runs, figure: Any) -> None:
@@ -40,7 +40,7 @@ def figure_2(r: Runs, figure: Any) -> None:
     for key, band in (("a", "alpha"), ("b", "theta")):
         heat_map(panels[key], grid[f"{band}_power"].assign_attrs(units="mV²/Hz")).set_title(band)
     _bars(panels["c"], [f"{sigma:g}" for sigma in row.sigma.values], {"theta": row.theta, "alpha": row.alpha})
-    panels["c"].set_xlabel("sigma (mV), at v_thr = −32 mV")
+    panels["c"].set(xlabel="sigma (mV), at v_thr = −32 mV", ylabel="power (mV²/Hz)")
 
 
 def figure_3(r: Runs, figure: Any) -> None:
@@ -55,7 +55,8 @@ def figure_4(r: Runs, figure: Any) -> None:
         traces(panels[0, column], r.mean_trace(15_000, 25_000, c_tii=0).sel(population=[name])).set_title("without IN")
         spectra = {label: _spectrum(r.at(**circuit), name) for label, circuit in CIRCUITS.items()}
         powers = {label: band_powers(s.frequency, s) for label, s in spectra.items()}
-        _bars(panels[1, column], list(powers["with IN"]), {label: list(p.values()) for label, p in powers.items()})
+        shares = {label: [power / sum(own.values()) for power in own.values()] for label, own in powers.items()}
+        _bars(panels[1, column], list(powers["with IN"]), shares).set_ylabel("share of the four bands")
         _spectrogram(panels[2, column], r.mean_trace().sel(population=name), f"{name}, with IN")
         _spectrogram(panels[3, column], r.mean_trace(c_tii=0).sel(population=name), f"{name}, without IN")
 
@@ -146,7 +147,7 @@ PLATES = [
     Plate("Fig. 3", "Base values: the mean of 20 traces, and the mean spectra.", figure_3, (9, 6)),
     Plate(
         "Fig. 4",
-        "Removing the interneurons: mean traces, band powers, and spectrograms of the mean traces.",
+        "Removing the interneurons: mean traces, each band's share of the power, and spectrograms of the mean traces.",
         figure_4,
         (9, 9),
     ),

@@ -14,6 +14,7 @@ from thalamus_models._judging.expected import (
     between,
     near,
 )
+from thalamus_models._studies.bhattacharya2016.claims import WITH_IN, WITHOUT_IN
 from thalamus_models._studies.bhattacharya2016.experiments import NO_IN, Runs
 from thalamus_models.analysis import lag
 
@@ -39,6 +40,7 @@ CLAIMS = [
         ("TCR peak", near(8, 1, "Hz"), lambda r: r.flicker_at_8_hz().tcr_peak),
         ("IN peak", near(16, 1, "Hz"), lambda r: r.flicker_at_8_hz().in_peak),
         ("TRN peak", near(7.5, 1, "Hz"), lambda r: r.flicker_at_8_hz().trn_peak),
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "flicker_harmonics",
@@ -46,6 +48,7 @@ CLAIMS = [
         "Both spectra have harmonics of the flicker",
         ("TCR at 16 Hz over its surroundings", LINE, lambda r: r.flicker_at_8_hz().tcr_double),
         ("IN", LINE, lambda r: r.flicker_at_8_hz().in_double),
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "flicker_timing",
@@ -53,6 +56,7 @@ CLAIMS = [
         "IN responds in phase with TCR, and TRN 20 ms later",
         ("lag of IN", near(0, 1, "ms"), lambda r: flicker_lag(r, "IN")),
         ("lag of TRN", about(20, "ms"), lambda r: flicker_lag(r, "TRN")),
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "flicker_antiphase",
@@ -72,6 +76,7 @@ CLAIMS = [
         "Without interneurons, 8 Hz flicker leaves the circuit's own rhythm, with TCR ahead",
         ("TCR peak", near(13, 1, "Hz"), lambda r: r.flicker_at_8_hz(**NO_IN).tcr_peak),
         ("lead of TCR", about(10, "ms"), lambda r: flicker_lag(r, "TRN", c_tii=0)),
+        contrast=WITH_IN,
     ),
     Claim(
         "flicker_follows",
@@ -82,6 +87,7 @@ CLAIMS = [
         note="At 5 Hz the second harmonic is taller than the fundamental.",
         comment="The line is no sign of the interneurons: it is there without them too.",
         source="Introduction and section 3.5",
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "flicker_trn",
@@ -89,6 +95,7 @@ CLAIMS = [
         "TRN's peak stays at 6 to 8 Hz at every rate",
         ("TRN peak", between(6, 8, "Hz"), lambda r: r.flicker().trn_peak),
         note="It follows the flicker at the lower rates.",
+        contrast=WITHOUT_IN,
     ),
     Claim(
         "flicker_series_no_in",
@@ -98,6 +105,7 @@ CLAIMS = [
         ("power at the flicker rate over its surroundings", NO_LINE, lambda r: r.flicker(**NO_IN).fundamental),
         note="Flicker near the rhythm pulls the peak along, and its line stays in the spectrum at every rate.",
         source="Abstract and section 3.5",
+        contrast=WITH_IN,
     ),
     Claim(
         "flicker_trn_no_in",
@@ -109,5 +117,6 @@ CLAIMS = [
             lambda r: (r.flicker_at_8_hz(**NO_IN) / r.flicker_at_8_hz()).trn_sd_mv,
         ),
         ("TRN peak", between(12, 14, "Hz"), lambda r: r.flicker(**NO_IN).trn_peak),
+        contrast=WITH_IN,
     ),
 ]

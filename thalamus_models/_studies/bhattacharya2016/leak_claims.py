@@ -20,7 +20,8 @@ from thalamus_models._studies.bhattacharya2016.claims import (
     SYNCHRONOUS,
     THETA,
     WAXING,
-    largest_step,
+    WITH_IN,
+    largest_steps,
 )
 from thalamus_models._studies.bhattacharya2016.experiments import NO_IN, Runs
 
@@ -79,6 +80,7 @@ CLAIMS = [
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(**NO_IN, **LEAKY_TRN).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.at(**NO_IN, **LEAKY_TRN).persistence),
         note="TRN is hyperpolarised, and the envelope is too steady to wax and wane.",
+        contrast=WITH_IN,
     ),
     Claim(
         "trn_leak_no_in_theta",
@@ -88,6 +90,7 @@ CLAIMS = [
         ("correlation", SYNCHRONOUS, lambda r: r.at(3.0, **NO_IN, **LEAKY_TRN).synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(3.0, **NO_IN, **LEAKY_TRN).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.at(3.0, **NO_IN, **LEAKY_TRN).persistence),
+        contrast=WITH_IN,
     ),
     Claim(
         "tcr_leak",
@@ -107,6 +110,10 @@ CLAIMS = [
         "Leak",
         "With that leak, less transmitter slows the rhythm smoothly",
         ("TCR peak, σ 3 to 4", rises("Hz"), lambda r: r.by_sigma(**LEAKY_TCR).tcr_peak),
-        ("largest step's share", SMOOTH, lambda r: largest_step(r.by_sigma(**LEAKY_TCR))),
+        (
+            "largest step's share, in the peak and in the bands",
+            SMOOTH,
+            lambda r: largest_steps(r.by_sigma(**LEAKY_TCR)),
+        ),
     ),
 ]

@@ -1,15 +1,14 @@
 """Cole and Gao: what each inhibitory projection does to a thalamocortical rhythm."""
 
 from thalamus_models._judging.claims import DISCONNECTED, Control, Study
+from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.cole_gao.claims import CLAIMS
 from thalamus_models._studies.cole_gao.experiments import Runs
 from thalamus_models._studies.cole_gao.figures import PLATES
 
 STUDY = Study(
-    title="GABA conductance and decay time (Cole and Gao)",
-    citation="Cole and Gao, Effects of Inhibitory Synaptic Current Parameters on Thalamocortical Oscillations. "
-    "An undated report, UC San Diego.",
+    paper=PAPERS["cole_gao"],
     protocol="20 networks of 10 s in every condition, and up to 40 for a close call. All conditions use the same "
     "networks and kicks, so that "
     "differences are paired. A network that died or ran away has no frequency, and is counted in the "
@@ -26,11 +25,6 @@ STUDY = Study(
         "The four-cell circuit starts with its relay cells as if after a hyperpolarisation; "
         "the report gives no stimulus.",
     ],
-    found="The report finds that stronger inhibition speeds the rhythm up if it goes to excitatory cells and slows "
-    "it if it goes to inhibitory ones, that its decay time has no effect, and that much stronger inhibition "
-    "of relay cells brings UP and DOWN states.",
-    holds="The four trends hold, and so do 30 and 45 Hz once the adaptation is calibrated. The decay time does have"
-    " an effect, and the change of state appears only under another reading of the wiring.",
     readings=READINGS["cole_gao"],
     sources={
         "Fig. 2": "Section 3.1, and the caption of Fig. 2",

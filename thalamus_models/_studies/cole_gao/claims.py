@@ -3,8 +3,21 @@
 from typing import Any
 
 from thalamus_models._catalog.gaba import PROJECTIONS
-from thalamus_models._judging.claims import Claim
-from thalamus_models._judging.expected import CLEARLY_SMALLER, LARGER, SMALLER, USUALLY, about, above, below, unchanged
+from thalamus_models._judging.claims import Check, Claim
+from thalamus_models._judging.expected import (
+    CLEARLY_SMALLER,
+    LARGER,
+    SMALLER,
+    USUALLY,
+    Expected,
+    about,
+    above,
+    below,
+    falls,
+    rises,
+    unchanged,
+)
+from thalamus_models._judging.samples import estimate
 from thalamus_models._studies.cole_gao.experiments import STRONG, WEAK, Runs
 
 FASTER, SLOWER = above(0, "faster", "Hz"), below(0, "slower", "Hz")
@@ -25,8 +38,26 @@ def slope(peaks: Any) -> Any:
 
 
 def trend(r: Runs, *series: str, up_to: float = 60) -> Any:
-    """How the frequency changes with 10 nS, over the whole range of Fig. 5. One rule serves all five series."""
+    """How the frequency changes with 10 nS, over the whole range of Fig. 5."""
     return 10 * slope(r.conductances(*series).peak_or_edge_hz.sel(value=slice(0, up_to)))
+
+
+def steps(r: Runs, series: str) -> Any:
+    """The frequency at each weight of Fig. 5 at which some network has a rhythm."""
+    peaks = r.conductances(series).peak_or_edge_hz.squeeze("series", drop=True)
+    return peaks.isel(value=estimate(peaks).notnull().values)
+
+
+def along_fig_5(series: str, way: Expected) -> list[Check]:
+    """One rule serves all five series: the slope of a line through them, and their steps."""
+    return [
+        Check("per 10 nS, from 0 to 60", way, lambda r: trend(r, series)),
+        Check("at each weight", rises("Hz") if way == FASTER else falls("Hz"), lambda r: steps(r, series)),
+    ]
+
+
+def broadening(r: Runs, metric: str) -> Any:
+    return r.at("re_re", 50)[metric] / r.at("re_re", 30)[metric]
 
 
 def decay_effect(r: Runs, *series: str) -> Any:
@@ -76,29 +107,30 @@ CLAIMS = [
         "Its rhythm is at 30 Hz",
         ("peak", about(30, "Hz"), lambda r: r.at("all", 30).peak_hz),
         calibrated=_NETWORK,
+        contrast={"gaba_aeif": {"g_re_tc": 50}},
     ),
     Claim(
         "re_re_slows",
         "Fig. 3",
         "Stronger RE → RE slows the rhythm",
         ("change in peak, 30 to 50 nS", SLOWER, lambda r: change(r, "re_re")),
-        ("per 10 nS, from 0 to 60", SLOWER, lambda r: trend(r, "re_re")),
+        *along_fig_5("re_re", SLOWER),
     ),
     Claim(
         "re_re_broadens",
         "Fig. 3",
         "It also broadens the peak",
-        (
-            "width at half height, ratio",
-            LARGER,
-            lambda r: (r.at("re_re", 50) / r.at("re_re", 30)).width_hz,
-        ),
+        ("width at half height, 50 over 30 nS", LARGER, lambda r: broadening(r, "width_hz")),
+        ("the same, within the searched band", LARGER, lambda r: broadening(r, "peak_width_hz")),
+        ("its part above the peak", LARGER, lambda r: broadening(r, "upper_width_hz")),
+        comment="At 50 nS most spectra do not fall to half height below the peak. The first width then runs down to 0 "
+        "Hz, and the second to the band's edge at 15 Hz.",
     ),
     Claim(
         "re_tc_speeds",
         "Fig. 4",
         "Raising RE → TC from 30 to 50 nS speeds the rhythm up by half, to 45 Hz",
-        ("per 10 nS, from 0 to 60", FASTER, lambda r: trend(r, "re_tc")),
+        *along_fig_5("re_tc", FASTER),
         ("relative change", about(0.5), lambda r: change(r, "re_tc") / r.at("re_tc", 30).peak_or_edge_hz),
         ("peak", about(45, "Hz"), lambda r: r.at("re_tc", 50).peak_or_edge_hz),
         calibrated=_NETWORK,
@@ -107,19 +139,23 @@ CLAIMS = [
         "fs_fs_slows",
         "Fig. 5",
         "Stronger FS → FS slows the rhythm",
-        ("per 10 nS, from 0 to 60", SLOWER, lambda r: trend(r, "fs_fs")),
+        *along_fig_5("fs_fs", SLOWER),
+        note="The frequency jumps up from 0 to 10 nS and falls from there, to about where it began.",
+        full_only=True,
     ),
     Claim(
         "fs_py_speeds",
         "Fig. 5",
         "Stronger FS → PY speeds it up",
-        ("per 10 nS, from 0 to 60", FASTER, lambda r: trend(r, "fs_py")),
+        *along_fig_5("fs_py", FASTER),
     ),
     Claim(
         "all_speed",
         "Fig. 5",
         "Strengthening all inhibition together speeds it up",
-        ("per 10 nS, from 0 to 60", FASTER, lambda r: trend(r, "all")),
+        *along_fig_5("all", FASTER),
+        note="The frequency rises at first, and then falls. The report sets this result against Ching et al. 2010.",
+        full_only=True,
     ),
     Claim(
         "weak_trends",
@@ -128,6 +164,7 @@ CLAIMS = [
         ("per 10 nS up to 20: FS → PY, RE → TC", FASTER, lambda r: trend(r, "fs_py", "re_tc", up_to=20)),
         ("FS → FS, RE → RE", SLOWER, lambda r: trend(r, "fs_fs", "re_re", up_to=20)),
         note="At first, inhibition among FS cells speeds the rhythm up.",
+        full_only=True,
     ),
     Claim(
         "effect_sizes",
@@ -138,6 +175,12 @@ CLAIMS = [
             SMALLER,
             lambda r: abs(trend(r, "fs_fs", "re_re")).sum("series") / abs(trend(r, "fs_py", "re_tc")).sum("series"),
         ),
+        (
+            "the larger of them over the lesser of the others",
+            SMALLER,
+            lambda r: abs(trend(r, "fs_fs", "re_re")).max("series") / abs(trend(r, "fs_py", "re_tc")).min("series"),
+        ),
+        note="The report calls the slowing slight, but RE → RE changes the frequency more than FS → PY does.",
     ),
     Claim(
         "decay_local",
@@ -182,6 +225,7 @@ CLAIMS = [
         ("time in silences at 144", above(0.2, "DOWN states"), lambda r: r.state(STRONG).down_share),
         ("at 24", below(0.2, "none"), lambda r: r.state(WEAK).down_share),
         note="The network pauses between volleys at 24 µS as well.",
+        calibrated={"recurrent": "the reading itself, which was chosen to keep the network firing at 24 µS"},
     ),
     Claim(
         "thalamus_leads",
@@ -189,6 +233,7 @@ CLAIMS = [
         "The thalamus starts each UP state",
         ("share whose first spike is thalamic", USUALLY, lambda r: r.state(STRONG).thalamus_first),
         calibrated=dict.fromkeys(["two_adaptations", "one_adaptation"], "i_tc, a steady current that only TC gets"),
+        contrast={"gaba_izhikevich": {"g_re_tc": WEAK}},
     ),
     Claim(
         "tc_faster",
@@ -217,6 +262,7 @@ CLAIMS = [
         ("mean", about(0.11), lambda r: r.state(WEAK).correlation),
         calibrated=_SCALE,
         note="The report's value is from one network, and networks differ widely.",
+        contrast={"gaba_izhikevich": {"g_re_tc": STRONG}},
     ),
     Claim(
         "strong_correlation",
@@ -224,6 +270,7 @@ CLAIMS = [
         "At 144 µS it is 0.63",
         ("mean", about(0.63), lambda r: r.state(STRONG).correlation),
         calibrated=_SCALE,
+        contrast={"gaba_izhikevich": {"g_re_tc": WEAK}},
     ),
     Claim(
         "no_strong_pair",
@@ -231,5 +278,6 @@ CLAIMS = [
         "At 24 µS no pair exceeds 0.5",
         ("largest", below(0.5, "never above 0.5"), lambda r: r.state(WEAK).largest_correlation),
         note="A guess: with ten relay cells, some pyramidal cells have nearly the same inputs.",
+        contrast={"gaba_izhikevich": {"g_re_tc": STRONG}},
     ),
 ]

@@ -16,6 +16,7 @@ from thalamus_models.analysis import down_states, spike_groups
 
 SERIES = (*PROJECTIONS, "all")
 WEAK, STRONG = 24.0, 144.0
+_SHARES = ("sustained", "typical")
 
 
 def _four_cells(trial: Trial, job: Job) -> dict[str, float | Signal]:
@@ -45,15 +46,18 @@ def _up_states(trial: Trial, job: Job) -> dict[str, float | Signal]:
     return {**usual, **(own if usual["sustained"] else dict.fromkeys(own, np.nan))}
 
 
-def _with_width(trial: Trial, job: Job) -> dict[str, float | Signal]:
-    """Add the peak's width at half its height, over the whole spectrum and not only the band that is searched."""
+def _widths(spectrum: Signal, peak_hz: float) -> dict[str, float]:
+    """Return the peak's width at half its height over the whole spectrum, and the part of it above the peak."""
+    frequency = spectrum.coordinates("frequency")
+    is_low = spectrum.values < np.interp(peak_hz, frequency, spectrum.values) / 2
+    below = frequency[is_low & (frequency < peak_hz)].max(initial=0)
+    above = frequency[is_low & (frequency > peak_hz)].min(initial=frequency[-1])
+    return {"width_hz": np.nan if np.isnan(peak_hz) else above - below, "upper_width_hz": above - peak_hz}
+
+
+def _with_widths(trial: Trial, job: Job) -> dict[str, float | Signal]:
     found: dict[str, Any] = dict(gaba_aeif.MODEL.measure(trial, job))
-    spectrum = found["spectrum"]
-    frequency, peak = spectrum.coordinates("frequency"), found["peak_or_edge_hz"]
-    is_low = spectrum.values < np.interp(peak, frequency, spectrum.values) / 2
-    below, above = frequency[is_low & (frequency < peak)], frequency[is_low & (frequency > peak)]
-    width = above.min(initial=frequency[-1]) - below.max(initial=0)
-    return {**found, "width_hz": np.nan if np.isnan(peak) else width}
+    return found | _widths(found["spectrum"], found["peak_or_edge_hz"])
 
 
 class Runs:
@@ -76,7 +80,13 @@ class Runs:
     def four_cells(self) -> xr.Dataset:
         model, grid = with_measure("gaba_aeif", _four_cells, traces=True), {"n_tc": [2]}
         found = self._lab.sweep(
-            model, grid, self._own_adaptation(), preset="four_cell", trials=self.networks, duration_ms=3000
+            model,
+            grid,
+            self._own_adaptation(),
+            preset="four_cell",
+            trials=self.networks,
+            shares=_SHARES,
+            duration_ms=3000,
         )
         return found.squeeze("n_tc", drop=True)
 
@@ -90,8 +100,8 @@ class Runs:
             for one in series
             for value in values
         }
-        model, duration_ms = with_measure("gaba_aeif", _with_width), self._lab.pick(10_000, 5000)
-        found = self._lab.conditions(model, named, trials=self.networks, duration_ms=duration_ms)
+        model, duration_ms = with_measure("gaba_aeif", _with_widths), self._lab.pick(10_000, 5000)
+        found = self._lab.conditions(model, named, trials=self.networks, shares=_SHARES, duration_ms=duration_ms)
         return as_grid(found, "condition", series=series, value=values)
 
     def at(self, series: str, value: float) -> xr.Dataset:
@@ -108,5 +118,5 @@ class Runs:
         effort: dict[str, Any] = {"trials": self._lab.trials(20, 10, most=80)}
         if self._lab.values("gaba_izhikevich").p_recurrent:  # few of these networks last, so it takes many
             effort = {"trials": self._lab.trials(120, 60, most=240), "duration_ms": 3000}
-        found = self._lab.sweep(model, grid, params, **effort)
+        found = self._lab.sweep(model, grid, params, shares=_SHARES, **effort)
         return found.sel(g_re_tc=list(g_re_tc) if isinstance(g_re_tc, tuple) else g_re_tc, drop=True)

@@ -8,7 +8,7 @@ import xarray as xr
 from thalamus_base import Job
 from thalamus_models._catalog.gaba import eeg_panel, window_of
 from thalamus_models._judging.claims import Plate
-from thalamus_models._judging.lab import estimate, samples
+from thalamus_models._judging.samples import estimate, samples
 from thalamus_models._results.panels import colour, curve, heat_map, raster, spread, traces
 from thalamus_models._studies.cole_gao.experiments import SERIES, STRONG, WEAK, Runs
 from thalamus_models.analysis import pairwise_correlation

@@ -1,18 +1,17 @@
 """A doctoral thesis on thalamocortical dysrhythmia, chapters 3 to 5."""
 
 from thalamus_models._judging.claims import DISCONNECTED, Control, Study
+from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.dysrhythmia_thesis import cortex, loop, network
 from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
 
 STUDY = Study(
-    title="Thalamocortical dysrhythmia (a doctoral thesis)",
-    citation="A doctoral thesis on thalamocortical dysrhythmia, chapters 3 to 5 and Appendix A. "
-    "Its author is unconfirmed.",
+    paper=PAPERS["dysrhythmia_thesis"],
     protocol="10 trials, each with its own wiring and input, and up to 40 for a close call. 10 s are analysed (3 s for "
     "the ring and the weight map). A state that differs between networks is judged by the share of them. Runs "
     "without noise have no spread.",
-    quick_protocol="5 trials, each with its own wiring and input. The weight map has fewer points.",
+    quick_protocol="6 trials, each with its own wiring and input. The weight map has fewer points.",
     departures=[
         "The cortical cell of Fig. 3.4 has no random input of its own here; the thesis gives no values for it.",
         "The thesis does not define a burst. Here it is a spike after at least 50 ms of silence with another "
@@ -25,10 +24,6 @@ STUDY = Study(
         "against a control ring with the same input, is an addition.",
         "Driving the cortical sheet with the simulated thalamus is an extension. The thesis never connects the two.",
     ],
-    found="The thesis finds that a thalamus which loses part of its input bursts at about 5 Hz, that a lesion or "
-    "substitute input ends this, and that the affected cortex grows an overactive edge.",
-    holds="All of that holds, with the two frequencies calibrated. Its proposed mechanism does not: calcium bursts "
-    "of the reticular cells drive neither rhythm.",
     readings=READINGS["dysrhythmia_thesis"],
     sources={
         **dict.fromkeys(["Fig. 3.5", "Fig. 3.6", "Figs 3.7, 3.8"], "Section 3.4.1, and the captions"),

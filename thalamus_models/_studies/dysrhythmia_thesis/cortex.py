@@ -13,17 +13,19 @@ from thalamus_models._judging.expected import (
     LARGER,
     SMALLER,
     USUALLY,
+    about,
     above,
     below,
     exactly,
     rises,
     unchanged,
 )
-from thalamus_models._judging.lab import estimate, samples
+from thalamus_models._judging.samples import estimate, samples
 from thalamus_models._results.panels import colour, curve, legend, shades, spread
 from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
 
 EXTENSION = "Extension: the thalamus drives the cortex"
+_MEASURES = {"thesis_edge": "above all units", "outside_edge": "above the unaffected", "paired_edge": "above a control"}
 _WEIGHTS = "the sheet's four weights"
 
 
@@ -32,18 +34,15 @@ def _spikes(r: Runs, kind: str, before_ms: float = np.inf) -> Any:
     return np.float64(len(spikes.query(f"population == 'I' and time_ms < {before_ms}")))
 
 
-def _outside_baseline(r: Runs) -> Any:
-    """The edge above the mean of the unaffected units, which a larger lesion does not lower."""
-    profile = r.ring("n_affected").profile
-    masks = [r.ring_values.replace(n_affected=int(size)).affected() for size in profile["n_affected"]]
-    outside = profile.where(~xr.DataArray(masks, dims=("n_affected", "cell")))
-    return (outside - outside.mean("cell")).clip(min=0).sum("cell")
+def _edges(r: Runs, varied: str) -> Any:
+    """Both fair measures: above the mean of all units (Fig. 5.2), and of the unaffected ones (section 5.2.2)."""
+    return xr.concat([r.ring(varied).thesis_edge, r.ring(varied).outside_edge], "baseline")
 
 
-def _size_slopes(r: Runs) -> Any:
-    edge = _outside_baseline(r)
+def _size_slopes(edge: Any) -> Any:
     first, last = (
-        edge.sel(n_affected=pair).diff("n_affected").squeeze(drop=True) / np.diff(pair) for pair in ([1, 2], [16, 20])
+        edge.sel(n_affected=pair).diff("n_affected").squeeze("n_affected", drop=True) / np.diff(pair)
+        for pair in ([1, 2], [16, 20])
     )
     return first / last
 
@@ -73,36 +72,53 @@ CLAIMS = [
             above(0, "a halo"),
             lambda r: r.ring("noise").neighbour_excess.sel(noise=0),
         ),
+        contrast={"edge_ring": {"sigma_exc": 4.5}},
     ),
     Claim(
         "net_input",
         "Figs 5.1, 5.2",
-        "Only the net input matters, and not its frequency",
+        "Only the net input matters, and not its frequency or synchrony",
         (
             "edge with pulses half as large and twice as frequent, over the usual",
             unchanged(),
             lambda r: r.same_net_input.paired_edge.pipe(lambda edge: edge.isel(point=1) / edge.isel(point=0)),
         ),
+        (
+            "with no units in step, and with all, over the usual",
+            unchanged(),
+            lambda r: r.synchrony.paired_edge.pipe(
+                lambda edge: edge.sel(synchronous=["none", "all"]) / edge.sel(synchronous="affected", drop=True)
+            ),
+        ),
     ),
     Claim(
         "edge_noise",
         "Fig. 5.3",
-        "The edge grows linearly with noise",
+        "The edge grows linearly with noise, to about 2",
         (
-            "correlation with noise",
+            "correlation with noise; above the mean of all units, and of the unaffected",
             above(0.98, "linear"),
-            lambda r: xr.corr(r.ring("noise").thesis_edge, r.ring("noise").noise, "noise"),
+            lambda r: xr.corr(_edges(r, "noise"), r.ring("noise").noise, "noise"),
         ),
+        ("at amplitude 1", about(2), lambda r: _edges(r, "noise").sel(noise=1)),
         calibrated="the kind of noise and its scale",
-        comment="This is the thesis's measure. Against a control ring with the same noise, the edge does not grow.",
+        comment="The 2 is the top of the figure's axis. Noise alone raises these measures: against a control ring with "
+        "the same noise, the edge does not grow.",
     ),
     Claim(
         "edge_size",
         "Fig. 5.3",
-        "The edge grows non-linearly with the affected area",
-        ("1 to 20 units", rises(), _outside_baseline),
-        ("first slope over last", CLEARLY_LARGER, _size_slopes),
-        comment="The baseline is the mean of the unaffected units, as section 5.2.2 words it.",
+        "The edge grows non-linearly with the affected area, to about 1.1",
+        (
+            "1 to 20 units; above the mean of all units, and of the unaffected",
+            rises(),
+            lambda r: _edges(r, "n_affected"),
+        ),
+        ("first slope over last", CLEARLY_LARGER, lambda r: _size_slopes(_edges(r, "n_affected"))),
+        ("at 20 units", about(1.1), lambda r: _edges(r, "n_affected").sel(n_affected=20)),
+        note="The shape agrees. The 1.1 is the top of the figure's axis; one measure ends at twice that, and the other "
+        "well below it.",
+        comment="Against a control ring the edge is largest at 4 units, and then shrinks.",
     ),
     Claim(
         "inner_disinhibition",
@@ -149,6 +165,7 @@ CLAIMS = [
             lambda r: r.sheet.significant.sel(interneurons="RS", exc_range=[2, 10]),
         ),
         calibrated=_WEIGHTS,
+        contrast={"edge_sheet": {"interneurons": "FS"}},
     ),
     Claim(
         "sheet_linear",
@@ -165,6 +182,7 @@ CLAIMS = [
         ("FS over RS", LARGER, lambda r: _index(r, "FS") / _index(r, "RS")),
         ("trials with p < 0.05", USUALLY, lambda r: r.sheet.significant.sel(interneurons="FS")),
         calibrated=_WEIGHTS,
+        contrast={"edge_sheet": {"interneurons": "RS"}},
     ),
     Claim(
         "extension_edge",
@@ -193,23 +211,22 @@ def figures_1_2(r: Runs, figure: Any) -> None:
     profile_panel(right, estimate(r.ring("noise")).sel(noise=0))
 
 
-def _both_measures(axes: Any, runs: Any) -> Any:
-    for name, shade in zip(("thesis_edge", "paired_edge"), shades(3), strict=False):
-        spread(axes, samples(runs[name]), color=shade, label=name)
+def _three_measures(axes: Any, runs: Any) -> Any:
+    for name, shade in zip(_MEASURES, shades(3), strict=True):
+        spread(axes, samples(runs[name]), color=shade, label=_MEASURES[name])
     axes.set_ylabel("edge")
     return legend(axes)
 
 
 def figure_3(r: Runs, figure: Any) -> None:
     noise, size, profile = figure.subplots(1, 3)
-    _both_measures(noise, r.ring("noise"))
-    _both_measures(size, r.ring("n_affected"))
-    legend(spread(size, samples(_outside_baseline(r)), color="grey", label="over the unaffected")).set_ylabel("edge")
+    _three_measures(noise, r.ring("noise"))
+    _three_measures(size, r.ring("n_affected"))
     profile_panel(profile, estimate(r.ring("n_affected")).sel(n_affected=20)).set_title("20 affected units")
 
 
 def figure_4(r: Runs, figure: Any) -> None:
-    axes, runs = _both_measures(figure.subplots(), r.ring("sigma_exc")), estimate(r.ring("sigma_exc"))
+    axes, runs = _three_measures(figure.subplots(), r.ring("sigma_exc")), estimate(r.ring("sigma_exc"))
     axes.set_yscale("symlog", linthresh=0.5)
     axes.set_ylim(bottom=-0.05)
     for width in runs.sigma_exc.values[runs.thesis_edge.isnull().values]:
@@ -255,7 +272,7 @@ PLATES = [
     Plate("Figs 5.1, 5.2", "The ring's weights, and its mean activity with one affected unit.", figures_1_2, (9, 3.2)),
     Plate(
         "Fig. 5.3",
-        "Both measures of the edge against noise and size. Bars are standard deviations.",
+        "Three measures of the edge against noise and size. Bars are standard deviations.",
         figure_3,
         (9, 3.4),
     ),

@@ -7,7 +7,8 @@ import xarray as xr
 
 from brian_models import edge_sheet, ifb_network
 from thalamus_base import Job, Signal, Trial
-from thalamus_base.waves import Samples
+from thalamus_base.waves import Samples, Step
+from thalamus_models._catalog import edge_ring as ring_entry
 from thalamus_models._catalog import edge_sheet as sheet_entry
 from thalamus_models._catalog import ifb_network as network_entry
 from thalamus_models._judging.lab import Lab, as_grid, with_measure
@@ -24,8 +25,9 @@ STATES: dict[str, dict[str, Any]] = {
     "low drive after lesion": {**CUT, "lesion": 0.2, "rate_rtn": 0.01, **_STEPS},
     "fully cut": {"deafferentation": 1},
 }
-#: Printed values that the sleep rhythm is said not to depend on.
-_PRINTED = ("g_t", "w_nsp_rtn", "w_rtn_nsp", "w_rtn_sp")
+#: Values that the sleep rhythm is said not to depend on: four printed ones, and the two that were fitted to it.
+_VARIED = ("g_t", "w_nsp_rtn", "w_rtn_nsp", "w_rtn_sp", "c_m", "e_inh")
+_SHARES = ("has_rhythm", "near_10_hz", "near_5_hz", "died", "significant")
 
 
 def _each_network(trial: Trial, job: Job) -> dict[str, float | Signal]:
@@ -33,7 +35,19 @@ def _each_network(trial: Trial, job: Job) -> dict[str, float | Signal]:
     found = network_entry.measure(trial, job)
     own = network_entry.derive(found)
     has_rhythm = own["peak_strength"] >= network_entry.RHYTHM_STRENGTH
-    return {**found, "has_rhythm": has_rhythm, "near_10_hz": 8 <= own["peak_hz"] <= 12}
+    return {
+        **found,
+        "has_rhythm": has_rhythm,
+        "near_10_hz": 8 <= own["peak_hz"] <= 12,
+        "near_5_hz": 4 <= own["peak_hz"] <= 6,
+    }
+
+
+def _both_edges(trial: Trial, job: Job) -> dict[str, float | Signal]:
+    """Add the edge above the mean of the unaffected units, which a larger lesion does not lower."""
+    found: dict[str, Any] = ring_entry.measure(trial, job)
+    outside = found["profile"].values[~job.params.affected()]
+    return found | {"outside_edge": (outside - outside.mean()).clip(min=0).sum()}
 
 
 def _through_the_cortex(trial: Trial, job: Job) -> dict[str, float | Signal]:
@@ -48,16 +62,17 @@ class Runs:
     """Each experiment runs when a claim or a figure first asks for it."""
 
     def __init__(self, lab: Lab) -> None:
-        self._lab, self._trials = lab, lab.trials(10, 5, most=40)
+        self._lab, self._trials = lab, lab.trials(10, 6, most=40)
         self._network = with_measure("ifb_network", _each_network, network_entry.derive)
+        self._ring = with_measure("edge_ring", _both_edges)
         self.network_values, self.ring_values = lab.values("ifb_network"), lab.values("edge_ring")
 
     def example(self, model: str, params: Point | None = None, **arguments: Any) -> Result:
         return self._lab.run(model, params, **arguments)
 
     def _sweep(self, model: str, grid: Any, params: Point | None = None, **arguments: Any) -> xr.Dataset:
-        measured = self._network if model == "ifb_network" else model
-        return self._lab.sweep(measured, grid, params, **{"trials": self._trials, **arguments})
+        measured = {"ifb_network": self._network, "edge_ring": self._ring}.get(model, model)
+        return self._lab.sweep(measured, grid, params, **{"trials": self._trials, "shares": _SHARES, **arguments})
 
     # Chapter 3
 
@@ -99,9 +114,18 @@ class Runs:
         names = {name for own in changes.values() for name in own} - {"preset"}
         usual = {name: getattr(self.network_values, name) for name in sorted(names)}  # all are points of one sweep
         found = self._lab.conditions(
-            self._network, {name: usual | changes[name]}, trials=self._trials, duration_ms=13_000
+            self._network, {name: usual | changes[name]}, trials=self._trials, shares=_SHARES, duration_ms=13_000
         )
         return found.squeeze("condition", drop=True)
+
+    @property
+    def drive_lost_at_the_lesion(self) -> xr.Dataset:
+        """Dysrhythmia at the usual cortical drive, which falls to that of sleep as the lesion is made."""
+        drive = Step(
+            self.network_values.rate_rtn, ifb_network.PRESETS["sleep"]["rate_rtn"], at_ms=_STEPS["lesion_start"]
+        )
+        found = self._sweep("ifb_network", {"lesion": [0.2]}, {**CUT, **_STEPS, "rate_rtn": drive}, duration_ms=13_000)
+        return found.squeeze("lesion", drop=True)
 
     @property
     def relay_input(self) -> xr.Dataset:
@@ -109,9 +133,9 @@ class Runs:
 
     @property
     def other_sleep(self) -> xr.Dataset:
-        """Sleep with each of four printed values a quarter lower and higher."""
-        usual = {name: getattr(self.network_values, name) for name in _PRINTED}
-        points = [usual | {name: factor * usual[name]} for name in _PRINTED for factor in (0.75, 1.25)]
+        """Sleep with each of six values a quarter lower and higher."""
+        usual = {name: getattr(self.network_values, name) for name in _VARIED}
+        points = [usual | {name: factor * usual[name]} for name in _VARIED for factor in (0.75, 1.25)]
         return self._sweep("ifb_network", points, preset="sleep", duration_ms=6000)
 
     @property
@@ -174,6 +198,11 @@ class Runs:
             for k in (1, 2)
         ]
         return self._sweep("edge_ring", points)
+
+    @property
+    def synchrony(self) -> xr.Dataset:
+        """A ring with enough affected units to be out of step with each other."""
+        return self._sweep("edge_ring", {"synchronous": ["affected", "none", "all"]}, {"n_affected": 8})
 
     def interneuron(self, kind: str) -> Result:
         # With no feedback, both kinds of interneuron get the very same excitation from their column.

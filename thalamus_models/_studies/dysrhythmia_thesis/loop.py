@@ -8,7 +8,7 @@ import xarray as xr
 from thalamus_models._catalog.ifb_loop import spiking_trace
 from thalamus_models._judging.claims import Claim, Plate
 from thalamus_models._judging.expected import CLEARLY_SMALLER, LARGER, SMALLER, about, above, exactly, falls, rises
-from thalamus_models._judging.lab import estimate
+from thalamus_models._judging.samples import estimate
 from thalamus_models._results.panels import curve, family, heat_map, traces
 from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
 from thalamus_models.analysis import spike_groups

@@ -3,18 +3,24 @@
 from typing import Any
 
 from thalamus_models._catalog.ifb_loop import spiking_trace
-from thalamus_models._catalog.ifb_network import NUCLEI, strength_panel
+from thalamus_models._catalog.ifb_network import NUCLEI, RHYTHM_STRENGTH, strength_panel
 from thalamus_models._catalog.networks import rate_panel
-from thalamus_models._judging.claims import Claim, Plate
+from thalamus_models._judging.claims import Check, Claim, Plate
 from thalamus_models._judging.expected import LARGER, USUALLY, about, above, below, falls, rises
-from thalamus_models._judging.lab import estimate, samples
+from thalamus_models._judging.samples import estimate, samples
 from thalamus_models._results.panels import colour, heat_map, legend, raster, shades, spread, traces
-from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
+from thalamus_models._studies.dysrhythmia_thesis.experiments import CUT, Runs
 
 FEW = below(0.2, "few")
 #: A cell takes part in a rhythm if it bursts in at least one cycle in ten.
 TAKES_PART = above(0.1, "takes part")
 EVERY_CYCLE = above(0.8, "nearly every cycle")
+NO_RHYTHM = below(RHYTHM_STRENGTH, "no rhythm")
+_PER_STEP = {"per_step": "the reading per_step, without which it is not found to hold"}
+_AWAKE_INPUT = {"ifb_network": {"rate_sp": 0.5, "rate_nsp": 0.5, "rate_rtn": 0.15}}
+_USUAL_DRIVE = {"ifb_network": {"rate_rtn": 0.15}}
+_INTACT, _PARTLY_CUT = {"ifb_network": {"deafferentation": 0}}, {"ifb_network": CUT}
+_NO_MIRROR = {"ifb_network": {"mirror_rate": 0}}
 
 
 def per_cycle(r: Runs, state: str, metric: str) -> Any:
@@ -24,6 +30,15 @@ def per_cycle(r: Runs, state: str, metric: str) -> Any:
 def of_dysrhythmia(r: Runs, runs: Any) -> Any:
     """Bursts as a share of those in dysrhythmia."""
     return runs.bursts_per_s / r.state("dysrhythmia").bursts_per_s
+
+
+def without_dysrhythmia(state: str) -> list[Check]:
+    """One rule serves the awake network and every treated one."""
+    return [
+        Check("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state(state).has_rhythm),
+        Check("peak strength of their mean spectrum", NO_RHYTHM, lambda r: r.state(state).peak_strength),
+        Check("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state(state))),
+    ]
 
 
 def spikes_between(r: Runs, cell: str, start_ms: float, stop_ms: float) -> int:
@@ -55,8 +70,8 @@ CLAIMS = [
         "awake",
         "Fig. 4.2",
         "Awake, cells fire tonically and independently, with few bursts",
-        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("awake").has_rhythm),
-        ("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state("awake"))),
+        *without_dysrhythmia("awake"),
+        contrast=_PARTLY_CUT,
     ),
     Claim(
         "awake_rates",
@@ -72,18 +87,19 @@ CLAIMS = [
         "Asleep, the network oscillates at about 10 Hz",
         ("peak", about(10, "Hz"), lambda r: r.state("sleep").peak_hz),
         calibrated="c_m and e_inh",
+        contrast=_AWAKE_INPUT,
     ),
     Claim(
         "sleep_robust",
         "Fig. 4.2",
         "That frequency does not depend on the model's parameters",
         (
-            "peak with g_t, w_nsp_rtn, w_rtn_nsp or w_rtn_sp a quarter lower and higher",
+            "peak with g_t, w_nsp_rtn, w_rtn_nsp, w_rtn_sp, c_m or e_inh a quarter smaller and larger",
             about(10, "Hz"),
             lambda r: r.other_sleep.peak_hz,
         ),
         calibrated="c_m and e_inh",
-        note="With a quarter less T-current the rhythm slows to 1.5 Hz.",
+        note="With a quarter less T-current, or e_inh at −75 mV, the rhythm slows to 1.5 Hz.",
     ),
     Claim(
         "waxing",
@@ -116,7 +132,10 @@ CLAIMS = [
             lambda r: r.state("low RTN drive").has_rhythm,
         ),
         ("with one of about 10 Hz", USUALLY, lambda r: r.state("low RTN drive").near_10_hz),
-        comment="The text names this cause. The thesis's own run, in Table A.3, lowers the relay input as well.",
+        calibrated=_PER_STEP,
+        contrast=_USUAL_DRIVE,
+        comment="About a quarter of the networks run at 1 to 1.5 Hz instead. The text names this cause, but the "
+        "thesis's own run, in Table A.3, lowers the relay input as well.",
     ),
     Claim(
         "rtn_calcium",
@@ -124,8 +143,9 @@ CLAIMS = [
         "Calcium bursts of RTN drive both rhythms",
         ("per cell and cycle, asleep", TAKES_PART, lambda r: per_cycle(r, "sleep", "rtn_calcium_bursts_hz")),
         ("in dysrhythmia", TAKES_PART, lambda r: per_cycle(r, "dysrhythmia", "rtn_calcium_bursts_hz")),
-        note="RTN's quick groups of spikes do not ride on its T-current. A guess at why: it gets no inhibition, "
-        "and its cortical input keeps it above that current's threshold.",
+        note="RTN gets no inhibition, and its excitation holds it near −50 mV asleep and −47 mV in dysrhythmia. It "
+        "never falls below −64 mV, where its T-current would recover. With no cortical input, dysrhythmia does have "
+        "such bursts.",
     ),
     Claim(
         "dysrhythmia_rate",
@@ -133,6 +153,7 @@ CLAIMS = [
         "Cutting a fifth of the input gives a rhythm at about 5 Hz",
         ("peak", about(5, "Hz"), lambda r: r.state("dysrhythmia").peak_hz),
         calibrated="c_m",
+        contrast=_INTACT,
     ),
     Claim(
         "nsp_bursts_more",
@@ -155,6 +176,10 @@ CLAIMS = [
             FEW,
             lambda r: over_awake(r, "sp_intact_bursts_hz") / over_awake(r, "nsp_intact_bursts_hz"),
         ),
+        ("its bursts per cycle", TAKES_PART, lambda r: per_cycle(r, "dysrhythmia", "nsp_intact_bursts_hz")),
+        contrast=_INTACT,
+        note="An intact NSP cell bursts once in about 40 s. That is the increase that the thesis reports, but hardly "
+        "its entrainment.",
     ),
     Claim(
         "wiring_matters",
@@ -172,8 +197,8 @@ CLAIMS = [
         "lesion",
         "Fig. 4.3",
         "Silencing NSP rescues the network",
-        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("lesion").has_rhythm),
-        ("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state("lesion"))),
+        *without_dysrhythmia("lesion"),
+        contrast={"ifb_network": {"lesion": 0}},
     ),
     Claim(
         "extent",
@@ -185,12 +210,19 @@ CLAIMS = [
             lambda r: r.extent.bursts_per_s.pipe(lambda b: b.sel(deafferentation=[0, 1]) / b.max("deafferentation")),
         ),
         source="The caption of Fig. 4.3, and section 4.4",
+        calibrated=_PER_STEP,
+        comment="This adds little to awake and silence. Bursts are most frequent when about half the input is cut; "
+        "the thesis's curve was not available.",
     ),
     Claim(
         "silence",
         "Fig. 4.3",
         "With all input cut, the network is silent",
         ("share of networks", USUALLY, lambda r: r.state("fully cut").died),
+        calibrated=_PER_STEP,
+        contrast=_PARTLY_CUT,
+        comment="The cut must come in the awake state. Cut from the start, fewer than half of the networks fall "
+        "silent.",
     ),
     Claim(
         "overlap",
@@ -203,6 +235,16 @@ CLAIMS = [
         "Fig. 4.4",
         "With little cortical drive the rhythm carries on after the lesion",
         ("share of networks with a rhythm", USUALLY, lambda r: r.state("low drive after lesion").has_rhythm),
+        ("with that of dysrhythmia, at about 5 Hz", USUALLY, lambda r: r.state("low drive after lesion").near_5_hz),
+        (
+            "with a rhythm, if the drive falls only with the lesion",
+            USUALLY,
+            lambda r: r.drive_lost_at_the_lesion.has_rhythm,
+        ),
+        calibrated=_PER_STEP,
+        contrast=_USUAL_DRIVE,
+        note="The rhythm that goes on is a much slower one, at about 1.5 Hz. So little drive gives a rhythm with no "
+        "deafferentation at all.",
     ),
     Claim(
         "needs_both",
@@ -217,19 +259,24 @@ CLAIMS = [
         "mirror_box",
         "Fig. 4.6",
         "Substitute input to NSP rescues the network, while the deafferented SP cells still burst",
-        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("mirror_box").has_rhythm),
+        *without_dysrhythmia("mirror_box"),
         (
             "SP bursts, cut cells minus intact",
             above(0, "more", "Hz"),
             lambda r: r.state("mirror_box").pipe(lambda d: d.sp_cut_bursts_hz - d.sp_intact_bursts_hz),
         ),
         calibrated="mirror_ramp",
+        contrast=_NO_MIRROR,
     ),
     Claim(
         "mirror_box_abrupt",
         "Fig. 4.6",
         "It also does if that input is switched on at once",
-        ("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state("abrupt mirror box").has_rhythm),
+        *without_dysrhythmia("abrupt mirror box"),
+        calibrated=_PER_STEP,
+        contrast=_NO_MIRROR,
+        note="Most networks recover. In about one in five the deafferented cells all burst together, which throws it "
+        "into a lasting rhythm near 9 Hz. On average there are then more bursts than without treatment.",
     ),
 ]
 

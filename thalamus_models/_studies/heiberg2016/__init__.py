@@ -1,6 +1,7 @@
 """Heiberg et al. 2016: triadic and axonal inhibition of relay cells."""
 
 from thalamus_models._judging.claims import DISCONNECTED, Control, Study
+from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.heiberg2016 import cell_claims, cell_figures, onset_claims, spot_claims, spot_figures
 from thalamus_models._studies.heiberg2016.experiments import Runs
@@ -11,14 +12,11 @@ def _in_both(**values: float) -> dict[str, dict[str, float]]:
 
 
 STUDY = Study(
-    title="Triadic and axonal inhibition (Heiberg et al. 2016)",
-    citation="Heiberg T, Hagen E, Halnes G and Einevoll GT (2016). Biophysical network modelling of the dLGN circuit: "
-    "different effects of triadic and axonal inhibition on visual responses of relay cells. PLoS Computational "
-    "Biology 12(5): e1004929. doi:10.1371/journal.pcbi.1004929",
+    paper=PAPERS["heiberg2016"],
     protocol="The area-response curves have the paper's grid: all of Table 5 and w_gip = 0, at 200 diameters with 10 "
     "trials each. Their claims are judged on 50 trials at 14 diameters, and 100 for a close call. Figs 10, 12, 14A "
     "and 14C summarise those 50. The PSTHs have 1000 trials, and Figs 13 and 14B 250, or 500 for a close call. An "
-    "antagonism must be met within 0.05, or within 0.1 where the paper rounds it to one digit.",
+    "antagonism must be met within 0.05.",
     quick_protocol="8 trials at 9 diameters for Table 5, without w_gr = 17.6 and w_ira = 6; 120 trials for the PSTHs; "
     "24 trials for Figs 13 and 14B. The paper has 10 trials at 200 diameters, 1000 and 500. An antagonism must be "
     "met within 0.05.",
@@ -34,10 +32,6 @@ STUDY = Study(
         "exp_onset_generator is NEST's inhomogeneous_poisson_generator under that name, with the rate in "
         "pieces of 0.5 ms.",
     ],
-    found="The paper finds that direct triadic inhibition sets the relay cell's gain, that axonal inhibition "
-    "shrinks its receptive-field centre, and that both raise its centre-surround antagonism.",
-    holds="That holds under both readings. Some of its millisecond timings do not, and even with the triad the "
-    "antagonism depends on axonal inhibition more than it says.",
     readings=READINGS["heiberg2016"],
     sources={
         "Fig. 2": "Methods, “Interneuron model” and “Relay-cell model”, and the caption of Fig. 2",

@@ -5,7 +5,7 @@ import numpy as np
 from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import LARGER, SMALLER, about, above, below, between, exactly, near
 from thalamus_models._results.result import Result
-from thalamus_models._studies.heiberg2016.experiments import Runs
+from thalamus_models._studies.heiberg2016.experiments import FROM_THE_LABORATORY, Runs
 
 NONE = exactly(0)
 
@@ -67,12 +67,14 @@ CLAIMS = [
         "Fig. 2",
         "After −150 pA the interneuron gives one rebound spike",
         ("rebound spikes", exactly(1), lambda r: r.step("IN", -150).metrics["rebound_spikes"]),
+        contrast={"triad_cell": {"holding_current": 20}},
     ),
     Claim(
         "in_rebound_burst",
         "Fig. 2",
         "With 20 pA held as well, it gives a burst",
         ("rebound spikes", above(1, "a burst"), lambda r: r.step("IN", -150, 20).metrics["rebound_spikes"]),
+        contrast={"triad_cell": {"holding_current": 0}},
     ),
     Claim(
         "in_tonic",
@@ -124,12 +126,14 @@ CLAIMS = [
         "Fig. 4",
         "One proximal input causes neither a spike nor release",
         ("spikes and releases", NONE, lambda r: len(r.events(n_proximal=1).spikes)),
+        contrast={"triad_cell": {"n_proximal": 5}},
     ),
     Claim(
         "one_dendrite",
         "Fig. 4",
         "Both inputs on one dendrite cause no somatic spike",
         ("somatic spikes", NONE, lambda r: count(r.events(n_proximal=1, n_distal=1), "IN")),
+        contrast={"triad_cell": {"n_proximal": 5}},
     ),
     Claim(
         "five_proximal",
@@ -137,6 +141,7 @@ CLAIMS = [
         "Five proximal inputs cause a spike, which travels out and causes release",
         ("somatic spikes", above(0, "a spike"), lambda r: count(r.events(n_proximal=5), "IN")),
         ("release after it", above(0, "later", "ms"), lambda r: back_propagation(r, n_proximal=5)),
+        contrast={"triad_cell": {"n_proximal": 1}},
     ),
     Claim(
         "volley_latency",
@@ -170,14 +175,16 @@ CLAIMS = [
         "One ganglion spike fires the relay cell, unless the triad inhibits it",
         ("relay spikes without the triad", exactly(1), lambda r: count(r.relay(), "RC")),
         ("with it", NONE, lambda r: count(r.triad, "RC")),
-        calibrated={"laboratory": "w_gr, which the paper does not give for this figure"},
+        calibrated=dict.fromkeys(FROM_THE_LABORATORY, "w_gr, which the paper does not give for this figure"),
     ),
     Claim(
         "latest_inhibition",
         "Fig. 5",
         "Inhibition must come within 1.3 ms to stop that spike",
         ("latest that does", about(1.3, "ms"), latest_inhibition),
-        note="It depends on the weight, which the paper does not give, and on the rise time.",
+        note="It depends on the rise time, and on the weight, which the paper does not give. It is 1.5 ms, and so "
+        "agrees, with the printed rise time at this weight, or with this rise time at 17.6 nS. No reading has either "
+        "pair.",
     ),
     Claim(
         "back_propagation",

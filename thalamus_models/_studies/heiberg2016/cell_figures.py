@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from thalamus_models._judging.claims import Plate
-from thalamus_models._judging.lab import estimate
+from thalamus_models._judging.samples import estimate
 from thalamus_models._results.panels import colour, curve, legend, raster, shades, traces
 from thalamus_models._studies.heiberg2016.cell_claims import soma_driven_lag
 from thalamus_models._studies.heiberg2016.experiments import STEPS, Runs

@@ -15,6 +15,8 @@ from thalamus_models._judging.lab import Lab, as_grid, with_measure
 from thalamus_models._results.result import Result
 from thalamus_models.analysis import antagonism, centre_diameter, psth
 
+#: The readings that take values from the laboratory's later code.
+FROM_THE_LABORATORY = ("laboratory", "early_release")
 W_GIP = [0, 0.3, 0.6, 1.2, 1.8]
 _W_GR = [11.6, 13.6, 15.6, 17.6]
 CASES = ["RC-i", "RC-ii", "RC-iii", "RC-all"]
@@ -86,7 +88,7 @@ class Runs:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         # Fig. 5 gives no weight. With the laboratory's rise time, the default of 11.6 nS fires no spike.
-        self._fig_5 = {"w_gr": 15.6} if lab.reading.name == "laboratory" else {}
+        self._fig_5 = {} if lab.reading.name == "printed" else {"w_gr": 15.6}
         self.triad_delay = lab.values("triad_circuit").triad_delay
 
     def _cell(self, duration_ms: float, **params: Any) -> Result:

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import (
     CLEARLY_SMALLER,
     LARGER,
+    Expected,
     about,
     above,
     exactly,
@@ -15,8 +14,6 @@ from thalamus_models._judging.expected import (
 )
 from thalamus_models._studies.heiberg2016.experiments import Runs
 from thalamus_models._studies.heiberg2016.spot_claims import AXONAL, BOTH, RATE_READING, TRIADIC
-
-COMPATIBLE = above(0.025, "one trial")
 
 
 def after_onset(r: Runs, population: str | list[str], weights: Any = BOTH) -> Any:
@@ -28,13 +25,12 @@ def transfer(r: Runs, start_ms: float, stop_ms: float) -> Any:
     return rates.sel(population="RC") / rates.sel(population="GC")
 
 
-def chance_of(count: int, of: int, ratio: Any) -> Any:
-    """The probability of a count at least as far out as the paper's, on its side, at a transfer ratio."""
-    from scipy.stats import binom
+def compatible_with(count: int, of: int) -> Expected:
+    """The ratios that could well give the paper's count in one trial: its exact 95 % interval."""
+    from scipy.stats import binomtest
 
-    return ratio.copy(
-        data=np.minimum(binom.cdf(count, of, ratio.clip(0, 1)), binom.sf(count - 1, of, ratio.clip(0, 1)))
-    )
+    low, high = binomtest(count, of).proportion_ci()
+    return Expected(f"{count} of {of}", f"{low:.2f} to {high:.2f}", low=low, high=high)
 
 
 def released(r: Runs, when: str) -> Any:
@@ -71,9 +67,10 @@ CLAIMS = [
         "Fig. 6",
         "More ganglion spikes are relayed just after onset than before it",
         ("after over before", LARGER, lambda r: transfer(r, 500, 575) / transfer(r, 250, 500)),
-        ("chance of the paper's 2 of 7 before", COMPATIBLE, lambda r: chance_of(2, 7, transfer(r, 250, 500))),
-        ("of its 6 of 13 after", COMPATIBLE, lambda r: chance_of(6, 13, transfer(r, 500, 575))),
-        comment="The paper's two ratios are counts from one trial.",
+        ("share relayed before", compatible_with(2, 7), lambda r: transfer(r, 250, 500)),
+        ("after", compatible_with(6, 13), lambda r: transfer(r, 500, 575)),
+        comment="The paper's 0.29 and 0.46 are about twice ours, but they are counts from one trial, and so a weak "
+        "test.",
     ),
     Claim(
         "gc_psth",

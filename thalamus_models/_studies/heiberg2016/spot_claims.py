@@ -20,14 +20,25 @@ from thalamus_models._judging.expected import (
     rises,
     unchanged,
 )
-from thalamus_models._studies.heiberg2016.experiments import CASES, DIAMETER, W_GIP, Runs, alpha, centre, peak
+from thalamus_models._studies.heiberg2016.experiments import (
+    CASES,
+    DIAMETER,
+    FROM_THE_LABORATORY,
+    W_GIP,
+    Runs,
+    alpha,
+    centre,
+    peak,
+)
 
 AXONAL, TRIADIC, BOTH = {"w_irt": 0, "w_ira": 4}, {"w_irt": 4, "w_ira": 0}, {"w_irt": 4, "w_ira": 4}
 NO_INHIBITION, DIRECT_TRIAD = {"w_gip": 0, "w_irt": 0, "w_ira": 0}, {"w_gip": 0, "w_irt": 4, "w_ira": 0}
 W_IRA = [0, 4, 8]
-_SYNAPSE = {
-    "laboratory": "tau_rise_gr and triad_delay come from the laboratory's code, but were chosen with this in view"
-}
+_SYNAPSE = dict.fromkeys(
+    FROM_THE_LABORATORY,
+    "tau_rise_gr and triad_delay come from the laboratory's code, but were chosen with this in view",
+)
+_NO_TRIAD, _AXON = {"triad_circuit": {"w_irt": 0}}, {"triad_circuit": {"w_gip": 0.6, "w_ira": 4}}
 RATE_READING = "how Eq. 5 and the spatial part make the ganglion rate"
 
 
@@ -78,6 +89,7 @@ CLAIMS = [
         "With direct triadic inhibition the relay cell fires at half the ganglion rate",
         ("peak over GC peak", about(0.5), lambda r: peak(r.curves.rc("RC-i")) / peak(r.curves.gc)),
         calibrated=_SYNAPSE,
+        contrast=_NO_TRIAD,
     ),
     Claim(
         "direct_triad_centre",
@@ -85,6 +97,7 @@ CLAIMS = [
         "Direct triadic inhibition leaves the centre's size alone",
         ("RC-i over GC", near(1, 0.05), lambda r: shrinkage(r, "RC-i")),
         full_only=True,
+        contrast=_AXON,
     ),
     Claim(
         "soma_driven_centre",
@@ -135,7 +148,12 @@ CLAIMS = [
         "Fig. 9",
         "Raising w_gr matters only moderately without inhibition, and more with the triad",
         (
-            "gain from 11.6 to 15.6 nS, with the triad over without",
+            "gain from 11.6 to 15.6 nS, without inhibition",
+            below(1.34, "less than in proportion"),
+            lambda r: gain_with_w_gr(r, NO_INHIBITION),
+        ),
+        (
+            "that with the triad, over it",
             CLEARLY_LARGER,
             lambda r: gain_with_w_gr(r, DIRECT_TRIAD) / gain_with_w_gr(r, NO_INHIBITION),
         ),
@@ -170,20 +188,22 @@ CLAIMS = [
         "weak_input_antagonism",
         "Fig. 10",
         "At w_gr = 11.6 nS the relay cell's antagonism is about 0.7, whatever w_gip is",
-        ("at each w_gip", near(0.7, 0.1), lambda r: alpha(r.curves.rc(w_gr=11.6, w_irt=4, w_ira=0))),
+        ("at each w_gip", near(0.7, 0.05), lambda r: alpha(r.curves.rc(w_gr=11.6, w_irt=4, w_ira=0))),
+        contrast={"triad_circuit": {"w_gr": 15.6}},
     ),
     Claim(
         "strong_input_antagonism",
         "Fig. 10",
         "At w_gr = 15.6 nS it goes from about 0.4 to about 0.6 as w_gip grows",
-        ("at w_gip 0", near(0.4, 0.1), lambda r: alpha(r.curves.rc(w_gr=15.6, **DIRECT_TRIAD))),
-        ("at w_gip 1.8", near(0.6, 0.1), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, **TRIADIC))),
+        ("at w_gip 0", near(0.4, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, **DIRECT_TRIAD))),
+        ("at w_gip 1.8", near(0.6, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, **TRIADIC))),
         (
             "the rise",
             above(0.05, "substantial"),
             lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, **TRIADIC)) - alpha(r.curves.rc("RC-i")),
         ),
         comment="The paper's own values behind these two are 0.44 and 0.56.",
+        calibrated=_SYNAPSE,
     ),
     Claim(
         "antagonism_ignores_axon",
@@ -199,6 +219,7 @@ CLAIMS = [
             ),
         ),
         note="It falls with w_ira, most at a low w_gr and a high w_gip.",
+        contrast=_NO_TRIAD,
     ),
     Claim(
         "peak_rates",
@@ -223,6 +244,7 @@ CLAIMS = [
         "Without the triad, the antagonism rises with axonal inhibition",
         ("w_ira 0, 4, 8", rises(), lambda r: alpha(r.curves.rc("RC-iii", w_ira=W_IRA))),
         comment="This is at the other weights of RC-iii. At a w_gip of 1.8 nS it levels off by a w_ira of 4 nS.",
+        contrast={"triad_circuit": {"w_irt": 4}},
     ),
     Claim(
         "antagonism_without_triad",
@@ -322,24 +344,33 @@ CLAIMS = [
         "Fig. 14",
         "With no inhibition the antagonism is 0.37",
         ("antagonism", near(0.37, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, **NO_INHIBITION))),
+        contrast={"triad_circuit": {"w_irt": 4}},
     ),
     Claim(
         "antagonism_direct",
         "Fig. 14",
         "With direct triadic inhibition it is 0.44",
         ("antagonism", near(0.44, 0.05), lambda r: alpha(r.curves.rc("RC-i"))),
+        (
+            "minus that with no inhibition",
+            above(0, "larger"),
+            lambda r: alpha(r.curves.rc("RC-i")) - alpha(r.curves.rc(w_gr=15.6, **NO_INHIBITION)),
+        ),
         calibrated=_SYNAPSE,
+        contrast=_NO_TRIAD,
     ),
     Claim(
         "antagonism_axonal",
         "Fig. 14",
         "With the strongest axonal inhibition alone it is 0.49",
         ("antagonism", near(0.49, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, w_irt=0, w_ira=8))),
+        contrast={"triad_circuit": {"w_ira": 0}},
     ),
     Claim(
         "antagonism_triadic",
         "Fig. 14",
         "With the strongest triadic inhibition alone it is 0.56",
         ("antagonism", near(0.56, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, w_gip=1.8, **TRIADIC))),
+        contrast=_NO_TRIAD,
     ),
 ]

@@ -8,7 +8,7 @@ import matplotlib as mpl
 
 from neuron_models.triad_circuit import PRESETS
 from thalamus_models._judging.claims import Plate
-from thalamus_models._judging.lab import estimate
+from thalamus_models._judging.samples import estimate
 from thalamus_models._results.panels import colour, curve, legend, shades
 from thalamus_models._studies.heiberg2016.experiments import CASES, W_GIP, Curves, Runs, alpha, centre, peak
 

@@ -1,0 +1,161 @@
+"""What each study's paper found, and how much of that holds, in words for someone who has not read it.
+
+They are plain data, and stand here so that `describe` can give them.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Conclusion(NamedTuple):
+    """A sentence on what holds, and the manual's verdict on each claim that it rests on. A test compares the two."""
+
+    text: str
+    verdicts: Mapping[str, str]
+
+
+class Paper(NamedTuple):
+    """``holds`` describes full runs of the primary reading, at the paper's values."""
+
+    title: str
+    citation: str
+    doi: str
+    found: str
+    holds: tuple[Conclusion, ...]
+
+
+def _since(text: str, **claims: list[str]) -> Conclusion:
+    return Conclusion(text, {claim: verdict for verdict, ids in claims.items() for claim in ids})
+
+
+PAPERS = {
+    "bhattacharya2016": Paper(
+        "Interneurons and the alpha rhythm (Bhattacharya et al. 2016)",
+        "Bhattacharya BS, Bond T, O'Hare L, Turner D and Durrant SJ (2016). Causal role of thalamic interneurons in "
+        "brain state transitions: a study using a neural mass model implementing synaptic kinetics. Frontiers in "
+        "Computational Neuroscience 10: 115. Our text is an earlier version than the journal's, whose wording and "
+        "Table 3 may differ.",
+        "10.3389/fncom.2016.00115",
+        "The paper finds that local interneurons keep the visual thalamus listening to the eye: without them it falls "
+        "into a large alpha rhythm of its own, and no longer follows a flickering light.",
+        (
+            _since(
+                "The large alpha rhythm is there, and it slows as less transmitter is released.",
+                reproduced=["no_in_state", "no_in_bands", "no_in_sigma_synchrony"],
+            ),
+            _since(
+                "But it does not shut the flicker out, which stays in the spectrum at every rate.",
+                partial=["flicker_series_no_in", "flicker_follows"],
+            ),
+            _since(
+                "The rhythm's frequency also falls smoothly, where the paper reports an abrupt change.",
+                partial=["no_in_sigma"],
+            ),
+        ),
+    ),
+    "bhattacharya2013": Paper(
+        "Kinetic synapses in a neural mass (Bhattacharya 2013)",
+        "Bhattacharya BS (2013). Implementing the cellular mechanisms of synaptic transmission in a neural mass model "
+        "of the thalamo-cortical circuitry. Frontiers in Computational Neuroscience 7: 81.",
+        "10.3389/fncom.2013.00081",
+        "The paper finds that changing the synapses moves a thalamic circuit between rest, waxing and waning spindles "
+        "and a steady oscillation, and shifts its power between the theta and alpha bands.",
+        (
+            _since(
+                "The three states appear only if its rates are read per second, where it prints per millisecond. We "
+                "chose that, and the size that counts as a spindle, to get them, so they are calibrated and no "
+                "evidence.",
+                calibrated=["point_attractor", "limit_cycle", "g_ampa", "g_self"],
+            ),
+            _since("Stronger inhibition starts the oscillation earlier than it says.", partial=["g_gaba_a"]),
+            _since(
+                "The shifts between theta and alpha do not hold, since the rhythm is near 0.1 Hz, and nor does the "
+                "role that it gives to slow (GABA_B) inhibition.",
+                not_reproduced=["theta_alpha", "gaba_b"],
+            ),
+        ),
+    ),
+    "heiberg2016": Paper(
+        "Triadic and axonal inhibition (Heiberg et al. 2016)",
+        "Heiberg T, Hagen E, Halnes G and Einevoll GT (2016). Biophysical network modelling of the dLGN circuit: "
+        "different effects of triadic and axonal inhibition on visual responses of relay cells. PLoS Computational "
+        "Biology 12(5): e1004929.",
+        "10.1371/journal.pcbi.1004929",
+        "The paper finds that an interneuron inhibits a relay cell of the visual thalamus in two ways: from its "
+        "dendrites (the triad), which turns the whole response down, and from its axon, which narrows the spot of "
+        "light that the cell prefers. Both weaken the response to large spots.",
+        (
+            _since(
+                "Those effects are there.",
+                reproduced=[
+                    "direct_triad_peak",
+                    "direct_triad_centre",
+                    "centre_shrinks",
+                    "antagonism_triadic",
+                    "axonal_antagonism",
+                ],
+            ),
+            _since(
+                "The size of the triad's effect is calibrated, since we chose two synaptic times with it in view.",
+                calibrated=["direct_triad_halves", "antagonism_direct"],
+            ),
+            _since(
+                "The triad's millisecond timings do not hold.",
+                not_reproduced=["locked_release", "latest_inhibition"],
+                partial=["back_propagation"],
+            ),
+        ),
+    ),
+    "dysrhythmia_thesis": Paper(
+        "Thalamocortical dysrhythmia (a doctoral thesis)",
+        "A doctoral thesis on thalamocortical dysrhythmia, chapters 3 to 5 and Appendix A. Its author is unconfirmed.",
+        "",
+        "The thesis finds that a thalamus which loses part of its input bursts at about 5 Hz, that a surgical lesion "
+        "or substitute input ends this, and that the cortex around the affected patch becomes overactive.",
+        (
+            _since(
+                "The rhythm appears, at a calibrated frequency, and the lesion ends it.",
+                calibrated=["dysrhythmia_rate"],
+                reproduced=["lesion"],
+            ),
+            _since(
+                "Substitute input does so reliably only if we raise it slowly, which is calibrated too.",
+                calibrated=["mirror_box"],
+                partial=["mirror_box_abrupt"],
+            ),
+            _since(
+                "Its accounts of sleep and of a total loss of input need a steadier input than the random one that it "
+                "names.",
+                calibrated=["rtn_drive_alone", "silence"],
+            ),
+            _since(
+                "Its proposed mechanism fails: calcium bursts of the reticular cells drive neither rhythm.",
+                not_reproduced=["rtn_calcium"],
+            ),
+            _since(
+                "The overactive edge appears in its simple cortex, and in its spiking one with weights that we "
+                "fitted, but not when our simulated thalamus drives that cortex.",
+                reproduced=["halo"],
+                calibrated=["sheet_rs", "sheet_fs"],
+                not_reproduced=["extension_edge"],
+            ),
+        ),
+    ),
+    "cole_gao": Paper(
+        "GABA conductance and decay time (Cole and Gao)",
+        "Cole and Gao, Effects of Inhibitory Synaptic Current Parameters on Thalamocortical Oscillations. An undated "
+        "report, UC San Diego.",
+        "",
+        "The report finds that stronger inhibition of excitatory cells speeds a network's rhythm up, that of "
+        "inhibitory cells slows it, and all of it together speeds it up. It finds no effect of how long inhibition "
+        "lasts, and a sleep-like state when relay cells are inhibited far more.",
+        (
+            _since(
+                "The network runs, and at its 30 Hz, only with an adaptation current that we calibrated to forty "
+                "times the cited one.",
+                calibrated=["sustains", "baseline"],
+            ),
+            _since("HOLD", reproduced=["fs_py_speeds"]),
+        ),
+    ),
+}
