@@ -38,17 +38,16 @@ class Expected:
     high: float = np.inf
     direction: int = 0
 
-    def agreement(self, values: np.ndarray, step_error: Any = 0.0) -> float:
-        """Return the share that holds: 1 if all does, 0 if nothing does. NaN holds nothing.
+    def held(self, values: np.ndarray, step_error: Any = 0.0) -> np.ndarray:
+        """Return 1 for each value or trend that holds, and 0 for one that does not. NaN holds nothing.
 
-        A step counts against a trend only if it goes the wrong way by more than twice its standard error.
+        A trend with a step that goes the wrong way by more than twice its standard error holds by half.
         """
         if not self.direction:
-            return float(np.mean((values >= self.low) & (values <= self.high)))
-        series = self.direction * np.atleast_2d(values)
+            return 1.0 * ((values >= self.low) & (values <= self.high))
+        series = self.direction * values
         overall = series[..., -1] - series[..., 0] > _ROUNDING * np.abs(series[..., 0])
-        steady = (np.diff(series) >= -2 * step_error).all(axis=-1)
-        return float(np.mean(overall * np.where(steady, 1.0, 0.5)))
+        return overall * np.where((np.diff(series) >= -2 * step_error).all(axis=-1), 1.0, 0.5)
 
     def is_marginal(self, values: np.ndarray) -> np.ndarray:
         """Mark the values, or the trends, that a few per cent would take across a threshold."""

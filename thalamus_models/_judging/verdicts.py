@@ -21,7 +21,10 @@ _MOST_VALUES_SHOWN = 12
 
 
 class Finding(NamedTuple):
-    """A check's outcome. ``agreement`` is the share of it that holds, and ``is_marginal`` marks a close one."""
+    """A check's outcome. ``agreement`` is the share of it that holds.
+
+    ``least`` and ``most`` are that share if its marginal values all failed, or all held.
+    """
 
     name: str
     published: str
@@ -29,7 +32,8 @@ class Finding(NamedTuple):
     measured: str
     agreement: float
     value: float
-    is_marginal: bool = False
+    least: float
+    most: float
 
 
 class Judgement(NamedTuple):
@@ -80,16 +84,16 @@ def _observe(check: Check, runs: Any) -> tuple[Finding, list[float]]:
     if expected.direction and len(resampled):
         step_error = np.ma.masked_invalid(np.diff(resampled)).std(axis=0).filled(0)
     values = np.asarray(data, dtype=float)
-    measured, agreement = _describe(values, resampled, expected.unit), expected.agreement(values, step_error)
+    measured, held = _describe(values, resampled, expected.unit), expected.held(values, step_error)
+    agreement = float(held.mean())
     if values.size > _MOST_VALUES_SHOWN and not expected.direction:
         measured += f"; {round(agreement * values.size)} agree"
     value = values.item() if values.size == 1 else np.nan
     has_no_spread = np.all(resampled.reshape(len(resampled), *values.shape) == values, axis=0)
     is_marginal = expected.is_marginal(values) & (has_no_spread.all(axis=-1) if expected.direction else has_no_spread)
-    finding = Finding(
-        check.name, expected.published, expected.tolerance, measured, agreement, value, bool(is_marginal.any())
-    )
-    return finding, [expected.agreement(np.asarray(one), step_error) for one in resampled]
+    least, most = (float(np.where(is_marginal, way, held).mean()) for way in (0, 1))
+    finding = Finding(check.name, expected.published, expected.tolerance, measured, agreement, value, least, most)
+    return finding, [float(expected.held(np.asarray(one), step_error).mean()) for one in resampled]
 
 
 def _joined(*sentences: str) -> str:
@@ -137,8 +141,10 @@ def judge(
         why = f"Too close to call. It leans to {leans.replace('_', ' ')}, in {count} of {RESAMPLES} resamplings."
         return undecided(findings, why, fit, note, comment, leans=leans)
 
-    marginal = "; ".join(finding.name for finding in findings if finding.is_marginal)
-    mark = marginal and f"Within a few per cent of its threshold: {marginal}."
+    mark = ""
+    if _verdict([finding.least for finding in findings]) != _verdict([finding.most for finding in findings]):
+        marginal = "; ".join(finding.name for finding in findings if finding.least < finding.most)
+        mark = f"Within a few per cent of its threshold: {marginal}."
     if verdict == "reproduced":
         remark = _joined(fit, mark, comment)
         return Judgement(claim, findings, named(verdict), remark, remark)

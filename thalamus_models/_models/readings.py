@@ -54,8 +54,8 @@ READINGS: dict[str, tuple[Reading, ...]] = {
         Reading(
             "printed",
             {"triad_cell": "printed", "triad_circuit": "printed"},
-            "Only what the paper prints: Table 3's rise time of 0.2 ms, no delay in the triad, and the default w_gr of "
-            "11.6 nS in Fig. 5.",
+            "Only what the paper prints: Table 3's rise time of 0.2 ms, no delay in the triad, and the default w_gr "
+            "of 11.6 nS in Fig. 5.",
         ),
         Reading(
             "early_release",
@@ -89,8 +89,8 @@ READINGS: dict[str, tuple[Reading, ...]] = {
             "As the primary one, but among Izhikevich cells PY and TC also excite their own group, with no steady "
             "current and no delay. The report speaks of a cortical avalanche and of relay cells that fire rapidly "
             "throughout; against it, it has these cells project to the other groups. It was chosen to keep the "
-            "network firing at 24 µS, so that claim is calibrated under it. Only about one network in five lasts at "
-            "that weight, and at 144 µS it misses both the 13 Hz and the correlation of 0.63.",
+            "network firing at 24 µS, so that claim is calibrated under it. Few networks last at that weight (6 of "
+            "120 on seed 1), and at 144 µS it gives 9.6 Hz and a correlation of 0.49, against 13 Hz and 0.63.",
         ),
     ),
 }

@@ -53,12 +53,12 @@ def beside_alpha(runs: Any, prefix: str = "") -> Any:
     return xr.concat([runs[prefix + band] / runs[f"{prefix}alpha"] for band in ("delta", "theta", "beta")], "band")
 
 
-def largest_steps(by_sigma: Any) -> Any:
-    """The largest of the five steps as a share of their sum, in the peak and in alpha's part of alpha and theta.
+def largest_steps(by_sigma: Any, lower: str = "theta", upper: str = "alpha") -> Any:
+    """The largest of the five steps as a share of their sum, in the peak and in the balance of two bands.
 
     Even steps give 0.2.
     """
-    both = xr.concat([by_sigma.tcr_peak, by_sigma.alpha / (by_sigma.alpha + by_sigma.theta)], "measure")
+    both = xr.concat([by_sigma.tcr_peak, by_sigma[upper] / (by_sigma[upper] + by_sigma[lower])], "measure")
     return both.diff("sigma").max("sigma") / (both.sel(sigma=4.0, drop=True) - both.sel(sigma=3.0, drop=True))
 
 
@@ -241,8 +241,9 @@ CLAIMS = [
         "Without interneurons, less transmitter gives theta, and abruptly",
         ("TCR peak at σ 3", THETA, lambda r: r.at(3.0, **NO_IN).tcr_peak),
         ("largest step's share, in the peak and in the bands", ABRUPT, lambda r: largest_steps(r.by_sigma(**NO_IN))),
-        note="The peak slides evenly with σ.",
         contrast=WITH_IN,
+        note="The peak slides evenly with σ. The balance of alpha and theta power does jump, but that measure was "
+        "added with its result known.",
     ),
     Claim(
         "no_in_sigma_synchrony",

@@ -113,7 +113,7 @@ CLAIMS = [
         (
             "largest step's share, in the peak and in the bands",
             SMOOTH,
-            lambda r: largest_steps(r.by_sigma(**LEAKY_TCR)),
+            lambda r: largest_steps(r.by_sigma(**LEAKY_TCR), "alpha", "beta"),
         ),
     ),
 ]

@@ -17,7 +17,7 @@ from thalamus_models._judging.expected import (
     rises,
     unchanged,
 )
-from thalamus_models._judging.samples import estimate
+from thalamus_models._judging.samples import estimate, samples
 from thalamus_models._studies.cole_gao.experiments import STRONG, WEAK, Runs
 
 FASTER, SLOWER = above(0, "faster", "Hz"), below(0, "slower", "Hz")
@@ -43,9 +43,9 @@ def trend(r: Runs, *series: str, up_to: float = 60) -> Any:
 
 
 def steps(r: Runs, series: str) -> Any:
-    """The frequency at each weight of Fig. 5 at which some network has a rhythm."""
+    """The frequency at each weight of Fig. 5 at which at least two networks have a rhythm, and so a spread."""
     peaks = r.conductances(series).peak_or_edge_hz.squeeze("series", drop=True)
-    return peaks.isel(value=estimate(peaks).notnull().values)
+    return peaks.isel(value=(estimate(peaks).notnull() & samples(peaks, "resample").notnull().all("sample")).values)
 
 
 def along_fig_5(series: str, way: Expected) -> list[Check]:
@@ -115,6 +115,7 @@ CLAIMS = [
         "Stronger RE → RE slows the rhythm",
         ("change in peak, 30 to 50 nS", SLOWER, lambda r: change(r, "re_re")),
         *along_fig_5("re_re", SLOWER),
+        note="From 0 to 10 nS the rhythm speeds up. It falls from there.",
     ),
     Claim(
         "re_re_broadens",
@@ -148,6 +149,7 @@ CLAIMS = [
         "Fig. 5",
         "Stronger FS → PY speeds it up",
         *along_fig_5("fs_py", FASTER),
+        note="The frequency rises up to 30 nS, and is level from there.",
     ),
     Claim(
         "all_speed",
