@@ -119,8 +119,8 @@ def _recurrent(rng: np.random.Generator, sources: int, targets: int, p: NetworkP
 
 def _excitatory(source: str, target: str) -> Pathway:
     is_within = source == target
-    shaping = ("e_exc", "p_recurrent") if is_within else ("e_exc",)
-    synapse: dict[str, Any] = {"onto": "g_e", "receptor": "ampa", "decay": "tau_exc", "parameters": shaping}
+    synapse: dict[str, Any] = {"onto": "g_e", "receptor": "ampa", "decay": "tau_exc", "parameters": ("e_exc",)}
+    synapse |= {"factors": ("p_recurrent",)} if is_within else {}
     return Pathway(
         source, target, connect=_recurrent if is_within else "p_connect", weight="g_exc", delay="delay", **synapse
     )

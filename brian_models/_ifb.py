@@ -45,10 +45,10 @@ def inhibitory(source: str, target: str, weight: str, **fields: Any) -> Pathway:
     return Pathway(source, target, weight=weight, delay="delay", **synapse, **fields)
 
 
-def external(source: str, target: str, weight: str, decay: str, *parameters: str) -> Pathway:
+def external(source: str, target: str, weight: str, decay: str, rate: str, *parameters: str) -> Pathway:
     """Declare the input that each cell of a population gets from a train of its own."""
     synapse: dict[str, Any] = {"onto": "g_in", "receptor": "ampa", "decay": decay, "parameters": parameters}
-    return Pathway(source, target, connect="one_to_one", weight=weight, **synapse)
+    return Pathway(source, target, connect="one_to_one", weight=weight, factors=(rate,), **synapse)
 
 
 def weight(value: float, projection: str) -> Any:

@@ -91,13 +91,21 @@ _GABA_B = ("alpha1", "beta1", "alpha2", "beta2", "k_d", "e_gaba_b")
 
 def ampa(source: str, target: str, name: str) -> Pathway:
     """Declare a pathway by the paper's name for it, which ends the names of its share and its conductance."""
-    shaping = (f"c_{name}", "alpha_ampa", "beta_ampa", "e_ampa", *_RELEASE)
-    return Pathway(source, target, weight=f"g_{name}", receptor="ampa", parameters=shaping)
+    shaping = ("alpha_ampa", "beta_ampa", "e_ampa", *_RELEASE)
+    return Pathway(source, target, weight=f"g_{name}", receptor="ampa", parameters=shaping, factors=(f"c_{name}",))
 
 
 def gaba_a(source: str, target: str, name: str) -> Pathway:
-    shaping = (f"c_{name}", "alpha_gaba_a", "e_gaba_a_self" if source == target else "e_gaba_a", *_RELEASE)
-    return Pathway(source, target, weight=f"g_{name}", receptor="gaba_a", decay="beta_gaba_a", parameters=shaping)
+    shaping = ("alpha_gaba_a", "e_gaba_a_self" if source == target else "e_gaba_a", *_RELEASE)
+    return Pathway(
+        source,
+        target,
+        weight=f"g_{name}",
+        receptor="gaba_a",
+        decay="beta_gaba_a",
+        parameters=shaping,
+        factors=(f"c_{name}",),
+    )
 
 
 def mass(name: str, meaning: str, role: str = "") -> Population:
@@ -112,7 +120,7 @@ PATHWAYS = {
     "tcr_trn": ampa("TCR", "TRN", "nte"),
     "trn_tcr": gaba_a("TRN", "TCR", "tni_a"),
     "trn_tcr_gaba_b": Pathway(
-        "TRN", "TCR", weight="g_tni_b", receptor="gaba_b", parameters=("c_tni_b", *_GABA_B, *_RELEASE)
+        "TRN", "TCR", weight="g_tni_b", receptor="gaba_b", parameters=(*_GABA_B, *_RELEASE), factors=("c_tni_b",)
     ),
     "trn_trn": gaba_a("TRN", "TRN", "nsi"),
 }

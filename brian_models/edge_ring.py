@@ -127,7 +127,8 @@ PATHWAYS = {
     "thalamus_cortex": Pathway(
         "thalamus",
         "cortex",
-        parameters=("pulse", "healthy_rate", "affected_rate", "n_affected", "synchronous", "noise"),
+        parameters=("affected_rate", "n_affected", "synchronous", "noise"),
+        factors=("pulse", "healthy_rate"),
     ),
     "cortex_cortex": Pathway("cortex", "cortex", weight="gamma_exc", receptor="ampa", parameters=("sigma_exc",)),
     "cortex_cortex_inhibitory": Pathway(

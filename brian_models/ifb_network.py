@@ -205,7 +205,8 @@ def _nucleus(name: str, meaning: str, *own: str) -> Population:
     )
 
 
-_RELAY, _WIRING = ("e_h_relay", "tau_h1_relay"), ("divergence", "wiring")
+_RELAY = ("e_h_relay", "tau_h1_relay")
+_WIRING: dict[str, Any] = {"parameters": ("wiring",), "factors": ("divergence",)}
 _CUT = ("deafferentation", "deafferentation_place", "deafferentation_start")
 _MIRROR = ("mirror_rate", "mirror_start", "mirror_ramp")
 POPULATIONS = {
@@ -220,8 +221,8 @@ PATHWAYS = {
     "input_nsp": external("input", "NSP", "w_input", "tau_input", "rate_nsp", *_CUT, *_MIRROR),
     "sp_rtn": excitatory("SP", "RTN", "w_sp_rtn", connect="one_to_one"),
     "rtn_sp": inhibitory("RTN", "SP", "w_rtn_sp", connect="one_to_one"),
-    "nsp_rtn": excitatory("NSP", "RTN", "w_nsp_rtn", connect=_divergent, parameters=_WIRING),
-    "rtn_nsp": inhibitory("RTN", "NSP", "w_rtn_nsp", connect=_divergent_back, parameters=_WIRING),
+    "nsp_rtn": excitatory("NSP", "RTN", "w_nsp_rtn", connect=_divergent, **_WIRING),
+    "rtn_nsp": inhibitory("RTN", "NSP", "w_rtn_nsp", connect=_divergent_back, **_WIRING),
     "cortex_rtn": external("cortex", "RTN", "w_cortex", "tau_cortex", "rate_rtn"),
 }
 

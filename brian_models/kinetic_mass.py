@@ -62,7 +62,7 @@ class Parameters(SharedParameters):
     beta1: float = rate(0.05, "unbinding rate, GABA_B")
     alpha2: float = rate(0.03, "activation rate of the G-protein")
     beta2: float = rate(0.01, "decay rate of the G-protein")
-    v_thr: float = potential(-35, "potential of half-maximal transmitter release")
+    v_thr: float = potential(-35, "release threshold: the potential of half-maximal transmitter release")
     sigma: float = printed(2, "mV", "width of the transmitter release curve", gt=0)
 
     v0_tcr: float = potential(-61, "starting potential, TCR")

@@ -71,7 +71,7 @@ class Parameters(SharedParameters):
     beta1: float = rate(25, "unbinding rate, GABA_B")
     alpha2: float = rate(15, "activation rate of the G-protein")
     beta2: float = rate(5, "decay rate of the G-protein")
-    v_thr: float = potential(-32, "potential of half-maximal transmitter release")
+    v_thr: float = potential(-32, "release threshold: the potential of half-maximal transmitter release")
     sigma: float = printed(3.8, "mV", "width of the transmitter release curve", gt=0)
 
     g_leak_tcr: float = conductance(10, "leak of TCR")

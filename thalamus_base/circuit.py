@@ -90,6 +90,8 @@ class Pathway:
         For `compare`: the parameter that is its time or its rate of decay.
     parameters
         Further ones that shape it, for the drawing of the circuit.
+    factors
+        Further ones to which its strength is proportional, as it is to its weight, for that drawing too.
     """
 
     source: str
@@ -109,6 +111,7 @@ class Pathway:
     receptor: str = ""
     decay: str | None = None
     parameters: tuple[str, ...] = ()
+    factors: tuple[str, ...] = ()
 
 
 class Circuit(NamedTuple):
@@ -149,6 +152,7 @@ def refuse_fields(label: str, part: Population | Pathway, allowed: Collection[st
         "receptor",
         "decay",
         "parameters",
+        "factors",
     }:
         raise InputError(f"{label} cannot have {name}: {reason}")
 
@@ -245,6 +249,8 @@ def check_pathway(name: str, pathway: Pathway, ends: Collection[str], parameters
     for role, like in (("weight", None), ("delay", "ms"), ("decay", None)):
         if getattr(pathway, role) is not None:
             check_parameter(label, role, getattr(pathway, role), parameters, like)
+    for factor in pathway.factors:
+        check_parameter(label, "factor", factor, parameters, None)
     connect = pathway.connect
     if isinstance(connect, str):
         if connect not in ("all", "one_to_one"):
@@ -314,6 +320,9 @@ def drawing_of(
     found: dict[str, set[str]] = {}
     for label, part in parts:
         found.setdefault(label, set()).update(
-            mentioned(part, parameters), part.parameters, [getattr(part, "decay", None) or ""]
+            mentioned(part, parameters),
+            part.parameters,
+            [getattr(part, "decay", None) or ""],
+            getattr(part, "factors", ()),
         )
     return {label: " ".join(name for name in parameters if name in names) for label, names in found.items()}

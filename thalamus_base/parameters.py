@@ -36,7 +36,7 @@ def _divides_one_ms(dt: float) -> float:
 TimeStep = Annotated[float, AfterValidator(_divides_one_ms), "dividing 1 ms"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Declaration:
     """All that is known about one parameter."""
 
@@ -57,6 +57,18 @@ class Declaration:
     #: The ends of a number's range, None where there is none; and a choice's values.
     bounds: tuple[float | None, float | None] = (None, None)
     choices: tuple[Any, ...] = ()
+
+    @property
+    def remarks(self) -> str:
+        """Its source, its departure from the paper, and when it applies."""
+        applies = self.applies and f"Applies only when {self.applies}."
+        return " ".join(filter(None, [self.note and f"({self.note})", self.departure, applies]))
+
+    def __repr__(self) -> str:
+        value = f"{self.value} {self.unit}".strip()
+        return (
+            f"{self.name} = {value}: {self.meaning}. Range: {self.range}. Origin: {self.origin}. {self.remarks}".strip()
+        )
 
 
 def _declare(

@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 
 import h5py
-import nbclient
 import nbformat
 import numpy as np
 import pytest
 from build_docs import renewed
-from examples import DOCS, PAGES, blocks, python_of, write_files_of
+from examples import PAGES, blocks, python_of, write_files_of
+from run_tutorial import TUTORIAL, executed
 from support import call, python, write_edf
 
 # The pages' long calls, on less data. They have their own tests elsewhere.
@@ -70,12 +70,13 @@ def test_examples(page):
             call("sh", "-ec", text, env=env)
 
 
-def test_the_tutorial_runs_in_a_real_kernel():
-    notebook = nbclient.execute(nbformat.read(DOCS / "tutorial.ipynb", as_version=4))
-    pictures = [
-        output for cell in notebook.cells for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())
-    ]
-    assert len(pictures) == 5
+def test_the_tutorial_runs_in_a_real_kernel_and_is_published_with_its_outputs():
+    def kinds(notebook):
+        return [[sorted(one.data) for one in cell.get("outputs", ()) if "data" in one] for cell in notebook.cells]
+
+    fresh = kinds(executed())
+    assert fresh == kinds(nbformat.read(TUTORIAL, as_version=4)), "run `python docs/run_tutorial.py`"
+    assert sum("image/png" in output for cell in fresh for output in cell) == 6
 
 
 def test_generated_parts_are_current():

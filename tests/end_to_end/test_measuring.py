@@ -202,3 +202,11 @@ def test_a_table_of_recorded_trials_gives_each_trial_its_own_train():
 def test_a_results_five_spikes_are_not_taken_for_five_trains():
     result = tm.run("triad_circuit", inputs={"ganglion": [1, 2, 3, 4, 30]}, duration_ms=50, seed=1)
     assert_same_result(tm.run("triad_circuit", inputs=result.inputs, duration_ms=50, seed=1), result)
+
+
+def test_a_window_of_a_result_is_the_run_with_that_window(mass):
+    direct = tm.run("lgn_mass", {"c_tii": 0}, duration_ms=4000, trials=2, seed=1, window_ms=(2000, 3500))
+    window = mass.between(2000, 3500)
+    assert window.curves.identical(direct.curves) and window.metrics == direct.metrics != mass.metrics
+    assert (window.window_ms, mass.window_ms) == ((2000, 3500), (1000, 3900))
+    assert [mass.plot(whole_run=whole).axes[0].get_xlim()[0] for whole in (False, True)] == [1000, 0]

@@ -108,6 +108,7 @@ def test_the_interval_of_a_mean_is_students_and_leaves_out_missing_trials():
         (about(10), over_trials([8, 8, 8]), True),
         (about(10), over_trials([8.1, 8.11, 8.12]), False),
         (LARGER, [2, 1.02], True),
+        (LARGER, [2, 1.02, 0.5], False),  # it is partial either way
         (near(-60, 0.5), -59.9, False),
         (near(-60, 0.5), -59.6, True),
         (exactly(1), 1, False),
@@ -215,3 +216,4 @@ def test_each_sentence_on_what_holds_has_the_verdicts_that_it_rests_on(name):
     assert dict(re.findall(r"\(`(\w+)`\) \|[^|]*\| \*+(\w+)\*+ \|", page)) == manual
     for text, verdicts in get_study(name).paper.holds:
         assert verdicts and verdicts == {claim: manual[claim] for claim in verdicts}, f"rewrite: {text}"
+    assert all(example.verdict == manual[example.claim] for example in get_study(name).paper.examples)

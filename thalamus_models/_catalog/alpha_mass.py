@@ -12,6 +12,11 @@ MODEL = Model.from_native(
     plot=masses.plot_mass,
     takes_window=True,
     window=masses.window_2016,
+    preset_meanings={
+        "potential": "Synapses add potentials",
+        "conductance": "Synapses are conductances",
+    },
+    metric_units=masses.SPECTRAL_UNITS,
     sliders={"c_tni": (0, 40), "c_nte": (0, 70), "tau_i": (5, 50), "retina_mean": (0, 70), "stim_tcr": (-0.5, 0.5)},
     # The pathways share their kernels, so a drug scales those and not the pathways' weights. Each intervention names
     # its parameters in both formulations, and scales those that apply.

@@ -60,6 +60,11 @@ MODEL = Model.from_native(
     plot=plot,
     takes_window=True,
     window=window_of,
+    preset_meanings={
+        "one_unit": "One affected unit",
+        "large_area": "Twenty affected units",
+        "noisy": "One affected unit, with noise",
+    },
     sliders={
         "n_affected": (0, 30),
         "affected_rate": (1, 40),

@@ -10,7 +10,7 @@ from brian_models import edge_sheet
 from brian_models.edge_sheet import CENTRE, EDGE, SIDE, SURROUND
 from thalamus_base import InputError, Job, Signal, Spikes, Trial
 from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, spikes_of, window_after
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import YES_NO, Model
 from thalamus_models.analysis import edge_index
 
 window_of = partial(window_after, 500)
@@ -94,6 +94,12 @@ MODEL = Model.from_native(
     plot=plot,
     takes_window=True,
     window=window_of,
+    preset_meanings={
+        "fast_spiking": "Fast-spiking interneurons",
+        "regular_spiking": "Regular-spiking interneurons",
+        "healthy": "No affected patch",
+    },
+    metric_units=dict.fromkeys(["significant", "died", "ran_away"], YES_NO),
     sliders={"affected_rate": (1, 40), "w_i_e": (0, 10), "w_e_e": (0, 1.5), "inh_range": (2, 16), "stim_e": (-10, 10)},
     interventions={"sensory_drive": {"healthy_rate": 1}},
     bytes_per_ms=lambda params, _: 400 + 4 * params.healthy_rate,

@@ -9,7 +9,7 @@ from thalamus_base import Job, Signal, Trial
 from thalamus_base.native import NativeModel
 from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, spikes_of, window_after
 from thalamus_models._models.circuits import chosen_output
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import YES_NO, Model
 from thalamus_models.analysis import (
     down_states,
     eeg_estimate,
@@ -146,6 +146,7 @@ def entry(native: NativeModel, band: tuple[float, float], most_current: float, *
         native,
         measure=partial(measure, band=band),
         metrics=_METRICS | {"peak_hz": f"{_METRICS['peak_hz']}; sought from {band[0]:g} to {band[1]:g} Hz"},
+        metric_units=dict.fromkeys(["rhythmic", "peak_on_edge", "sustained", "died", "ran_away"], YES_NO),
         plot=plot,
         takes_window=True,
         window=window_of,

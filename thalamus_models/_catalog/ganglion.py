@@ -47,6 +47,10 @@ MODEL = Model.from_native(
     metrics=rate_metrics(gc="the central cell", peripheral="a peripheral cell"),
     plot=plot,
     takes_window=True,
+    preset_meanings={
+        "poisson": "Random spikes, as in the paper",
+        "regular": "More regular spikes",
+    },
     sliders={"spot_diameter": (0, 10), "omega": (0, 0.99), "gamma_order": (1, 10), "stim_gc": (-100, 100)},
     circuit={"spot -> GC": "spot_diameter omega a? r_a", "spot": SPOT, "GC": CELLS},
     interventions={"sensory_drive": SENSORY_DRIVE},

@@ -16,7 +16,7 @@ from thalamus_models._catalog.networks import (
     window_after,
 )
 from thalamus_models._models.circuits import output_row
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import YES_NO, Model
 from thalamus_models.analysis import autocorrelation, rhythmicity, spike_groups
 
 window_of = partial(window_after, 2000)
@@ -83,6 +83,13 @@ MODEL = Model.from_native(
     plot=plot,
     takes_window=True,
     window=window_of,
+    preset_meanings={
+        "pacemaker": "The relay cell paces itself",
+        "rebound_tonic": "Rebound, with a tonic reticular cell",
+        "rebound_bursting": "Rebound, with a bursting reticular cell",
+        "cortical_feedback": "Delayed feedback from cortex",
+    },
+    metric_units=dict.fromkeys(["sustained", "died", "ran_away"], YES_NO),
     sliders={
         "g_h": (0, 4),
         "g_t": (0, 0.2),

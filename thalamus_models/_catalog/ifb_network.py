@@ -8,7 +8,7 @@ import numpy as np
 from brian_models import ifb_network
 from thalamus_base import Job, Signal, Spikes, Trial
 from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, rate_panel, settled, spikes_of
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import YES_NO, Model
 from thalamus_models.analysis import burst_onsets, peak_frequency, population_spectrum, psth
 
 #: The least peak strength that counts as a rhythm. Awake noise reaches about 3, often near 5 Hz.
@@ -118,6 +118,16 @@ MODEL = Model.from_native(
     plot=plot,
     takes_window=True,
     window=window_of,
+    preset_meanings={
+        "awake": "Awake",
+        "sleep": "Asleep, with less input",
+        "dysrhythmia": "A fifth of the input lost",
+        "lesion": "Input lost, then a surgical lesion",
+        "mirror_box": "Input lost, then substitute input",
+        "alternative": "Values closest to the literature",
+        "per_step": "At most one input spike per ms",
+    },
+    metric_units=dict.fromkeys(["died", "ran_away"], YES_NO),
     sliders={
         "deafferentation": (0, 1),
         "lesion": (0, 1),

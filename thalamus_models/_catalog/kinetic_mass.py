@@ -10,7 +10,7 @@ from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog import masses
 from thalamus_models._catalog.networks import each_ms
 from thalamus_models._models.circuits import output_row
-from thalamus_models._models.model import Model
+from thalamus_models._models.model import YES_NO, Model
 from thalamus_models.analysis import classify_regime, peak_frequency, welch
 
 REGIMES = ("quiescent", "point_attractor", "spindling", "limit_cycle")
@@ -93,6 +93,20 @@ MODEL = Model.from_native(
     plot=plot,
     takes_window=True,
     window=window_of,
+    preset_meanings={
+        "point_attractor": "At rest, as in Table 1",
+        "limit_cycle": "A steady oscillation",
+        "spindling": "Waxing and waning",
+        "weak_spindling": "Smaller spindles, with more excitation",
+        "cumulative": "Every change of Fig. 4 together",
+        "gaba_cycle": "An oscillation through more inhibition",
+        "slow_rhythm": "No self-inhibition of reticular cells",
+        "ampa_block": "Excitation blocked",
+        "gaba_a_block": "Fast inhibition of relay cells blocked",
+        "gaba_block": "All inhibition of relay cells blocked",
+        "per_millisecond": "Rates read per millisecond, as printed",
+    },
+    metric_units=dict.fromkeys([*REGIMES, "slow"], YES_NO),
     sliders={
         "beta_ampa": (0.05, 0.5),
         "alpha_ampa": (0, 20),

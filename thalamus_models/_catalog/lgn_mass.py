@@ -12,6 +12,14 @@ MODEL = Model.from_native(
     plot=masses.plot_mass,
     takes_window=True,
     window=masses.window_2016,
+    preset_meanings={
+        "base": "The paper's base values",
+        "no_interneurons": "Interneurons cut off",
+        "limit_cycle": "No interneurons, and a steady oscillation",
+        "flicker": "Light flickering at 8 Hz",
+        "table_3": "Reticular inhibition as in Table 3",
+    },
+    metric_units=masses.SPECTRAL_UNITS,
     sliders={
         "c_tii": (0, 30),
         "sigma": (3, 4),

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 #: A variation under this, in mV, is rounding error or the end of a transient, and has no frequency.
 FLAT_MV = 1e-6
 
+SPECTRAL_UNITS = {f"{band}_power": "mV²/Hz" for band in BANDS}
 SPECTRAL_METRICS = {
     "peak_hz": "peak of the mean TCR spectrum; NaN for a flat signal, a dying transient or a run under 0.7 s",
     **{f"{band}_power": f"mean TCR density from {lo:g} to {hi:g} Hz, mV²/Hz" for band, (lo, hi) in BANDS.items()},

@@ -54,6 +54,14 @@ MODEL = Model.from_native(
     },
     plot=plot,
     takes_window=True,
+    preset_meanings={
+        "RC-i": "Direct triadic inhibition alone",
+        "RC-ii": "Direct and soma-driven triadic inhibition",
+        "RC-iii": "Axonal inhibition alone",
+        "RC-all": "All kinds of inhibition",
+        "printed": "Only printed values",
+        "early_release": "Dendrites release at −30 mV",
+    },
     sliders={
         "spot_diameter": (0, 10),
         "w_gr": (8, 20),

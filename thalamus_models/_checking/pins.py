@@ -14,6 +14,7 @@ from thalamus_base.inputs import trials_in
 from thalamus_base.parameters import declarations
 from thalamus_base.waves import Waveform
 from thalamus_models._checking.differences import of_curves, of_metrics, of_results
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.index import CATALOG, models
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import OWN, get_model
@@ -56,6 +57,14 @@ class Check:
 
     def __bool__(self) -> bool:
         return self.ok
+
+    def _repr_html_(self) -> str:
+        return html_of(
+            f"{self.path}: {'ok' if self.ok else 'FAILED'}",
+            Html.table(["What moved"], [[text] for text in self.differences]),
+            Html.table(["Package", "Stored", "Now"], [(name, *both) for name, both in self.versions.items()]),
+            *self.notes,
+        )
 
     def __repr__(self) -> str:
         shown, more = self.differences[:20], len(self.differences) - 20

@@ -16,6 +16,7 @@ from thalamus_models._dynamics.continuation import Curve
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.rhythm import quiet_ranges
 from thalamus_models._dynamics.roots import no_state, simulated_starts
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 
 if TYPE_CHECKING:
@@ -50,6 +51,10 @@ class Diagram:
     remarks: list[str]
     _labels: dict[str, str] = field(kw_only=True)
     _populations: list[str] = field(kw_only=True)
+
+    def _repr_html_(self) -> str:
+        found = Html.frame(self.points) or "No bifurcation was found."
+        return html_of(f"Steady states of {self.model} over {' and '.join(self._labels)}", found, *self.remarks)
 
     def __repr__(self) -> str:
         shown = self.points[["kind", *self._labels, "frequency_hz"]]

@@ -15,6 +15,7 @@ from thalamus_base.errors import import_extra
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.likelihood import Likelihood
 from thalamus_models._dynamics.whittle import STEEPEST_BACKGROUND, periodogram_of
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 from thalamus_models._questions.targets import DEFAULT_BAND, recorded_trials
 from thalamus_models._running.dispatch import progress_bar
@@ -68,6 +69,10 @@ class Posterior:
         return table.assign(
             share_of_bounds=(table["high"] - table["low"]) / np.ptp(list(self._bounds.values()), axis=1)
         )
+
+    def _repr_html_(self) -> str:
+        table = self.summary if self.converged else self.convergence
+        return html_of(repr(self).partition("\n")[0], Html.frame(table), *self.remarks)
 
     def __repr__(self) -> str:
         table = self.summary if self.converged else self.convergence

@@ -15,6 +15,7 @@ from thalamus_base.checks import finite_array
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.linear import Linear
 from thalamus_models._dynamics.roots import linear_at, no_state, simulated_starts, states_near
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 
 if TYPE_CHECKING:
@@ -58,6 +59,14 @@ class SteadyState:
         density = self._linear.spectra(frequency, [self._sources])[0] / MV**2
         axes = {"population": self._populations, "frequency": ("frequency", frequency, {"units": "Hz"})}
         return xr.DataArray(density, axes, list(axes), "spectrum", {"units": "mV²/Hz"})
+
+    def _repr_html_(self) -> str:
+        slowest = self.eigenvalues[self.eigenvalues.imag >= 0][:5]
+        return html_of(
+            repr(self).partition("\n")[0],
+            Html.table(["Growth (1/s)", "Frequency (Hz)"], [(one.real, one.imag / 2 / np.pi) for one in slowest]),
+            f"It has {len(self.others)} more; see others." if self.others else "",
+        )
 
     def __repr__(self) -> str:
         potentials = ", ".join(f"{name} {self.values[f'v_{name.lower()}']:.3f} mV" for name in self._populations)

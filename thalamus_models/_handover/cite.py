@@ -12,6 +12,7 @@ from thalamus_base.parameters import Declaration, declarations
 from thalamus_base.waves import Waveform
 from thalamus_models._handover.bibliography import REFERENCES, SIMULATORS, SOURCES
 from thalamus_models._models.circuits import lineage_of
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.identity import notes_on
 from thalamus_models._models.index import CATALOG, models
 from thalamus_models._models.model import Model
@@ -31,6 +32,10 @@ class Citation:
     references: list[str]
     bibtex: str
     methods: str
+
+    def _repr_html_(self) -> str:
+        references = Html.table(["References"], [[text] for text in self.references])
+        return html_of("Methods", self.methods, references, Html.folded("BibTeX", self.bibtex, is_code=True))
 
     def __repr__(self) -> str:
         return "\n\n".join([self.methods, *self.references])

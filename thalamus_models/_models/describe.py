@@ -14,9 +14,11 @@ from thalamus_base.parameters import Declaration, declarations
 from thalamus_base.recording import Variable
 from thalamus_base.waves import as_data
 from thalamus_models._models.circuits import as_plain_data
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.identity import origin_of
 from thalamus_models._models.index import CATALOG
-from thalamus_models._models.model import Model, check_job, given_values
+from thalamus_models._models.model import Model, check_job, given_values, unit_of
+from thalamus_models._models.papers import PAPERS, Paper
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.readings import READINGS
 from thalamus_models._models.registry import get_model
@@ -35,6 +37,8 @@ class Description:
     ``populations`` and ``pathways`` are its circuit, as `variant` takes them. ``circuit`` lists the parameters of each
     part of that, and ``sliders`` are those of the `Model`. ``idle`` names the
     parameters that have no effect at the described values, and ``remarks`` has what `run` would warn of otherwise.
+    ``metric_units`` and ``preset_meanings`` are by name. A built-in model's ``paper`` has its ``title``, ``citation``,
+    what it ``found``, what of that ``holds``, and ``examples`` to run.
     """
 
     name: str
@@ -57,15 +61,39 @@ class Description:
     remarks: Mapping[str, str] = field(default_factory=dict)
     populations: Mapping[str, Population] = field(default_factory=dict)
     pathways: Mapping[str, Pathway] = field(default_factory=dict)
+    metric_units: Mapping[str, str] = field(default_factory=dict)
+    preset_meanings: Mapping[str, str] = field(default_factory=dict)
+    paper: Paper | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain dicts."""
-        plain = dataclasses.replace(self, populations={}, pathways={})
+        plain = dataclasses.replace(self, populations={}, pathways={}, paper=None)
         parts = {
             kind: {name: as_plain_data(one) for name, one in getattr(self, kind).items()}
             for kind in ("populations", "pathways")
         }
-        return as_data(dataclasses.asdict(plain)) | parts
+        return as_data(dataclasses.asdict(plain)) | parts | {"paper": self.paper and self.paper.as_data()}
+
+    def _repr_html_(self) -> str:
+        parameters = [
+            (name, p.value, p.unit, p.meaning, p.origin, p.range, "yes" if p.waveform else "", _more_about(p))
+            for name, p in self.parameters.items()
+        ]
+        presets = [(name, self.preset_meanings.get(name, ""), _changes_in(own)) for name, own in self.presets.items()]
+        metrics = [(name, self.metric_units.get(name, ""), meaning) for name, meaning in self.metrics.items()]
+        columns = ["Parameter", "Value", "Unit", "Meaning", "Origin", "Range", "Takes a waveform", ""]
+        return html_of(
+            f"{self.name}: {self.summary}",
+            f"{self.paper.title}, in {self.simulator}." if self.paper else "",
+            Html.table(columns, parameters),
+            Html.table(["Preset", "Meaning", "Values"], presets),
+            Html.table(["Population", ""], [(name, _in_words(one)) for name, one in self.populations.items()]),
+            Html.table(["Pathway", ""], [(name, _in_words(one)) for name, one in self.pathways.items()]),
+            Html.table(["Input", "Meaning"], self.inputs.items()),
+            Html.table(["Metric", "Unit", "Meaning"], metrics),
+            Html.table(["To record", "Unit", "Meaning"], [(n, v.unit, v.meaning) for n, v in self.variables.items()]),
+            Html.folded("Equations", self.equations, is_code=True),
+        )
 
     def __repr__(self) -> str:
         origin = f" Study {self.study}, in {self.simulator}." if self.study else ""
@@ -73,16 +101,12 @@ class Description:
         parameters = {}
         for name, p in self.parameters.items():
             value = f"{p.value:g}" if isinstance(p.value, float) else str(p.value)
-            remarks = " ".join(
-                filter(None, [p.note and f"({p.note})", p.departure, p.applies and f"Applies only when {p.applies}."])
-            )
-            parameters[name] = (
-                f"{'~' if p.waveform else ' '} {f'{value} {p.unit}':16} {p.origin:10} {p.meaning} [{p.range}] {remarks}"
-            )
+            head = f"{'w' if p.waveform else ' '} {f'{value} {p.unit}':16} {p.origin:10}"
+            parameters[name] = f"{head} {p.meaning} [{p.range}] {p.remarks}"
         sections = {
-            "Parameters (~ if it may be a waveform; value, origin, meaning, range)": parameters,
+            "Parameters (w if it may be a waveform; value, origin, meaning, range)": parameters,
             "Presets": {
-                name: ", ".join(f"{key}={value}" for key, value in changes.items()) or "the defaults"
+                name: ": ".join(filter(None, [self.preset_meanings.get(name), _changes_in(changes)]))
                 for name, changes in self.presets.items()
             },
             "Its study's readings, the primary one first": {
@@ -109,12 +133,22 @@ class Description:
         return "\n".join(lines)
 
 
+def _changes_in(preset: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in preset.items()) or "the defaults"
+
+
+def _more_about(parameter: Declaration) -> Html:
+    return Html.folded("notes", parameter.remarks)
+
+
 def _in_words(part: Population | Pathway) -> str:
     data = as_plain_data(part) or {}
     lead = f"{data.pop('source')} → {data.pop('target')}" if isinstance(part, Pathway) else data.pop("meaning", "")
     if isinstance(data.get("connect"), dict):
         data["connect"] = "a function"
-    rest = ", ".join(f"{key} {' '.join(str(value).split())}" for key, value in data.items() if key != "parameters")
+    rest = ", ".join(
+        f"{key} {' '.join(str(value).split())}" for key, value in data.items() if key not in ("parameters", "factors")
+    )
     return "; ".join(filter(None, [lead, rest])) or "with the model's own equations"
 
 
@@ -167,4 +201,7 @@ def describe(
         remarks=remarks,
         populations=dict(native.circuit().populations) if native else {},
         pathways=dict(native.circuit().pathways) if native else {},
+        metric_units={name: unit_of(found, name) for name in found.metrics},
+        preset_meanings=dict(found.preset_meanings),
+        paper=PAPERS[entry.study] if entry else None,
     )

@@ -25,6 +25,8 @@ from thalamus_models._models.circuits import (
 )
 
 Measurements = Mapping[str, float | Signal]
+YES_NO = "yes/no"
+_UNITS_BY_ENDING = {"_hz": "Hz", "_mv": "mV", "_ms": "ms", "_per_s": "1/s"}
 
 
 def _one_signal(params: Any, inputs: Mapping[str, Any]) -> float:
@@ -81,6 +83,11 @@ class Model:
         For `compare`: the parameters that each intervention scales, with the power of the factor by
         which it does (1, or -1 for a rate that is the inverse of a decay time). Those that follow from the native
         model's pathways need not be given.
+    metric_units
+        The unit of each metric whose name does not end in it, as ``_hz``, ``_mv``, ``_ms`` and ``_per_s`` do. "yes/no"
+        marks one that is 0 or 1 in each trial.
+    preset_meanings
+        Each preset in a few words.
     sliders
         For `explore`: the few parameters that matter most, each with the range that is worth trying.
     circuit
@@ -135,6 +142,8 @@ class Model:
     changes: Mapping[str, Any] = field(default_factory=dict)
     sliders: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     circuit: Mapping[str, str] = field(default_factory=dict)
+    metric_units: Mapping[str, str] = field(default_factory=dict)
+    preset_meanings: Mapping[str, str] = field(default_factory=dict)
     #: ``dataclasses.replace`` passes on what a model took from its native one. This tells that from what was given.
     _taken_from: NativeModel | None = field(default=None, compare=False)
 
@@ -277,3 +286,8 @@ def given_values(model: Model, params: Any) -> dict[str, Any]:
     given = dict(params) if isinstance(params, ParameterSet) else {} if params is None else params
     check_names(model, given)
     return dict(given)
+
+
+def unit_of(model: Model | None, metric: str) -> str:
+    by_ending = next((unit for ending, unit in _UNITS_BY_ENDING.items() if metric.endswith(ending)), "")
+    return model.metric_units.get(metric, by_ending) if model else by_ending

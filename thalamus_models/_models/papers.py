@@ -4,7 +4,7 @@ They are plain data, and stand here so that `describe` can give them.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Conclusion(NamedTuple):
@@ -12,6 +12,20 @@ class Conclusion(NamedTuple):
 
     text: str
     verdicts: Mapping[str, str]
+
+
+class Example(NamedTuple):
+    """A finding as two runs of a model, each given by arguments of `run`; with its claim, and the manual's verdict."""
+
+    text: str
+    claim: str
+    verdict: str
+    model: str
+    control: Mapping[str, Any]
+    changed: Mapping[str, Any]
+    metric: str
+    #: A parameter with two ends and a number of points, where the finding is a curve.
+    sweep: tuple[str, float, float, int] | None = None
 
 
 class Paper(NamedTuple):
@@ -22,10 +36,18 @@ class Paper(NamedTuple):
     doi: str
     found: str
     holds: tuple[Conclusion, ...]
+    examples: tuple[Example, ...]
+
+    def as_data(self) -> dict[str, Any]:
+        return self._asdict() | {part: [one._asdict() for one in getattr(self, part)] for part in ("holds", "examples")}
 
 
 def _since(text: str, **claims: list[str]) -> Conclusion:
     return Conclusion(text, {claim: verdict for verdict, ids in claims.items() for claim in ids})
+
+
+def _run(preset: str | None = None, trials: int = 1, **params: float) -> dict[str, Any]:
+    return {"preset": preset, "trials": trials, "params": params}
 
 
 PAPERS = {
@@ -48,8 +70,46 @@ PAPERS = {
                 partial=["flicker_series_no_in", "flicker_follows"],
             ),
             _since(
-                "The rhythm's frequency also falls smoothly, where the paper reports an abrupt change.",
+                "And its frequency falls smoothly, where the paper reports an abrupt change.",
                 partial=["no_in_sigma"],
+            ),
+        ),
+        (
+            Example(
+                "Without interneurons a large alpha rhythm appears",
+                "no_in_state",
+                "reproduced",
+                "lgn_mass",
+                _run(),
+                _run("no_interneurons"),
+                "alpha_power",
+            ),
+            Example(
+                "Less transmitter slows the rhythm from alpha to theta",
+                "sigma_slows",
+                "reproduced",
+                "lgn_mass",
+                _run(),
+                _run(sigma=3.2),
+                "peak_hz",
+            ),
+            Example(
+                "Without interneurons the circuit ignores flicker",
+                "flicker_series_no_in",
+                "partial",
+                "lgn_mass",
+                _run("flicker"),
+                _run("flicker", c_tii=0),
+                "peak_hz",
+            ),
+            Example(
+                "Less reticular self-inhibition then gives a steady oscillation",
+                "c_nsi_cycle",
+                "reproduced",
+                "lgn_mass",
+                _run("no_interneurons"),
+                _run("limit_cycle"),
+                "tcr_sd_mv",
             ),
         ),
     ),
@@ -72,6 +132,35 @@ PAPERS = {
                 "The shifts between theta and alpha do not hold, since the rhythm is near 0.1 Hz, and nor does the "
                 "role that it gives to slow (GABA_B) inhibition.",
                 not_reproduced=["theta_alpha", "gaba_b"],
+            ),
+        ),
+        (
+            Example(
+                "Briefer excitation turns rest into an oscillation",
+                "limit_cycle",
+                "calibrated",
+                "kinetic_mass",
+                _run(),
+                _run("limit_cycle"),
+                "swing_mv",
+            ),
+            Example(
+                "Stronger excitation turns that into spindles",
+                "g_ampa",
+                "calibrated",
+                "kinetic_mass",
+                _run("limit_cycle"),
+                _run("spindling"),
+                "swing_mv",
+            ),
+            Example(
+                "Stronger inhibition brings the oscillation back",
+                "g_gaba_a",
+                "partial",
+                "kinetic_mass",
+                _run("weak_spindling"),
+                _run("gaba_cycle"),
+                "swing_mv",
             ),
         ),
     ),
@@ -103,6 +192,37 @@ PAPERS = {
                 "The triad's millisecond timings do not hold.",
                 not_reproduced=["locked_release", "latest_inhibition"],
                 partial=["back_propagation"],
+            ),
+        ),
+        (
+            Example(
+                "The triad turns the relay cell's response down by half",
+                "direct_triad_peak",
+                "reproduced",
+                "triad_circuit",
+                _run(None, 5, spot_diameter=1.8, w_gip=0, w_ira=0, w_irt=0),
+                _run(None, 5, spot_diameter=1.8, w_gip=0, w_ira=0),
+                "rc_rate_hz",
+            ),
+            Example(
+                "The axon makes it prefer a smaller spot",
+                "centre_shrinks",
+                "reproduced",
+                "triad_circuit",
+                _run("RC-all", 5, w_gip=1.8, w_ira=0),
+                _run("RC-all", 5, w_gip=1.8, w_ira=8),
+                "rc_rate_hz",
+                ("spot_diameter", 0.6, 3.4, 8),
+            ),
+            Example(
+                "Inhibition weakens the response to large spots most",
+                "antagonism_triadic",
+                "reproduced",
+                "triad_circuit",
+                _run("RC-ii", 5, spot_diameter=10, w_gip=0, w_irt=0),
+                _run("RC-ii", 5, spot_diameter=10, w_gip=1.8),
+                "rc_rate_hz",
+                ("spot_diameter", 1, 10, 7),
             ),
         ),
     ),
@@ -140,6 +260,44 @@ PAPERS = {
                 not_reproduced=["extension_edge"],
             ),
         ),
+        (
+            Example(
+                "Losing a fifth of the input starts a rhythm at 5 Hz",
+                "dysrhythmia_rate",
+                "calibrated",
+                "ifb_network",
+                _run(),
+                _run("dysrhythmia"),
+                "bursts_per_s",
+            ),
+            Example(
+                "A lesion of the non-specific nucleus ends it",
+                "lesion",
+                "reproduced",
+                "ifb_network",
+                _run("dysrhythmia"),
+                _run("lesion"),
+                "bursts_per_s",
+            ),
+            Example(
+                "So does substitute input",
+                "mirror_box",
+                "calibrated",
+                "ifb_network",
+                _run("dysrhythmia"),
+                _run("mirror_box"),
+                "bursts_per_s",
+            ),
+            Example(
+                "The cortex around the affected patch is overactive",
+                "sheet_fs",
+                "calibrated",
+                "edge_sheet",
+                _run("healthy"),
+                _run(),
+                "edge_index",
+            ),
+        ),
     ),
     "cole_gao": Paper(
         "GABA conductance and decay time (Cole and Gao)",
@@ -156,6 +314,35 @@ PAPERS = {
                 calibrated=["sustains", "baseline"],
             ),
             _since("HOLD", reproduced=["fs_py_speeds"]),
+        ),
+        (
+            Example(
+                "More inhibition of relay cells speeds the rhythm up by half",
+                "re_tc_speeds",
+                "undecided",
+                "gaba_aeif",
+                _run("network_adaptation", 5),
+                _run("network_adaptation", 5, g_re_tc=50),
+                "peak_or_edge_hz",
+            ),
+            Example(
+                "More inhibition among reticular cells slows it",
+                "re_re_slows",
+                "reproduced",
+                "gaba_aeif",
+                _run("network_adaptation", 5),
+                _run("network_adaptation", 5, g_re_re=50),
+                "peak_or_edge_hz",
+            ),
+            Example(
+                "Far more inhibition of relay cells brings silent periods",
+                "up_down",
+                "partial",
+                "gaba_izhikevich",
+                _run("weak_inhibition"),
+                _run("strong_inhibition"),
+                "down_share",
+            ),
         ),
     ),
 }

@@ -15,6 +15,7 @@ from thalamus_base.errors import unknown
 from thalamus_base.parameters import declarations, value_of
 from thalamus_models._models import index
 from thalamus_models._models.circuits import lineage_of
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._running.dispatch import Workers, warning_once
@@ -68,6 +69,14 @@ class Comparison:
             has_peak = "peak_hz" in known and "rhythm_hz" not in set(rows["metric"])
             parts.append(rows[rows["metric"] == ("peak_hz" if has_peak else rows["metric"].iloc[0])])
         return pd.concat(parts) if parts else self.table
+
+    def _repr_html_(self) -> str:
+        return html_of(
+            repr(self).partition("\n")[0],
+            Html.frame(self._headline().set_index(["model", "metric", "factor"])),
+            Html.frame(self.failures),
+            Html.table(["Not applicable", "Why"], self.not_applicable.items()),
+        )
 
     def __repr__(self) -> str:
         lines = [f"Scaling {' and '.join(self.interventions)}: {self.trials} trial(s), seed {self.seed}"]

@@ -13,6 +13,7 @@ import xarray as xr
 from thalamus_base import InputError, SimulationError
 from thalamus_base.checks import choose_seed, whole_number
 from thalamus_base.effects import warn_of_values
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model, given_values
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.registry import get_model
@@ -63,6 +64,9 @@ class Fit:
     prediction: xr.DataArray
     history: pd.DataFrame
     seed: int
+
+    def _repr_html_(self) -> str:
+        return html_of(repr(self).partition("\n")[0], Html.frame(self.constraints))
 
     def __repr__(self) -> str:
         return (

@@ -14,7 +14,6 @@ from matplotlib.ticker import MaxNLocator
 
 from thalamus_base import InputError
 from thalamus_base.files import PathLike, writable_file, written_whole
-from thalamus_base.waves import Waveform
 
 INK = "#222222"
 # From the Okabe and Ito palette, by role: a relay cell has the same colour in every study.
@@ -44,11 +43,21 @@ def shades(count: int) -> Any:
     return mpl.colormaps["viridis"](np.linspace(0, 0.88, count))
 
 
+class NotebookFigure(Figure):
+    """A notebook shows each open figure when a cell ends. So one that it has shown as the cell's value closes."""
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        from matplotlib import pyplot
+
+        if "inline" in mpl.get_backend():
+            pyplot.close(self)
+
+
 def new_figure() -> Figure:
     """Return a figure that a notebook shows, and ``pyplot.show`` too."""
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(10, 6), layout="constrained")
+    return pyplot.figure(figsize=(10, 6), layout="constrained", FigureClass=NotebookFigure)
 
 
 def file_figure(width: float = 10, height: float = 6) -> Figure:
@@ -208,5 +217,4 @@ def plot_any_result(result: Any, figure: Figure) -> None:
 
 def shown_ms(result: Any, usual_ms: float) -> float:
     """Return how much of a run its plot shows. Under a waveform no part stands for the rest, so that is all of it."""
-    has_waveform = any(isinstance(value, Waveform) for value in result.params.values())
-    return result.duration_ms if has_waveform else min(usual_ms, result.duration_ms)
+    return result.duration_ms if result.options.get("whole_run") else min(usual_ms, result.duration_ms)

@@ -1,6 +1,6 @@
 """The result of a run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,11 +15,12 @@ from thalamus_base.inputs import SpikeRows, inputs_of_trial
 from thalamus_base.parameters import declarations
 from thalamus_base.waveform import Draw, Waveform
 from thalamus_models._models.circuits import changed_populations
-from thalamus_models._models.model import Model, check_window, measurements_of
+from thalamus_models._models.html import Html, html_of
+from thalamus_models._models.model import Model, check_window, measurements_of, unit_of
 from thalamus_models._models.registry import find_model
 from thalamus_models._models.summary import mean_measurements, metrics_of
 from thalamus_models._results import export
-from thalamus_models._results.arrays import one_trial
+from thalamus_models._results.arrays import curves_of, one_trial
 from thalamus_models._results.file import write_result
 from thalamus_models._results.provenance import windows_of
 
@@ -80,13 +81,33 @@ class Result:
     def _known_model(self) -> Model | None:
         return self.definition or find_model(self.model, self.changes, self.provenance)
 
-    def __repr__(self) -> str:
+    def _heading(self) -> str:
+        origin = f", a variant of {self.changes['parent']}" if self.changes else ""
+        return f"Result of {self.model}{origin}: {self.trials} × {self.duration_ms:g} ms, seed {self.seed}"
+
+    def _changed(self) -> list[str]:
         known = self._known_model()
         defaults = {name: declared.value for name, declared in declarations(known.parameters).items()} if known else {}
-        changed = [f"{name}={value}" for name, value in self.params.items() if value != defaults.get(name)]
-        origin = f", a variant of {self.changes['parent']}" if self.changes else ""
-        lines = [f"Result of {self.model}{origin}: {self.trials} × {self.duration_ms:g} ms, seed {self.seed}"]
-        if changed:
+        return [f"{name}={value}" for name, value in self.params.items() if value != defaults.get(name)]
+
+    def _repr_html_(self) -> str:
+        known, changed = self._known_model(), self._changed()
+        meanings = known.metrics if known else {}
+        rows = [(name, value, unit_of(known, name), meanings.get(name, "")) for name, value in self.metrics.items()]
+        kept = [f"signals[{name!r}]" for name in self.signals] + [f"curves[{name!r}]" for name in self.curves]
+        kept += [f"{len(self.spikes)} spikes"] if self.populations else []
+        return html_of(
+            self._heading(),
+            f"Changed: {', '.join(changed)}." if changed else "",
+            f"Inputs: {', '.join(self.inputs)}." if self.inputs else "",
+            "Measured from {:g} to {:g} ms.".format(*self.window_ms) if self.window_ms else "",
+            Html.table(["Metric", "Value", "Unit", "Meaning"], rows),
+            f"It also holds {', '.join(kept)}." if kept else "",
+        )
+
+    def __repr__(self) -> str:
+        lines = [self._heading()]
+        if changed := self._changed():
             lines.append(f"  changed: {', '.join(changed)}")
         if self.inputs:
             lines.append(f"  inputs: {', '.join(self.inputs)}")
@@ -117,7 +138,11 @@ class Result:
         return self.spikes.loc[chosen, "time_ms"].to_numpy()
 
     def metrics_between(self, start_ms: float, stop_ms: float) -> dict[str, float]:
-        """Return the model's own metrics over a window of this run, such as before and after a drug.
+        """Return the model's own metrics over a window of this run, such as before and after a drug."""
+        return self.between(start_ms, stop_ms).metrics
+
+    def between(self, start_ms: float, stop_ms: float) -> "Result":
+        """Return this run with the model's own metrics and curves, such as its spectrum, taken over a window.
 
         Those that need more than a result keeps, as the calcium bursts of ``ifb_network`` do, are NaN.
         """
@@ -134,10 +159,14 @@ class Result:
             check_window(model, job)
             arrays = one_trial(self.signals, self.spikes, self.populations, trial)
             measurements.append(measurements_of(model, arrays, job, self.changes))
-        return metrics_of(model, mean_measurements(measurements))
+        means, options = mean_measurements(measurements), {**self.options, "window_ms": window}
+        return replace(self, metrics=metrics_of(model, means), curves=curves_of(means), options=options)
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """Draw the model's default plot, with any waveforms and recorded variables below, and return the figure."""
+    def plot(self, figure: "Figure | None" = None, *, whole_run: bool = False) -> "Figure":
+        """Draw the model's default plot, with any waveforms and recorded variables below, and return the figure.
+
+        Of a long run with no waveform it shows only a few seconds, unless ``whole_run`` is set.
+        """
         # Matplotlib is slow to load, and few results are drawn.
         from thalamus_models._results.experiment_panels import MOST_PANELS, align_in_time, draw_experiment
         from thalamus_models._results.panels import new_figure, plot_any_result
@@ -157,8 +186,9 @@ class Result:
             units = {name: declared.unit for name, declared in declarations(known.parameters).items()} if known else {}
             units |= {name: facts["unit"] for name, facts in self.changes.get("parameters", {}).items()}
             draw_experiment(experiment, waves, units, recorded, self.duration_ms)
+        shown = replace(self, options={**self.options, "whole_run": True}) if whole_run or waves else self
         is_whole = all(changed_populations(self.changes).values())  # a model's plot may need any of its populations
-        (known.plot if known and known.plot and is_whole else plot_any_result)(self, usual)
+        (known.plot if known and known.plot and is_whole else plot_any_result)(shown, usual)
         if below:
             align_in_time(usual.axes, experiment.axes, self.duration_ms)
         figure.suptitle(f"{self.model}, seed {self.seed}", parse_math=False)

@@ -56,10 +56,31 @@ def side_by_side(calls: Iterable[Callable[[], Any]], at_once: int) -> Iterator[I
         threads.shutdown(cancel_futures=True)
 
 
+class _NotebookLine:
+    """Stands for standard error in a notebook, where a bar that was wiped from there would leave a coloured strip."""
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        self._shown: Any = None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display
+
+        line = {"text/plain": text.strip()} if text.strip() else {}
+        if self._shown:
+            self._shown.update(line, raw=True)
+        elif line:
+            self._shown = display(line, raw=True, display_id=True)
+
+
 def progress_bar(label: str, total: int, *, unit: str = "trial", show: bool = True) -> tqdm:
-    """Return a bar on standard error that appears only if the work takes a while."""
-    live = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules
-    pace = {"delay": 2, "mininterval": 0.2} if live else {"delay": 5, "mininterval": 10, "position": 0}
+    """Return a bar that appears only if the work takes a while, and is gone when it ends."""
+    pace: dict[str, Any] = {"delay": 2, "mininterval": 0.2}
+    if "ipykernel" in sys.modules and getattr(sys.modules["IPython"].get_ipython(), "kernel", None):
+        pace |= {"file": _NotebookLine(), "position": 0, "ncols": 100}
+    elif not getattr(sys.stderr, "isatty", bool)():
+        pace = {"delay": 5, "mininterval": 10, "position": 0}
     return tqdm(desc=label, total=total, unit=unit, smoothing=0, miniters=0, leave=False, disable=not show, **pace)
 
 

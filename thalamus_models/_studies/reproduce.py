@@ -25,6 +25,7 @@ from thalamus_models._judging.lab import Changes, Lab
 from thalamus_models._judging.page import PAGE, Chapter, check_outputs, write_figures, write_page
 from thalamus_models._judging.pictures import draw
 from thalamus_models._judging.verdicts import EFFORTS, VERDICTS, Judgement, settle
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.readings import Reading
 from thalamus_models._results.csv_file import write_csv
 from thalamus_models._running.dispatch import Workers, progress_bar, side_by_side, warning_once
@@ -72,6 +73,11 @@ class Report:
         counted = claims[first & ~claims["extension"].astype(bool)]
         table = pd.crosstab(counted["study"], counted["verdict"]).rename_axis(index=None, columns=None)
         return table.reindex(index=claims["study"].unique(), columns=VERDICTS, fill_value=0)
+
+    def _repr_html_(self) -> str:
+        heading, *changed = repr(self).splitlines()[: 1 + len(self.params)]
+        claims = self.claims[["study", "id", "reading", "statement", "verdict"]].set_index(["study", "id"])
+        return html_of(heading, *changed, Html.frame(self.counts), Html.frame(claims))
 
     def __repr__(self) -> str:
         lines = [f"{'Quick report' if self.quick else 'Report'}, seed {self.seed}"]

@@ -12,6 +12,7 @@ import xarray as xr
 from thalamus_base import InputError, Signal
 from thalamus_base.inputs import SpikeRows
 from thalamus_base.waves import from_data
+from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 from thalamus_models._models.summary import mean_measurements
 from thalamus_models._results.arrays import as_data_array, curves_of, stack_trials
@@ -58,6 +59,15 @@ class Sweep:
         self.metrics, self.failures, self.missing, _ = stored.summary
         self.provenance = stored.provenance()
         self._points = StoredPoints(stored)
+
+    def _repr_html_(self) -> str:
+        heading, points, _ = (line.strip() for line in repr(self).split("\n", 2))
+        return html_of(
+            heading,
+            points,
+            Html.frame(self.metrics.to_dataframe() if self.metrics else None),
+            Html.frame(self.failures),
+        )
 
     def __repr__(self) -> str:
         plan = self._stored.plan
