@@ -64,7 +64,7 @@ def test_quick_report(name):
     page = report.page.read_text()
     assert "Quick run" in page and "Departures from the paper" in page and "seed 1" in page
     assert ("NEURON" if name == "heiberg2016" else "Brian2 C++ standalone") in page
-    assert not re.findall(r'(?:src|href)="(?!data:|#)', page), "the page must work offline"
+    assert not re.findall(r'src="(?!data:)|<link|<script', page), "the page must work offline"
     assert page.count("<img") == len(study.plates) == len(list(Path("report/figures").glob("*.svg")))
     assert all(pd.read_csv(file, low_memory=False)["y"].notna().any() for file in Path("report/figures").glob("*.csv"))
     assert sorted(path.name for path in Path("report").iterdir()) == ["claims.csv", "figures", "index.html"]

@@ -16,7 +16,7 @@ from thalamus_models._judging.claims import Study
 from thalamus_models._judging.expected import RULES
 from thalamus_models._judging.lab import Changes
 from thalamus_models._judging.pictures import Picture
-from thalamus_models._judging.verdicts import VERDICTS, Judgement, holds_under
+from thalamus_models._judging.verdicts import LUCK, VERDICTS, Judgement, holds_under
 from thalamus_models._models.describe import describe
 from thalamus_models._models.index import CATALOG
 from thalamus_models._results.csv_file import write_csv
@@ -73,6 +73,14 @@ class Chapter:
                 head = {"study": self.name, "id": claim.id, "figure": claim.figure, "statement": claim.statement}
                 tail = {"reading": reading, "source": self.study.source_of(claim), "extension": claim.extension}
                 yield {**head, **columns, "verdict": verdict, "reason": reason, "value": value, **tail, "leans": leans}
+
+    def conclusions(self) -> list[dict[str, Any]]:
+        """Return each sentence on what holds, with the judgements of this report that it is about."""
+        judged = {one.claim.id: one for one in self.judgements[self.reading]}
+        return [
+            {"text": text, "judgements": [judged[claim] for claim in verdicts if claim in judged]}
+            for text, verdicts in self.study.paper.holds
+        ]
 
     def counts(self) -> Counter[str]:
         return Counter(one.verdict for one in self.judgements[self.reading] if not one.claim.extension)
@@ -146,6 +154,7 @@ def write_page(
         verdicts=VERDICTS,
         meanings=MEANINGS,
         rules=RULES,
+        luck=LUCK,
         quick=quick,
         seed=seed,
         command=command,
