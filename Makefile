@@ -49,7 +49,7 @@ docs: $(VENV)/.installed-dev  ## renew the parameter tables
 	$(BIN)/python docs/build_docs.py
 
 benchmarks: $(VENV)/.installed-dev
-	for name in release peer masses networks triad experiments circuits dynamics sweeps readers explorer; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in release peer masses networks triad experiments circuits dynamics sweeps readers explorer luck; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # uv installs several times faster than pip, but does not read pip's settings. Where it fails, pip has a try.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints constraints.txt --editable "$(1)" \

@@ -21,13 +21,12 @@ SLIDERS = {
     "edge_sheet": ("w_i_e", 1.2),
 }
 
-# The code on the page changes after the plots' data have, and two frames later those have been painted.
+# The status line says "done" once the plots have their data, and two frames later those have been painted.
 WATCH = """() => {
-    const code = [...Bokeh.documents[0].all_models].find(model => model.css_classes?.includes("code-python"));
+    const status = document.getElementById("status").dataset;
     const frame = () => new Promise(requestAnimationFrame);
-    window.waited = new Promise(resolve => addEventListener("mouseup", async ({timeStamp}) => {
-        const before = code.text;
-        while (code.text === before) await frame();
+    window.waited = new Promise(resolve => addEventListener("change", async ({timeStamp}) => {
+        do await frame(); while (status.state !== "done");
         await frame();
         await frame();
         resolve((performance.now() - timeStamp) / 1000);
@@ -40,7 +39,7 @@ def wait_after(tab: Tab, slider: str, share: float) -> float:
     tab.page.evaluate(WATCH)
     tab.page.mouse.up()
     waited = tab.page.evaluate("window.waited")
-    tab.page.wait_for_selector("[data-state=done]")
+    tab.detailed()
     tab.page.wait_for_timeout(300)
     return waited
 
@@ -49,7 +48,7 @@ def main() -> None:
     with tm.explore(browser=False) as explorer, chromium() as browser:
         tab = Tab(browser, explorer.url)
         for model, (slider, target) in SLIDERS.items():
-            tab.choose(model)
+            tab.choose("#model", model)
             waits = [wait_after(tab, slider, share) for share in (0.2, 0.7, 0.3, 0.6, 0.25, 0.65, 0.35, 0.55)][1:]
             detail = f"median of {len(waits)}; the longest {max(waits):.2f} s"
             report(f"{model}: from a slider to the picture", statistics.median(waits), "s", f"under {target}", detail)

@@ -18,41 +18,64 @@ def chromium() -> Iterator[Any]:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
 
 
-class Tab:
-    """One tab of the explorer, whose first run has ended. It notes what it fetches, and its script's errors."""
+#: Each drawn series: its name, which is also what pointing at it shows, and its x and y.
+_SERIES = """id => [...Bokeh.index].filter(view => document.getElementById(id).contains(view.el))
+    .flatMap(view => [...view.model.references()])
+    .filter(model => model.data_source?.data.y?.length && model.name)
+    .map(model => [model.name, Array.from(model.data_source.data.x), Array.from(model.data_source.data.y)])"""
 
-    def __init__(self, browser: Any, url: str) -> None:
-        context = browser.new_context(viewport=LAPTOP, permissions=["clipboard-read", "clipboard-write"])
+
+class Tab:
+    """One tab of the explorer, whose first run has ended or failed. It notes what it fetches, and its errors."""
+
+    def __init__(self, browser: Any, url: str, viewport: Any = LAPTOP) -> None:
+        context = browser.new_context(viewport=viewport, permissions=["clipboard-read", "clipboard-write"])
         self.page, self.fetched, self.errors = context.new_page(), [], []
         self.page.set_default_timeout(180_000)
         self.page.on("request", lambda request: self.fetched.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.goto(url)
-        self.page.wait_for_selector("[data-state=done]")
+        self.open(url)
 
-    def wait_for_code(self, part: str) -> None:
-        """Wait until the run that is shown has this in its code."""
-        self.page.locator(".code-python pre", has_text=part).wait_for(state="attached")
-        self.page.wait_for_selector("[data-state=done]")
+    def open(self, url: str) -> str:
+        self.page.goto(url)
+        return self.settled()
+
+    def settled(self) -> str:
+        """Wait until the page shows the run of its present settings, or why it cannot. Return its status line."""
+        return self.page.wait_for_selector("#status:is([data-state=done], [data-state=failed])").inner_text()
+
+    def detailed(self) -> str:
+        """Wait also for the spreads and the steady state. Return what the page says of that."""
+        self.settled()
+        return self.page.wait_for_selector("#stability[data-state=done]", state="attached").text_content()
 
     def type(self, selector: str, value: object) -> None:
-        self.page.fill(f"{selector} input", str(value))
-        self.page.press(f"{selector} input", "Enter")
+        self.page.fill(selector, str(value))
+        self.page.press(selector, "Enter")
 
-    def enter(self, name: str, value: float) -> None:
-        self.type(f".control-{name}", value)
-        self.wait_for_code(f'"{name}": {value}')
+    def enter(self, name: str, value: object) -> str:
+        if self.page.is_hidden(f"#value-{name}"):
+            self.page.select_option("#group", "all")
+        self.type(f"#value-{name}", value)
+        return self.settled()
 
-    def choose(self, model: str) -> None:
-        self.page.select_option(".model select", model)
-        self.wait_for_code(f'"{model}"')
+    def click(self, selector: str) -> str:
+        self.page.click(selector)
+        return self.settled()
+
+    def choose(self, selector: str, value: str) -> str:
+        self.page.select_option(selector, value)
+        return self.settled()
 
     def drag(self, name: str, share: float) -> None:
         """Take a slider to a share of its length, and hold it there."""
-        self.page.hover(f".control-{name} .noUi-handle")
-        track = self.page.locator(f".control-{name} .noUi-base").bounding_box()
+        self.page.hover(f"#slider-{name}")
+        track = self.page.locator(f"#slider-{name}").bounding_box()
         self.page.mouse.down()
-        self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=3)
+        self.page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=3)
 
-    def metric(self, name: str) -> float:
-        return float(self.page.get_attribute(f"[data-metric={name}]", "data-value"))
+    def metric(self, name: str, role: str = "now") -> float:
+        return float(self.page.get_attribute(f"[data-{role}={name}]", "data-value"))
+
+    def series(self, name: str | None = None, chart: str = "chart") -> list[tuple[list[float], list[float]]]:
+        return [(x, y) for own, x, y in self.page.evaluate(_SERIES, chart) if name in (own, None)]

@@ -20,11 +20,11 @@ import thalamus_models as tm
 def explorer() -> None:
     with tm.explore(browser=False) as served, chromium() as browser:
         tab = Tab(browser, served.url)
-        tab.page.click(".pin button")
+        tab.click("#pin")
         tab.enter("c_tii", 3)
-        tab.page.get_by_text("Code", exact=True).click()
+        tab.detailed()
         tab.page.wait_for_timeout(500)
-        tab.page.screenshot(path=DOCS / "figures/explorer.png", clip={"x": 0, "y": 0, "width": 1366, "height": 700})
+        tab.page.screenshot(path=DOCS / "figures/explorer.png")
 
 
 #: The figures that a page's examples make, by their names there. On other pages it is the one called ``figure``.

@@ -2,16 +2,55 @@
 
 import cmath
 import itertools
-from collections.abc import Collection, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from html import escape
+from typing import Any
 
 # Places and directions in the drawing are complex numbers.
 _CENTRE, _RADII = 160 + 92j, (112, 56)
 _MOST_ORDERED = 7
 
 
-def drawing(circuit: Mapping[str, Sequence[str]], changed: Collection[str], touched: str | None) -> str:
-    """Draw the parts. Those with a ``changed`` parameter are marked, and most of all those with the ``touched`` one."""
+def _level(value: Any) -> float:
+    """Return a value's size. A waveform counts at its largest, since its pathway acts at some time."""
+    return max(map(abs, value.extremes)) if hasattr(value, "extremes") else abs(value)
+
+
+def _is_empty(description: Any, name: str, values: Mapping[str, Any]) -> bool:
+    size = description.populations[name].size if name in description.populations else 1
+    return not (values[size] if isinstance(size, str) else size)
+
+
+def _strengths(description: Any, part: str, values: Mapping[str, Any]) -> list[float]:
+    """Return the strength of each pathway that a part stands for, over that at the defaults. 0 is a cut one."""
+    own, (source, _, target) = set(description.circuit[part]), part.split()
+    products: dict[frozenset[str], None] = {}
+    for pathway in description.pathways.values():
+        names = {pathway.weight, pathway.connect, *pathway.factors}
+        factors = frozenset(name for name in names if isinstance(name, str) and name in values)
+        ends = zip((pathway.source, pathway.target), (source, target), strict=True)
+        # A drawing may give a name of its own to a place, as it does to the triad.
+        if factors <= own and all(
+            drawn not in description.populations or end.partition(".")[0] == drawn for end, drawn in ends
+        ):
+            products[factors] = None
+    if _is_empty(description, source, values) or _is_empty(description, target, values):
+        return [0]
+    if not products:
+        return [0 if own and own <= set(description.idle) else 1]
+
+    def ratio(name: str) -> float:
+        presets = [preset.get(name, 0) for preset in description.presets.values()]
+        usual = _level(description.parameters[name].value) or max(map(_level, presets), default=0)
+        return _level(values[name]) / usual if usual else float(_level(values[name]) > 0)
+
+    return [math.prod(map(ratio, factors)) for factors in products]
+
+
+def drawing(description: Any, values: Mapping[str, Any]) -> str:
+    """Draw the parts at some values. Those with a changed parameter are marked."""
+    circuit = description.circuit
     pathways = {part: words for part in circuit if len(words := part.split()) == 3}
     pairs = [(source, target) for source, _, target in pathways.values()]
     names = [*dict.fromkeys([*itertools.chain(*pairs), *(part for part in circuit if part not in pathways)])]
@@ -19,24 +58,31 @@ def drawing(circuit: Mapping[str, Sequence[str]], changed: Collection[str], touc
         return ""
     places = _places(names, pairs)
 
-    def group(part: str, shapes: str) -> str:
-        own = circuit.get(part, ())
-        state = "touched" if touched in own else "changed" if set(own) & set(changed) else ""
-        title = escape(f"{part}: {', '.join(own)}" if own else part)
-        return f'<g class="{state}" data-part="{escape(part)}"><title>{title}</title>{shapes}</g>'
+    def group(part: str, shapes: str, title: str, strength: float) -> str:
+        is_changed = any(values[name] != description.parameters[name].value for name in circuit.get(part, ()))
+        classes = " ".join(filter(None, ["changed" if is_changed else "", "" if strength else "cut"]))
+        chosen = f' data-part="{escape(part)}"' if part in circuit else ""
+        return f'<g class="{classes}"{chosen} data-strength="{strength:.3g}"><title>{escape(title)}</title>{shapes}</g>'
 
-    groups = []
-    for index, (part, (source, kind, target)) in enumerate(pathways.items()):
-        if source == target:
-            points = _loop(source, places[source], pairs[:index].count((source, target)))
-        else:
-            points = _arc(source, target, places, is_bent=(target, source) in pairs)
-        groups.append(group(part, _line(points, is_inhibitory=kind == "-|")))
+    groups, drawn = [], list[tuple[str, str]]()
+    for part, (source, kind, target) in pathways.items():
+        for strength in _strengths(description, part, values):
+            earlier = drawn.count((source, target))
+            if source == target:
+                points = _loop(source, places[source], earlier)
+            else:
+                points = _arc(source, target, places, 15 * ((target, source) in pairs) + 22 * earlier)
+            drawn.append((source, target))
+            width = min(max(2 * math.sqrt(strength), 0.5), 5) if strength else 1
+            title = f"{source} → {target}: {f'{strength:.2g} times the usual strength' if strength else 'cut'}"
+            groups.append(group(part, _line(points, width, is_inhibitory=kind == "-|"), title, strength))
     for name, at in places.items():
         body = f'<ellipse cx="{at.real:.1f}" cy="{at.imag:.1f}" rx="{_half_width(name)}" ry="13"/>'
-        groups.append(group(name, f'{body}<text x="{at.real:.1f}" y="{at.imag:.1f}">{escape(name)}</text>'))
-    legend = '<p class="soft">Arrows excite, dots inhibit. Orange is being changed.</p>'
-    return f'<svg viewBox="0 0 320 184" role="img" aria-label="The circuit">{"".join(groups)}</svg>{legend}'
+        body += f'<text x="{at.real:.1f}" y="{at.imag:.1f}">{escape(name)}</text>'
+        meaning = description.populations[name].meaning if name in description.populations else ""
+        groups.append(group(name, body, meaning or name, not _is_empty(description, name, values)))
+    label = "The circuit. Its parts are also in the list below."
+    return f'<svg viewBox="0 0 320 184" role="img" aria-label="{label}">{"".join(groups)}</svg>'
 
 
 def _places(names: list[str], pairs: Sequence[tuple[str, str]]) -> dict[str, complex]:
@@ -64,9 +110,9 @@ def _rim(name: str, at: complex, towards: complex) -> complex:
     return at + way / abs(complex(way.real / (_half_width(name) + 3), way.imag / 16))
 
 
-def _arc(source: str, target: str, places: Mapping[str, complex], *, is_bent: bool) -> list[complex]:
+def _arc(source: str, target: str, places: Mapping[str, complex], bend: float) -> list[complex]:
     start, end = places[source], places[target]
-    middle = (start + end) / 2 + is_bent * 15j * (end - start) / abs(end - start)
+    middle = (start + end) / 2 + bend * 1j * (end - start) / abs(end - start)
     return [_rim(source, start, middle), middle, middle, _rim(target, end, middle)]
 
 
@@ -77,7 +123,7 @@ def _loop(name: str, at: complex, earlier_loops: int) -> list[complex]:
     return [_rim(name, at, bends[0]), *bends, _rim(name, at, bends[1])]
 
 
-def _line(points: Sequence[complex], *, is_inhibitory: bool) -> str:
+def _line(points: Sequence[complex], width: float, *, is_inhibitory: bool) -> str:
     """Return a cubic curve that ends in a dot or an arrow."""
 
     def listed(*some: complex) -> str:
@@ -85,7 +131,8 @@ def _line(points: Sequence[complex], *, is_inhibitory: bool) -> str:
 
     end = points[-1]
     back = (points[-2] - end) / abs(points[-2] - end)
-    path = f'<path d="M {listed(points[0])} C {listed(*points[1:-1], end + 4 * back)}"/>'
+    course = f"M {listed(points[0])} C {listed(*points[1:-1], end + 4 * back)}"
+    path = f'<path class="target" d="{course}"/><path d="{course}" stroke-width="{width:.2f}"/>'
     if is_inhibitory:
         return f'{path}<circle cx="{(end + 2 * back).real:.1f}" cy="{(end + 2 * back).imag:.1f}" r="4.5"/>'
     return f'{path}<polygon points="{listed(end, end + (9 + 4.5j) * back, end + (9 - 4.5j) * back)}"/>'

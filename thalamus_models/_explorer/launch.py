@@ -1,5 +1,6 @@
 """`explore`: starting and stopping the explorer."""
 
+import os
 import sys
 import webbrowser
 from html import escape
@@ -52,8 +53,13 @@ class Explorer:
         return f"The explorer at {self.url}"
 
     def _repr_html_(self) -> str:
-        url = escape(self.url)
-        frame = f'<iframe src="{url}" allow="clipboard-write" style="width: 100%; height: 760px; border: 0"></iframe>'
+        url, path = self.url, f"{self._server.secret}/"
+        if colab := sys.modules.get("google.colab.output"):
+            url = colab.eval_js(f"google.colab.kernel.proxyPort({self._server.port})").rstrip("/") + f"/{path}"
+        elif hub := os.environ.get("JUPYTERHUB_SERVICE_PREFIX"):
+            url = f"{hub}proxy/{self._server.port}/{path}"
+        url, style = escape(url), "width: 100%; height: 800px; border: 0"
+        frame = f'<iframe src="{url}" title="The explorer" allow="clipboard-write" style="{style}"></iframe>'
         return f'{frame}<a href="{url}" target="_blank">Open it in a tab of its own</a>'
 
 
@@ -86,7 +92,8 @@ def start(model: "str | Model", port: int | None, browser: bool, file: Path | No
     import_extra("bokeh", "explore")
     from thalamus_models._explorer.server import Server
 
-    offers = {known: Offer(known, known) for known in tm.models()} | {name: Offer(name, model, file)}
+    offers = {known: Offer(known, known, None, tm.describe(known).summary) for known in tm.models()}
+    offers[name] = Offer(name, model, file, tm.describe(model).summary)
     explorer = Explorer(Server(offers, name, port))
     if browser:
         webbrowser.open(explorer.url)

@@ -12,10 +12,11 @@ from matplotlib.ticker import FixedLocator
 
 #: A longer line is thinned to its extremes in each stretch.
 _MOST_POINTS = 50_000
+TIME = "time (ms)"
 
 
 class Style(NamedTuple):
-    """How a series looks. ``kind`` is "line", "dashed", "ticks", "dots" or "map"; a map's colours are its palette."""
+    """How a series looks. ``kind`` is "line", "dashed", "dotted", "ticks", "dots" or "map", which has a palette."""
 
     kind: str
     label: str
@@ -47,9 +48,25 @@ class Panel:
     y_limits: tuple[float, float]
     data: list[dict[str, Any]]
 
+    @property
+    def is_over_time(self) -> bool:
+        """Of panels that share a time axis, only the lowest may name it."""
+        return self.frame.labels[0] in (TIME, "")
 
-def panels_of(result: Any) -> list[Panel]:
-    figure = result.plot(Figure(layout="constrained"))  # it is never rendered, which is most of a plot's time
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """What two panels must share for one to be drawn under the other."""
+        return (
+            self.is_over_time or self.frame.labels[0],
+            self.frame.labels[1],
+            self.frame.y_ticks,
+            *(style.label for style in self.frame.styles),
+        )
+
+
+def panels_of(result: Any, whole_run: bool) -> list[Panel]:
+    # It is never rendered, which is most of a plot's time.
+    figure = result.plot(Figure(layout="constrained"), whole_run=whole_run)
     shown = [axes for axes in figure.axes if axes.get_label() != "<colorbar>" and axes.get_subplotspec()]
     grids = list(dict.fromkeys(axes.get_subplotspec().get_topmost_subplotspec().get_gridspec() for axes in shown))
     if figure.subfigs:  # the experiment's panels were made first, and go below
@@ -127,5 +144,5 @@ def _map(mesh: Any) -> tuple[Style, dict[str, Any]]:
     image = np.ma.array(mesh.get_array(), dtype=float).filled(np.nan).reshape(len(corners) - 1, -1)
     palette = tuple(map(to_hex, mesh.get_cmap()(np.linspace(0, 1, 64))))
     label = mesh.colorbar.ax.get_ylabel() if mesh.colorbar else ""
-    data = {"image": image, "x": x, "y": y, "dw": width, "dh": height, "low": low, "high": high}
-    return Style("map", label, palette), {name: [value] for name, value in data.items()}
+    data = {"image": image, "box": [float(one) for one in (x, y, width, height)], "low": low, "high": high}
+    return Style("map", label, palette), data

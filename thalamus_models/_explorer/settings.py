@@ -17,6 +17,7 @@ class Offer(NamedTuple):
     name: str
     model: Any
     file: Path | None = None
+    summary: str = ""
 
 
 class Axis(NamedTuple):
@@ -34,14 +35,18 @@ class Settings:
     preset: str | None = None
     params: Mapping[str, Any] = field(default_factory=dict)
     duration_ms: float | None = None
-    trials: int | None = 1
-    seed: int | None = 1
+    trials: int = 1
+    seed: int = 1
 
     def options(self) -> dict[str, Any]:
         """Return the keyword arguments, less those that have their default."""
         trials = None if self.trials == 1 else self.trials
         given = {"preset": self.preset, "duration_ms": self.duration_ms, "trials": trials, "seed": self.seed}
         return {name: value for name, value in given.items() if value is not None}
+
+    def key(self) -> str:
+        """Return a text that is the same for settings that give the same run."""
+        return repr((self.offer.name, sorted(self.params.items()), self.options()))
 
     def without(self, name: str) -> dict[str, Any]:
         """Return ``params`` less one of them."""

@@ -12,11 +12,10 @@ import pytest
 from support import THALAMUS, children_of, needs_linux, python, thalamus, wait_until
 
 import thalamus_models as tm
+from thalamus_models._explorer.actions import first_waveform, span_of
+from thalamus_models._explorer.address import SHAPES, read
 from thalamus_models._explorer.settings import Axis, Offer, Settings, commands_of, python_of
-from thalamus_models._explorer.waveforms import first_waveform
 from thalamus_models._models.registry import get_model
-
-WEBSOCKET = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13", "Sec-WebSocket-Key": "a"}
 
 
 def answer(url, path="/", **headers):
@@ -31,20 +30,30 @@ def test_other_sites_and_host_names_are_refused():
     with tm.explore(browser=False) as explorer:
         url, port = explorer.url, urlsplit(explorer.url).port
         assert "default-src 'self'" in answer(url).headers["Content-Security-Policy"]
-        assert answer(url, Host=f"localhost:{port}").status == 200
+        assert answer(url, Host=f"localhost:{port + 1}").status == 200, "as through a tunnel from another port"
         assert url in explorer._repr_html_()
         fetched = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "no-cors"}
         for path, headers in [
             ("/", {"Host": f"elsewhere.example:{port}"}),
             ("/", {"Origin": "http://elsewhere.example"}),
             ("/", {"Origin": "null"}),
-            ("/autoload.js", fetched),
-            ("/ws", {**WEBSOCKET, "Origin": f"http://localhost:{port + 1}"}),
+            ("/run", fetched),
+            ("/run", {**fetched, "Sec-Fetch-Mode": "navigate"}),
+            ("/run", {"Origin": f"http://localhost:{port + 1}"}),
         ]:
             assert answer(url, path, **headers).status == 403, headers
-        assert answer(url, "/result/0123").status == answer(url, "/result/..%2Fsecret").status == 404
+        assert answer(url, "/static/..%2Fserver.py").status == answer(url, "/bokeh/../bokeh.js").status == 404
     with pytest.raises(ConnectionRefusedError):
         answer(url)
+
+
+def test_a_hubs_proxy_is_let_through_on_the_frames_own_path(monkeypatch):
+    monkeypatch.setenv("JUPYTERHUB_SERVICE_PREFIX", "/user/someone/")
+    with tm.explore(browser=False) as explorer:
+        port, path = re.search(r'src="/user/someone/proxy/(\d+)(/\w{32}/)"', explorer._repr_html_()).groups()
+        assert int(port) == urlsplit(explorer.url).port
+        paths = (path, f"{path}static/explorer.js", "/", f"/{'0' * 32}/")
+        assert [answer(explorer.url, one, Host="hub.example").status for one in paths] == [200, 200, 403, 403]
 
 
 def test_a_taken_port_is_named():
@@ -72,7 +81,8 @@ MODEL = tm.Model(name="slow", parameters=ParameterSet, duration_ms=1, simulate=l
         url = re.search(r"http\S+", server.stdout.readline())[0]
         sockets = Path("/proc/net/tcp").read_text()
         assert re.findall(rf"(\w+):{urlsplit(url).port:04X} 0+:0000 0A", sockets) == ["0100007F"]
-        assert answer(url).status == 200
+        waiting = http.client.HTTPConnection("127.0.0.1", urlsplit(url).port)
+        waiting.request("GET", "/run")
         wait_until(lambda: children_of(server.pid))
         workers = children_of(server.pid)
         server.send_signal(ending)
@@ -100,10 +110,14 @@ def test_sliders_circuits_and_first_waveforms_fit_the_parameters(name):
         assert low <= declared.value <= high
         for end in (low, high):
             get_model(name).parameters(**{parameter: end})
-        for shape in ("Ramp", "Step", "Pulses", "Sine", "Chirp") if declared.waveform else ():
-            wave = first_waveform(shape, description, parameter, declared.value, 1000)
-            assert wave.extremes[0] < wave.extremes[1]
-            tm.describe(name, params={parameter: wave}, duration_ms=1000)
+        offers = {name: Offer(name, name)}
+        address = {"model": name, f"set.{parameter}": str(low if high == declared.value else high)}
+        for shape in SHAPES if declared.waveform else ():
+            state = read(address | first_waveform(read(address, offers), parameter, shape), offers)
+            assert state.errors == {}, (parameter, shape)
+            assert state.settings.params[parameter].extremes[0] < state.settings.params[parameter].extremes[1]
+    numbers = [key for key, one in description.parameters.items() if one.kind in ("float", "int")]
+    assert all(low < high for low, high in (span_of(description, key) for key in numbers))
 
 
 def test_describe_says_what_is_idle_or_rounded_at_some_values():

@@ -1,0 +1,160 @@
+"""What a control does: each action turns one address into another."""
+
+import contextlib
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from thalamus_base import InputError
+from thalamus_models._explorer.address import (
+    PIN,
+    SHAPES,
+    SWEEP_KEYS,
+    Address,
+    State,
+    fields_of,
+    keys_of,
+    run_keys,
+    text_of,
+    value_in,
+)
+
+
+def span_of(description: Any, name: str) -> tuple[float, float]:
+    """Return a range for a number: the model's own, or else one around its values in the paper and the presets."""
+    if name in description.sliders:
+        return description.sliders[name]
+    declared = description.parameters[name]
+    values = [declared.value or 0, *(preset[name] for preset in description.presets.values() if name in preset)]
+    least, most = declared.bounds
+    alike = [span for other, span in description.sliders.items() if description.parameters[other].unit == declared.unit]
+    if min(values) < 0:
+        low, high = min(values) * 1.3, max(values) + 0.3 * abs(min(values))
+    elif max(values) > 0:
+        low, high = 0, 2 * max(values)
+    else:
+        low, high = alike[0] if alike else (-10, 10) if declared.unit else (-1, 1)
+    low, high = max(low, -math.inf if least is None else least), min(high, math.inf if most is None else most)
+    return float(f"{low:.6g}"), float(f"{high if high > low else low + 1:.6g}")
+
+
+def usual_values(state: State) -> dict[str, Any]:
+    """Return the values without the user's changes: the preset's, or else the defaults."""
+    defaults = {name: declared.value for name, declared in state.description.parameters.items()}
+    return defaults | state.description.presets.get(state.address.get("preset"), {})
+
+
+def is_current(name: str) -> bool:
+    return name.startswith("stim_") or name.endswith("_current")
+
+
+def free_for_a_waveform(state: State, *, currents: bool) -> list[str]:
+    """Return the currents, or the other parameters, that could get one. Those that were changed last come first."""
+    description = state.description
+    changed = [key.removeprefix("set.") for key in reversed(state.address) if key.startswith("set.")]
+    return [
+        name
+        for name in dict.fromkeys([*changed, *description.sliders, *description.parameters])
+        if name in description.parameters and description.parameters[name].waveform
+        if f"wave.{name}" not in state.address and name not in description.idle and is_current(name) == currents
+    ]
+
+
+def first_waveform(state: State, name: str, shape: str) -> Address:
+    """Return a waveform to edit, which begins in the middle of the run.
+
+    A change goes from the usual value to the user's. If they have given none, it waits for one.
+    """
+    assert state.settings
+    before, after = usual_values(state)[name] or 0, None
+    with contextlib.suppress(InputError):
+        after = value_in(state.description, name, state.address.get(f"set.{name}", ""))
+    level, (low, high) = before if after is None else after, span_of(state.description, name)
+    change = float(f"{((high if high - level >= level - low else low) - level) / 2:.3g}")
+    duration_ms = state.settings.duration_ms or state.description.duration_ms
+    start, stop = (0.45, 0.55) if shape == "Ramp" else (0.5, 1)
+    values = {"before": before, "after": after, "baseline": level, "amplitude": change}
+    values |= dict.fromkeys(["at_ms", "start_ms"], round(start * duration_ms)) | {"stop_ms": round(stop * duration_ms)}
+    if shape != "Pulses" and not low <= level - change <= high:  # a sine goes both ways, and must stay in range
+        values |= {"baseline": float(f"{level + change / 2:.10g}"), "amplitude": change / 2}
+    values |= {"rate_hz": 10, "width_ms": 10, "from_hz": 1, "to_hz": 20}
+    return {f"wave.{name}": shape} | {f"wave.{name}.{part}": text_of(values[part]) for part in fields_of(shape)}
+
+
+def _without(address: Address, *keys: str) -> Address:
+    """Remove some keys, and all below them."""
+    below = tuple(key.rstrip(".") + "." for key in keys)
+    return {key: text for key, text in address.items() if key not in keys and not key.startswith(below)}
+
+
+def _with_value(state: State, key: str, text: str) -> Address:
+    description, name = state.description, key.removeprefix("set.")
+    if key == "preset":  # a preset starts afresh
+        return _without(state.address, "preset", "set", "wave") | ({key: text} if text else {})
+    if key.startswith("set."):
+        rest = _without(state.address, key, f"wave.{name}")
+        with contextlib.suppress(InputError):
+            if value_in(description, name, text) == usual_values(state)[name]:
+                return rest
+        return rest | {key: text}
+    usual = {"duration_ms": text_of(description.duration_ms), "trials": "1", "seed": "1"}
+    return _without(state.address, key) if text == usual.get(key) else state.address | {key: text}
+
+
+def _with_waveform(state: State, old: str | None, new: str, shape: str) -> Address:
+    declared = state.description.parameters.get(new)
+    if not (declared and declared.waveform and shape in SHAPES):
+        return state.address
+    return _without(state.address, f"wave.{old}", f"wave.{new}") | first_waveform(state, new, shape)
+
+
+def _of_example(example: Any) -> Address:
+    pinned = {PIN + key: text for key, text in keys_of(**example.control, seed=1).items()}
+    sweep = zip(SWEEP_KEYS, map(text_of, (*example.sweep, example.metric)), strict=True) if example.sweep else ()
+    return {"model": example.model, **keys_of(**example.changed), **pinned, **dict(sweep)}
+
+
+def acted_on(state: State, action: str, key: str, text: str, form: Mapping[str, str]) -> Address:
+    """Return the address after an action. ``key`` and ``text`` are those of its control."""
+    address, name = state.address, key.partition(".")[2]
+    if (action, key) == ("set", "model"):
+        return {"model": text}
+    if state.description is None:
+        return address
+    match action:
+        case "set":
+            return _with_value(state, key, text)
+        case "remove":
+            return _without(address, key)
+        case "remove-errors":
+            return _without(address, *(SWEEP_KEYS if "sweep" in state.errors else ()), *state.errors)
+        case "reset-all":
+            return {own: value for own, value in address.items() if own == "model" or own.startswith(PIN)}
+        case "pin" if not state.run_errors:
+            return address | {PIN + own: value for own, value in {"seed": "1", **run_keys(address)}.items()}
+        case "add-stimulus" if free := free_for_a_waveform(state, currents=True):
+            return _with_waveform(state, None, free[0], "Pulses")
+        case "add-wash-in" if free := free_for_a_waveform(state, currents=False):
+            return _with_waveform(state, None, free[0], "Ramp")
+        case "shape":
+            return _with_waveform(state, name, name, text)
+        case "move-waveform":
+            return _with_waveform(state, name, text, address.get(key, ""))
+        case "sweep":  # a model that lists no metrics sends none
+            return address | {own: form[own] for own in SWEEP_KEYS if own in form}
+        case "example" if state.description.paper:
+            examples = state.description.paper.examples
+            return next((_of_example(one) for one in examples if one.claim == text), address)
+    return address
+
+
+def address_of(result: Any, description: Any) -> Address:
+    """Return the address that runs a stored result again."""
+    if getattr(result, "changes", None) != dict(description.changes):
+        raise InputError(f"It is a result of another model called {result.model}.")
+    if unusual := [*result.inputs, *result.options]:
+        raise InputError(f"It was run with {', '.join(unusual)}, which the explorer has no control for.")
+    defaults = {name: declared.value for name, declared in description.parameters.items()}
+    changed = {name: value for name, value in result.params.items() if value != defaults.get(name)}
+    options = {"duration_ms": result.duration_ms, "trials": result.trials, "seed": result.seed}
+    return {"model": result.model, **keys_of(None, changed, **options)}

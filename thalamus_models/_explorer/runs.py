@@ -1,0 +1,138 @@
+"""The runs behind the page: each is made once, and read before and after its drug or stimulus."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import thalamus_models as tm
+from thalamus_base import InputError
+from thalamus_base.waves import Waveform
+from thalamus_models._explorer.panels import Panel, panels_of
+from thalamus_models._explorer.settings import Settings
+
+_MOST_KEPT, _MOST_BYTES = 8, 500e6
+
+
+@dataclass
+class Run:
+    """A run, or one window of it."""
+
+    settings: Settings
+    result: Any
+    window_ms: tuple[float, float] | None = None
+    _panels: dict[bool, list[Panel]] = field(default_factory=dict)
+
+    @property
+    def waves(self) -> dict[str, Any]:
+        return {name: value for name, value in self.settings.params.items() if isinstance(value, Waveform)}
+
+    def panels(self, *, whole_run: bool = False) -> list[Panel]:
+        whole_run = whole_run or bool(self.waves)
+        if whole_run not in self._panels:
+            self._panels[whole_run] = panels_of(self.result, whole_run)
+        return self._panels[whole_run]
+
+    @cached_property
+    def before_and_after(self) -> tuple["Run", "Run"] | None:
+        """The windows on either side of its waveforms' onset, where the model's own window allows for both."""
+        if not (self.waves and self.result.window_ms):
+            return None
+        start, stop = self.result.window_ms
+        onsets, arrivals, ends = zip(*(_course(wave, stop) for wave in self.waves.values()), strict=True)
+        onset, arrival, end = min(onsets), max(arrivals), min(*ends, stop)
+        before, after = (start if start < onset else onset / 2, onset), (arrival, end)
+        try:
+            return self._between(before), self._between(after)
+        except InputError:  # one of the two is empty, or too short
+            return None
+
+    def _between(self, window: tuple[float, float]) -> "Run":
+        return Run(self.settings, self.result.between(*window), window)
+
+    def spread(self, executor: Executor) -> dict[str, float]:
+        """Return each metric's standard deviation between trials. A sweep keeps each trial's, and a result does not."""
+        settings = self.settings
+        name = next((name for name in self.result.params if name not in self.waves), None)
+        if self.result.trials == 1 or name is None:
+            return {}
+        options = {**settings.options(), "window_ms": self.window_ms, "executor": executor, "progress": False}
+        swept = tm.sweep(settings.offer.model, {name: [self.result.params[name]]}, settings.without(name), **options)
+        known = {str(metric): own.values[np.isfinite(own.values)] for metric, own in swept.trial_metrics.items()}
+        return {metric: float(values.std(ddof=1)) for metric, values in known.items() if len(values) > 1}
+
+
+def _course(wave: Any, end_ms: float) -> tuple[float, float, float]:
+    """Return when a waveform begins to act, when it acts in full, and until when."""
+    if isinstance(wave, tm.waves.Step):
+        return wave.at_ms, wave.at_ms, end_ms
+    if isinstance(wave, tm.waves.Ramp):
+        return wave.start_ms, wave.stop_ms, end_ms
+    return wave.start_ms, wave.start_ms, wave.stop_ms or end_ms
+
+
+class Column(NamedTuple):
+    """A run as the page shows it. ``role`` is "before", "now" or "pinned"."""
+
+    role: str
+    label: str
+    run: Run
+    spread: Mapping[str, float] = {}
+
+    @property
+    def result(self) -> Any:
+        return self.run.result
+
+    @property
+    def window(self) -> str:
+        start, stop = self.result.window_ms or (0, 0)
+        return f"{start / 1000:.3g}–{stop / 1000:.3g} s" if stop else ""
+
+
+class Runs:
+    """Keeps the latest runs of all tabs, so that a pinned one, a step back and a download need no new simulation."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[str, Run] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, settings: Settings, executor: Executor) -> Run:
+        key = settings.key()
+        if (run := self._kept.get(key)) is None:
+            options = {**settings.options(), "executor": executor, "progress": False}
+            run = Run(settings, tm.run(settings.offer.model, settings.params, **options))
+        with self._lock:
+            self._kept[key] = run
+            self._kept.move_to_end(key)
+            while len(self._kept) > _MOST_KEPT or (len(self._kept) > 2 and self._bytes() > _MOST_BYTES):
+                self._kept.popitem(last=False)
+        return run
+
+    def _bytes(self) -> int:
+        return sum(run.result.signals.nbytes + run.result.spikes.memory_usage().sum() for run in self._kept.values())
+
+    def columns(self, settings: Settings, pinned: Settings | None, executor: Executor) -> list[Column]:
+        """Return what the metrics and spectra are given for.
+
+        A run that has no time before its waveforms, or no one window, stands beside the same run without them.
+        """
+        now = self.get(settings, executor)
+        if now.before_and_after:
+            before, after = now.before_and_after
+            is_lasting = all(isinstance(wave, tm.waves.Ramp | tm.waves.Step) for wave in now.waves.values())
+            columns = [Column("before", "before", before), Column("now", "after" if is_lasting else "during", after)]
+        elif now.waves:
+            steady = {name: getattr(wave, "baseline", wave.first) for name, wave in now.waves.items()}
+            without = self.get(replace(settings, params={**settings.params, **steady}), executor)
+            columns = [Column("before", "without", without), Column("now", "with", now)]
+        else:
+            columns = [Column("now", "now", now)]
+        if pinned:
+            kept = self.get(pinned, executor)
+            columns.append(Column("pinned", "pinned", kept.before_and_after[1] if kept.before_and_after else kept))
+        return columns
