@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import thalamus_models as tm
+from thalamus_base import Signal
 from thalamus_models import analysis
+from thalamus_models._models.summary import mean_measurements
 
 TIME = np.arange(20_000) / 1000
 NOISE = np.random.default_rng(0).normal(size=20_000)
@@ -145,3 +147,19 @@ def test_an_interval_that_equals_its_limit_is_judged_alike_at_any_time(tenths):
     assert analysis.spike_groups(times)[1].tolist() == [1, 3]
     assert len(analysis.down_states(times, times[0], times[-1], least_ms=40)) == 1
     assert analysis.efficacy(times, times + 8, [15, 40, 50]).tolist() == [1, 1]
+
+
+def test_several_things_come_back_by_name():
+    found = tm.analysis.spectrogram(np.sin(2 * np.pi * 12 * np.arange(4000) / 1000), 1000)
+    time_ms, frequency_hz, density = found
+    assert (found.time_ms is time_ms, found.frequency_hz is frequency_hz, found.density is density) == (True,) * 3
+    assert found.frequency_hz[found.density[:, 0].argmax()] == 12 and 3000 < found.time_ms[-1] < 4000
+    assert tm.analysis.phase_locking([25, 125], 10)._asdict() == pytest.approx({"strength": 1, "phase": np.pi / 2})
+    assert tm.analysis.spike_groups([1, 2, 90]).size.tolist() == [2, 1]
+
+
+def test_a_trial_that_is_nan_is_left_out_of_a_mean():
+    trials = [{"x": x, "curve": Signal([x, 1], "", time=1.0)} for x in (2, np.nan, 4)]
+    means = mean_measurements(trials)
+    assert means["x"] == 3 and means["curve"].values.tolist() == [3, 1]
+    assert np.isnan(mean_measurements([{"x": np.nan}] * 2)["x"])

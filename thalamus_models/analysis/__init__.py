@@ -2,6 +2,7 @@
 
 Times are in ms, rates and frequencies in Hz. Signals have time on their last axis. Brian2, ``quantities`` and Neo
 values are converted to these units, and their potentials to mV. A bin or a window holds its start and not its end.
+Several things come back as a named tuple, such as ``spectrogram(...).frequency_hz``.
 
 Signals
     `bandpass`, `welch`, `smoothed_spectrum`, `spectrogram`, `peak_frequency`, `band_powers`, `lag`,

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_models.analysis._arguments import takes_units
+from thalamus_models.analysis._named import Edge
 
 
 def edge_excess(profile: ArrayLike, affected: ArrayLike, *, control: ArrayLike | None = None) -> float:
@@ -19,12 +20,12 @@ def edge_excess(profile: ArrayLike, affected: ArrayLike, *, control: ArrayLike |
 
 
 @takes_units
-def edge_index(edge_rates: ArrayLike, surround_rates: ArrayLike) -> tuple[float, float]:
+def edge_index(edge_rates: ArrayLike, surround_rates: ArrayLike) -> Edge:
     """Return the edge cells' mean rate over the surround's, and the p-value of a two-sample t-test."""
     from scipy.stats import ttest_ind
 
     edge, surround = np.asarray(edge_rates, dtype=float), np.asarray(surround_rates, dtype=float)
     if min(len(edge), len(surround)) < 2 or not surround.any():
-        return np.nan, np.nan
+        return Edge(np.nan, np.nan)
     varies = np.ptp(edge) > 0 or np.ptp(surround) > 0
-    return float(edge.mean() / surround.mean()), float(ttest_ind(edge, surround).pvalue) if varies else np.nan
+    return Edge(float(edge.mean() / surround.mean()), float(ttest_ind(edge, surround).pvalue) if varies else np.nan)

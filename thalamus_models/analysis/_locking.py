@@ -6,16 +6,17 @@ from numpy.typing import ArrayLike
 from thalamus_base import InputError
 from thalamus_base.checks import positive_number
 from thalamus_models.analysis._arguments import takes_units
+from thalamus_models.analysis._named import Locking
 from thalamus_models.analysis._spectra import bandpass
 
 
-def _strength_and_phase(phases: np.ndarray) -> tuple[float, float]:
+def _strength_and_phase(phases: np.ndarray) -> Locking:
     mean = np.exp(1j * phases).mean()
-    return float(abs(mean)), float(np.angle(mean) % (2 * np.pi))
+    return Locking(float(abs(mean)), float(np.angle(mean) % (2 * np.pi)))
 
 
 @takes_units
-def phase_locking(times_ms: ArrayLike, stimulus_hz: float, *, start_ms: float = 0) -> tuple[float, float]:
+def phase_locking(times_ms: ArrayLike, stimulus_hz: float, *, start_ms: float = 0) -> Locking:
     """Return the vector strength of spikes against a stimulus, and their mean phase in radians.
 
     The strength is 1 if all spikes fall at one phase, and about 1 / √n for n spikes at random. Phase 0 is at
@@ -28,13 +29,13 @@ def phase_locking(times_ms: ArrayLike, stimulus_hz: float, *, start_ms: float = 
     """
     times = np.asarray(times_ms, dtype=float)
     phases = 2 * np.pi * positive_number("stimulus_hz", stimulus_hz) * (times[times >= start_ms] - start_ms) / 1000
-    return _strength_and_phase(phases) if phases.size else (np.nan, np.nan)
+    return _strength_and_phase(phases) if phases.size else Locking(np.nan, np.nan)
 
 
 @takes_units
 def signal_locking(
     signal: ArrayLike, rate_hz: float, stimulus_hz: float, *, band: tuple[float, float] = (2, 40)
-) -> tuple[float, float]:
+) -> Locking:
     """Return the phase-locking value of one signal to a sine, and how far it lags the sine, in radians.
 
     The sine has phase 0 at the first sample. The signal's phase is that of its Hilbert transform within ``band``,
@@ -49,7 +50,7 @@ def signal_locking(
             f"Give one signal (not the shape {values.shape}), and a band {band} that holds {stimulus_hz:g} Hz."
         )
     if np.ptp(values) < 1e-12:
-        return np.nan, np.nan
+        return Locking(np.nan, np.nan)
     own = np.angle(hilbert(bandpass(values, rate_hz, *band, order=2))) + np.pi / 2  # as of a sine, not a cosine
     behind = 2 * np.pi * stimulus_hz * np.arange(len(values)) / rate_hz - own
     return _strength_and_phase(behind[len(values) // 10 : len(values) - len(values) // 10])

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_models.analysis._arguments import takes_units
+from thalamus_models.analysis._named import PopulationSpectrum
 from thalamus_models.analysis._spectra import welch
 from thalamus_models.analysis._trains import bin_edges, counts_in, in_order, slack
 
@@ -11,7 +12,7 @@ from thalamus_models.analysis._trains import bin_edges, counts_in, in_order, sla
 @takes_units
 def population_spectrum(
     times_ms: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5, segment_ms: float = 2000
-) -> tuple[np.ndarray, np.ndarray]:
+) -> PopulationSpectrum:
     """Return frequencies and the strength at each: the pooled spikes' power over a Poisson train's.
 
     Without a rhythm the largest strength is about 2 to 3 for 10 s of spikes, and its frequency means
@@ -19,7 +20,7 @@ def population_spectrum(
     """
     counts, rate_hz = counts_in(times_ms, bin_edges(start_ms, stop_ms, bin_ms)), 1000 / bin_ms
     frequency, density = welch(counts, rate_hz, segment_ms=segment_ms, resolution_hz=1000 / segment_ms, window="hann")
-    return frequency, density / (2 * counts.mean() / rate_hz if counts.any() else np.nan)
+    return PopulationSpectrum(frequency, density / (2 * counts.mean() / rate_hz if counts.any() else np.nan))
 
 
 @takes_units

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from thalamus_base import InputError
 from thalamus_base.checks import positive_number
 from thalamus_models.analysis._arguments import takes_units
+from thalamus_models.analysis._named import Spectrogram, Spectrum
 
 #: The bands of Bhattacharya et al. 2016, in Hz, both ends included.
 BANDS = {"delta": (1.0, 3.5), "theta": (3.75, 7.5), "alpha": (7.75, 13.5), "beta": (13.75, 20.0)}
@@ -65,7 +66,7 @@ def welch(
     segment_ms: float = 500,
     resolution_hz: float = 0.25,
     window: str = "hamming",
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Spectrum:
     """Return frequencies and the power density, from half-overlapping segments with their means removed.
 
     ``resolution_hz`` is the spacing of the frequencies. Finer than 1 / segment it only interpolates.
@@ -86,29 +87,27 @@ def welch(
         coarse = _segment_powers(signal, rate_hz, length, window, 2 * length).mean(axis=-2)
         correlation = np.fft.irfft(coarse)[..., :length]
         density = np.maximum(2 * np.fft.rfft(correlation, points).real - correlation[..., :1], 0)
-    return np.fft.rfftfreq(points, 1 / rate_hz), _one_sided(density, points)
+    return Spectrum(np.fft.rfftfreq(points, 1 / rate_hz), _one_sided(density, points))
 
 
 @takes_units
-def spectrogram(
-    signal: ArrayLike, rate_hz: float, *, segment_ms: float = 1000
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def spectrogram(signal: ArrayLike, rate_hz: float, *, segment_ms: float = 1000) -> Spectrogram:
     """Return segment centres in ms, frequencies, and the (frequency, time) density in Hamming windows."""
     length = round(positive_number("segment_ms", segment_ms) * positive_number("rate_hz", rate_hz) / 1000)
     density = _one_sided(_segment_powers(signal, rate_hz, length, "hamming", length), length)
     centres = length / 2 + (length - length // 2) * np.arange(density.shape[-2])
-    return centres * 1000 / rate_hz, np.fft.rfftfreq(length, 1 / rate_hz), np.swapaxes(density, -1, -2)
+    return Spectrogram(centres * 1000 / rate_hz, np.fft.rfftfreq(length, 1 / rate_hz), np.swapaxes(density, -1, -2))
 
 
 @takes_units
-def smoothed_spectrum(signal: ArrayLike, rate_hz: float, *, width_hz: float = 10) -> tuple[np.ndarray, np.ndarray]:
+def smoothed_spectrum(signal: ArrayLike, rate_hz: float, *, width_hz: float = 10) -> Spectrum:
     """Return frequencies and the whole signal's periodogram, under a centred moving average."""
     from scipy.ndimage import uniform_filter1d
 
     length = np.shape(signal)[-1]
     density = _one_sided(_segment_powers(signal, rate_hz, length, "boxcar", length)[..., 0, :], length)
     half = round(positive_number("width_hz", width_hz) / 2 * length / rate_hz)
-    return np.fft.rfftfreq(length, 1 / rate_hz), uniform_filter1d(density, 2 * half + 1, mode="mirror")
+    return Spectrum(np.fft.rfftfreq(length, 1 / rate_hz), uniform_filter1d(density, 2 * half + 1, mode="mirror"))
 
 
 def _within(frequency_hz: np.ndarray, low: float, high: float) -> np.ndarray:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_models.analysis._arguments import takes_units
+from thalamus_models.analysis._named import Autocorrelation, Lag
 
 
 def _cross_correlation(first: ArrayLike, second: ArrayLike, most: int) -> np.ndarray:
@@ -18,20 +19,20 @@ def _cross_correlation(first: ArrayLike, second: ArrayLike, most: int) -> np.nda
 
 
 @takes_units
-def lag(first: ArrayLike, second: ArrayLike, rate_hz: float, *, max_lag_ms: float = 50) -> tuple[float, float]:
+def lag(first: ArrayLike, second: ArrayLike, rate_hz: float, *, max_lag_ms: float = 50) -> Lag:
     """Return how many ms ``second`` comes after ``first``, and their correlation at that lag."""
     most = round(max_lag_ms * rate_hz / 1000)
     correlation = _cross_correlation(first, second, most)
     if np.isnan(correlation).any():
-        return np.nan, np.nan
-    return float((correlation.argmax() - most) * 1000 / rate_hz), float(correlation.max())
+        return Lag(np.nan, np.nan)
+    return Lag(float((correlation.argmax() - most) * 1000 / rate_hz), float(correlation.max()))
 
 
 @takes_units
-def autocorrelation(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> tuple[np.ndarray, np.ndarray]:
+def autocorrelation(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> Autocorrelation:
     """Return lags in ms and the autocorrelation, which is 1 at no lag, and NaN for a flat signal."""
     most = round(max_lag_ms * rate_hz / 1000)
-    return np.arange(most + 1) * 1000 / rate_hz, _cross_correlation(signal, signal, most)[most:]
+    return Autocorrelation(np.arange(most + 1) * 1000 / rate_hz, _cross_correlation(signal, signal, most)[most:])
 
 
 @takes_units

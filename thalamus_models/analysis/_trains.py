@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from thalamus_base import InputError
 from thalamus_base.checks import positive_number
 from thalamus_models.analysis._arguments import takes_units
+from thalamus_models.analysis._named import Groups, Histogram
 
 
 def slack(*times_ms: ArrayLike) -> float:
@@ -35,12 +36,10 @@ def counts_in(times_ms: ArrayLike, edges: np.ndarray) -> np.ndarray:
 
 
 @takes_units
-def psth(
-    times_ms: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5, trials: int = 1
-) -> tuple[np.ndarray, np.ndarray]:
+def psth(times_ms: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5, trials: int = 1) -> Histogram:
     """Return bin starts and the rate, from the pooled spikes of ``trials`` trials."""
     edges = bin_edges(start_ms, stop_ms, bin_ms)
-    return edges[:-1], counts_in(times_ms, edges) * 1000 / (bin_ms * trials)
+    return Histogram(edges[:-1], counts_in(times_ms, edges) * 1000 / (bin_ms * trials))
 
 
 @takes_units
@@ -112,8 +111,8 @@ def burst_onsets(
 
 
 @takes_units
-def spike_groups(times_ms: ArrayLike, *, gap_ms: float = 40) -> tuple[np.ndarray, np.ndarray]:
+def spike_groups(times_ms: ArrayLike, *, gap_ms: float = 40) -> Groups:
     """Split a train at gaps over ``gap_ms``, and return each group's first time and its size."""
     times = in_order(times_ms)
     firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > gap_ms + slack(times))
-    return times[firsts], np.diff(firsts, append=len(times))
+    return Groups(times[firsts], np.diff(firsts, append=len(times)))
