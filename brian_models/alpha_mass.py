@@ -151,7 +151,7 @@ _RATES = {
 }
 
 
-def _retina(job: Job) -> np.ndarray:
+def _retina(job: Job[Parameters]) -> np.ndarray:
     if "retina" in job.inputs:
         return job.inputs["retina"]
     samples = round(job.duration_ms)
@@ -159,7 +159,7 @@ def _retina(job: Job) -> np.ndarray:
     return np.maximum(job.per_ms("retina_mean") + job.per_ms("retina_sd") * held, 0)
 
 
-def _potential_range(job: Job) -> tuple[float, float]:
+def _potential_range(job: Job[Parameters]) -> tuple[float, float]:
     if job.params.formulation == "potential":
         return -1000, 1000
     reversals = [0, *(level for name in ("e_ampa", "e_gaba_a", "e_gaba_b") for level in job.extremes(name))]

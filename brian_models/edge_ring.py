@@ -144,9 +144,9 @@ def _pulses(rate_hz: Any, phases: np.ndarray, samples: int) -> np.ndarray:
     return np.diff(np.ceil(cycles / 1000 - phases[:, None]))
 
 
-def _external(job: Job) -> np.ndarray:
+def _external(job: Job[Parameters]) -> np.ndarray:
     """Return what each ms adds to each unit: of the ring, and then of the control ring."""
-    p: Parameters = job.params
+    p = job.params
     samples, pulse = round(job.duration_ms), job.per_ms("pulse")
     scattered, together = job.rng("phases").random(p.n_units), np.zeros(1)
     control = _pulses(job.per_ms("healthy_rate"), together if p.synchronous == "all" else scattered, samples)
@@ -156,8 +156,8 @@ def _external(job: Job) -> np.ndarray:
     return np.concatenate([pulse * lesioned + noise, pulse * control + noise])
 
 
-def _instability(job: Job, activity: np.ndarray) -> str | None:
-    p: Parameters = job.params
+def _instability(job: Job[Parameters], activity: np.ndarray) -> str | None:
+    p = job.params
     worst = p.replace(gamma_exc=job.extremes("gamma_exc")[0], gamma_inh=job.extremes("gamma_inh")[1])
     if (1 / job.extremes("tau")[0] - np.fft.rfft(worst.weights()).real.min()) * p.dt >= 2:
         return f"a step of {p.dt:g} ms is too long for these weights. Lower dt."
@@ -178,19 +178,19 @@ class _Ring(BrianModel):
     def circuit(self) -> Circuit:
         return self._with_edits(POPULATIONS)
 
-    def working_bytes(self, job: Job) -> float:
+    def working_bytes(self, job: Job[Parameters]) -> float:
         return 2 * job.params.n_units**2 * _BYTES_PER_WEIGHT
 
-    def check(self, job: Job) -> dict[str, str]:
+    def check(self, job: Job[Parameters]) -> dict[str, str]:
         job.recording.steps(self.name, 1.0)
         job.recording.chosen_cells(self.name, job.params.n_units, 0)
         return super().check(job)
 
-    def extra_bytes(self, job: Job) -> float:
+    def extra_bytes(self, job: Job[Parameters]) -> float:
         return super().extra_bytes(job) + 16 * job.params.n_units * len(job.recording.names) * job.duration_ms
 
-    def setup(self, job: Job) -> Setup:
-        p: Parameters = job.params
+    def setup(self, job: Job[Parameters]) -> Setup:
+        p = job.params
         n, is_changing = p.n_units, bool({"gamma_exc", "gamma_inh"} & job.waves.keys())
         plan = self.blueprint(
             job,
@@ -219,7 +219,7 @@ class _Ring(BrianModel):
         tables["external"] = Table(_external(job))
         return Setup(plan, p.dt, job.duration_ms, values, tables, {"coupling": (sources, targets)})
 
-    def read(self, job: Job, records: Records) -> Outcome:
+    def read(self, job: Job[Parameters], records: Records) -> Outcome:
         activity, n = np.array(records.arrays["trace.activity"]), job.params.n_units
         too_stiff = is_euler_unstable(records, "units", "", job.params.dt, job.duration_ms)
         if reason := "a variable is too fast for the step. Lower dt." if too_stiff else _instability(job, activity):

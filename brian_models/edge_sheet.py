@@ -141,8 +141,8 @@ def relay_drive(specific: Spikes, nonspecific: Spikes) -> list[np.ndarray]:
     return [np.sort(np.concatenate(own)) for own in pooled]
 
 
-def _drive(job: Job) -> list[np.ndarray]:
-    p: Parameters = job.params
+def _drive(job: Job[Parameters]) -> list[np.ndarray]:
+    p = job.params
     if "thalamus" in job.inputs:
         cell, time_ms = job.inputs["thalamus"].T
         return [time_ms[cell == index] for index in range(LAYOUT.size)]
@@ -156,7 +156,7 @@ def _drive(job: Job) -> list[np.ndarray]:
     return trains
 
 
-def _regular_train(job: Job) -> np.ndarray:
+def _regular_train(job: Job[Parameters]) -> np.ndarray:
     if "affected_rate" not in job.waves:
         return np.arange(0, job.duration_ms, 1000 / job.params.affected_rate)
     edges = rate_edges(job, "affected_rate")
@@ -178,7 +178,7 @@ def _within_inhibition(rng: np.random.Generator, sources: int, targets: int, p: 
     return pre, post
 
 
-def _draw(job: Job, layout: Layout) -> Wiring:
+def _draw(job: Job[Parameters], layout: Layout) -> Wiring:
     interneurons = FAST_SPIKING if job.params.interneurons == "FS" else REGULAR_SPIKING
     return Wiring(values=cell_values(layout, REGULAR_SPIKING, interneurons), drive=_drive(job))
 

@@ -119,7 +119,7 @@ CELL = Cell(
 )
 
 
-def _draw(job: Job, layout: Layout) -> Wiring:
+def _draw(job: Job[Parameters], layout: Layout) -> Wiring:
     w = np.zeros(layout.size)
     w[layout.cells["TC"]] = si(job.params, "w0_tc") * job.rng("start").uniform(0.8, 1.2, job.params.n_tc)
     return kicked_network(job, layout, {"w": w})

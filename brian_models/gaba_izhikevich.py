@@ -77,7 +77,7 @@ CELL = Cell(
 )
 
 
-def _draw(job: Job, layout: Layout) -> Wiring:
+def _draw(job: Job[Parameters], layout: Layout) -> Wiring:
     return kicked_network(job, layout, cell_values(layout, REGULAR_SPIKING, FAST_SPIKING, RELAY, RETICULAR))
 
 

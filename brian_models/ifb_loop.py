@@ -145,8 +145,8 @@ PATHWAYS = {
 }
 
 
-def _draw(job: Job, layout: Layout) -> Wiring:
-    p: Parameters = job.params
+def _draw(job: Job[Parameters], layout: Layout) -> Wiring:
+    p = job.params
     rtn_rest = p.e_leak + (p.i_rtn / p.g_leak if p.g_leak else 0)
     edges = rate_edges(job, "noise_rate")
     rates = np.zeros((3, len(edges) - 1))

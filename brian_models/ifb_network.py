@@ -123,7 +123,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 def _block_rules(block: Literal["deafferentation", "lesion"]) -> list[Rule]:
-    def first_cell(place: float, job: Job) -> float:
+    def first_cell(place: float, job: Job[Parameters]) -> float:
         cells = job.params.block(block)
         return cells.argmax() / len(cells) if cells.any() else place
 
@@ -227,8 +227,8 @@ PATHWAYS = {
 }
 
 
-def _drive(job: Job) -> list[np.ndarray]:
-    p: Parameters = job.params
+def _drive(job: Job[Parameters]) -> list[np.ndarray]:
+    p = job.params
     for step, start in p.protocol().items():
         if start >= job.duration_ms:
             warnings.warn(
@@ -258,8 +258,8 @@ def _drive(job: Job) -> list[np.ndarray]:
     return poisson_trains(job.rng("input"), rates, edges, rows)
 
 
-def _draw(job: Job, layout: Layout) -> Wiring:
-    p: Parameters = job.params
+def _draw(job: Job[Parameters], layout: Layout) -> Wiring:
+    p = job.params
     lesioned_at = np.full(layout.size, 1e30)
     lesioned_at[layout.cells["NSP"][p.block("lesion")]] = (p.lesion_start - p.dt / 2) * MS
     return Wiring(

@@ -117,7 +117,7 @@ RULES: list[Rule] = [
 ]
 
 
-def _flicker_times(job: Job) -> np.ndarray:
+def _flicker_times(job: Job[Parameters]) -> np.ndarray:
     """A whole number of ms lies between impulses, as in the first author's script: 30 Hz is 30.3 Hz."""
     samples, rate_hz = round(job.duration_ms), job.per_ms("flicker_rate")
     if not np.ndim(rate_hz):
@@ -131,7 +131,7 @@ def _flicker_times(job: Job) -> np.ndarray:
     return np.array(times, int)
 
 
-def _retina(job: Job) -> np.ndarray:
+def _retina(job: Job[Parameters]) -> np.ndarray:
     v_ret, times = held_noise(job), _flicker_times(job)
     v_ret[times] += np.broadcast_to(job.per_ms("flicker_amplitude"), len(v_ret))[times]
     return v_ret

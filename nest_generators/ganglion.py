@@ -83,7 +83,7 @@ RATE_INPUT = Input(
 Rates = list[tuple[Pieces, slice]]
 
 
-def rates_of(job: Job) -> Rates:
+def rates_of(job: Job[Parameters]) -> Rates:
     """Return each rate of a job, with the cells that have it."""
     if "ganglion_rate" not in job.inputs:
         places = ((0.0, slice(0, 1)), (job.params.r_a, slice(1, N_CELLS)))
@@ -99,16 +99,16 @@ def rates_of(job: Job) -> Rates:
     ]
 
 
-def nest_seed(job: Job) -> int:
+def nest_seed(job: Job[Parameters]) -> int:
     return int(job.rng("ganglion").integers(1, 2**32 - 1))
 
 
-def first_spikes(job: Job) -> np.ndarray:
+def first_spikes(job: Job[Parameters]) -> np.ndarray:
     """Return the Poisson spike from which each cell's gamma process counts."""
     return job.rng("gamma phase").integers(job.params.gamma_order, size=N_CELLS)
 
 
-def _from_nest(job: Job) -> list[np.ndarray]:
+def _from_nest(job: Job[Parameters]) -> list[np.ndarray]:
     return _nest_trains(rates_of(job), N_CELLS, job.params.gamma_order, nest_seed(job), job.duration_ms)
 
 
@@ -128,11 +128,11 @@ def _nest_trains(rates: Rates, count: int, order: int, seed: int, duration_ms: f
     return [np.sort(times[senders == cell]) for cell in cells.tolist()]
 
 
-def _from_numpy(job: Job) -> list[np.ndarray]:
+def _from_numpy(job: Job[Parameters]) -> list[np.ndarray]:
     return _numpy_trains(rates_of(job), N_CELLS, job.params.gamma_order, job, "ganglion")
 
 
-def _numpy_trains(rates: Rates, count: int, order: int, job: Job, stream: str) -> list[np.ndarray]:
+def _numpy_trains(rates: Rates, count: int, order: int, job: Job[Parameters], stream: str) -> list[np.ndarray]:
     """Sample the same rates by rescaling time, for platforms that NEST has no wheel for."""
     trains = [np.empty(0)] * count
     for (starts, values), cells in rates:
@@ -145,7 +145,7 @@ def _numpy_trains(rates: Rates, count: int, order: int, job: Job, stream: str) -
     return trains
 
 
-def poisson_trains(job: Job, population: str, count: int, rate: str) -> list[np.ndarray]:
+def poisson_trains(job: Job[Parameters], population: str, count: int, rate: str) -> list[np.ndarray]:
     """Return the trains of Poisson sources, which fire at the parameter ``rate`` and have a stream of their own."""
     edges, stream = step_edges(job.duration_ms, RESOLUTION_MS), f"population {population}"
     hz = np.broadcast_to(job.over_time(rate, edges) * factor_to(job.params, rate, "Hz"), len(edges) - 1)
@@ -157,7 +157,7 @@ def poisson_trains(job: Job, population: str, count: int, rate: str) -> list[np.
     return [train[train < job.duration_ms] for train in trains]
 
 
-def draw_trains(job: Job) -> tuple[list[np.ndarray], str]:
+def draw_trains(job: Job[Parameters]) -> tuple[list[np.ndarray], str]:
     """Return the five trains of a job, and what drew them."""
     if find_spec("nest"):
         dense, source = _from_nest(job), "NEST"
@@ -183,12 +183,12 @@ class _Ganglion(NativeModel):
     def wave_step_ms(self, params: Any) -> float:
         return RESOLUTION_MS
 
-    def check(self, job: Job) -> dict[str, str]:
+    def check(self, job: Job[Parameters]) -> dict[str, str]:
         if job.recording:
             raise InputError("ganglion has only spikes, and no variable to record.")
         return super().check(job)
 
-    def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Trial]:
+    def simulate_batch(self, jobs: Sequence[Job[Parameters]]) -> Iterator[Trial]:
         for trains, source in map(draw_trains, jobs):
             yield Trial(spikes={"GC": Spikes.from_trains(trains)}, notes={"ganglion_source": source})
 

@@ -109,8 +109,8 @@ def _sites_and_events(cell: Any, p: Parameters) -> tuple[dict[str, Site], list[t
     return sites, [(target, weight, p.event_time) for target, weight in (*weights, (somatic, "w_soma"))]
 
 
-def _simulate(job: Job) -> Trial:
-    p: Parameters = job.params
+def _simulate(job: Job[Parameters]) -> Trial:
+    p = job.params
     player = Player(job)
     cell = _cell(player)
     sites, events = _sites_and_events(cell, p)
@@ -132,7 +132,7 @@ def _simulate(job: Job) -> Trial:
 
 @dataclass(frozen=True, kw_only=True)
 class _OneCell(NeuronModel):
-    def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+    def simulate_batch(self, jobs: Sequence[Job[Parameters]]) -> Iterator[Outcome]:
         for job in jobs:
             free_earlier_cells()
             try:

@@ -139,12 +139,12 @@ class _TriadCircuit(NeuronModel):
         own = {key: variable for name, kind in changed for key, (_, variable) in kind.variables(name).items()}
         return {**super().variables(params), **own}
 
-    def working_bytes(self, job: Job) -> float:
+    def working_bytes(self, job: Job[Parameters]) -> float:
         synapses = sum(expected_synapses(*counts, job.params)[0] for counts in self.wiring.counts(job.params))
         cells = sum(self.wiring.size(name, job.params) for name in self.wiring.circuit.populations)
         return self.batch_trials * (_BYTES_PER_SYNAPSE * synapses + _BYTES_PER_CELL * cells)
 
-    def check(self, job: Job) -> dict[str, str]:
+    def check(self, job: Job[Parameters]) -> dict[str, str]:
         if {"ganglion", "ganglion_rate"} <= job.inputs.keys():
             raise InputError("Give the input ganglion or ganglion_rate, not both.")
         if has_own_retina(job) and not self.wiring.is_own("GC"):
@@ -188,8 +188,8 @@ class _TriadCircuit(NeuronModel):
         batch_size = MODEL.batch_size if shared else self.batch_trials
         return replace(variant, wiring=wiring, rules=rules, shared=shared, batch_size=batch_size), stored
 
-    def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        alike: dict[Any, dict[tuple[int, int], list[Job]]] = defaultdict(lambda: defaultdict(list))
+    def simulate_batch(self, jobs: Sequence[Job[Parameters]]) -> Iterator[Outcome]:
+        alike: dict[Any, dict[tuple[int, int], list[Job[Parameters]]]] = defaultdict(lambda: defaultdict(list))
         for index, job in enumerate(jobs):
             # A saved state would not bring back the waveforms' place, so under one each spot has its own run.
             waves = waveforms_of(job.params)
@@ -205,7 +205,7 @@ class _TriadCircuit(NeuronModel):
                 outcomes |= self._run(groups[start : start + self.batch_trials])
         return (outcomes[id(job)] for job in jobs)
 
-    def _run(self, groups: Sequence[Sequence[Job]]) -> Mapping[int, Outcome]:
+    def _run(self, groups: Sequence[Sequence[Job[Parameters]]]) -> Mapping[int, Outcome]:
         """Return the outcomes by the ``id`` of their jobs. If one fails, each is run alone."""
         jobs = [job for group in groups for job in group]
         free_earlier_cells()

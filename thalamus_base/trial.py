@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,12 @@ from thalamus_base.recording import Recording
 from thalamus_base.waveform import Draw, Waveform
 from thalamus_base.waves import step_edges
 
+Params = TypeVar("Params", covariant=True)
+
 
 @dataclass(frozen=True)
-class Job:
-    """Everything that decides one trial.
+class Job(Generic[Params]):
+    """Everything that decides one trial. As ``Job[Parameters]``, a type checker knows the names of its parameters.
 
     Attributes
     ----------
@@ -33,7 +35,7 @@ class Job:
         The start and end of the time that the metrics are to be taken over, if the user chose it.
     """
 
-    params: Any
+    params: Params
     duration_ms: float
     seed: int
     trial: int = 0

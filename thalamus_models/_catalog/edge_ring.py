@@ -14,7 +14,7 @@ from thalamus_models.analysis import edge_excess
 window_of = partial(window_after, 500)
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def measure(trial: Trial, job: Job[edge_ring.Parameters]) -> dict[str, float | Signal]:
     (start, stop), affected = map(int, window_of(job)), job.params.affected()
     if trial.signals["activity"].values.shape[1] != len(affected):
         raise InputError("The metrics need every unit, and only some were kept. Give window_ms to run.")

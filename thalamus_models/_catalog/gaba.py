@@ -60,7 +60,7 @@ def _rhythm_hz(times_ms: np.ndarray, window: tuple[float, float]) -> float:
     """Return the frequency at which volleys recur. The root keeps a few large bursts from drowning the rest."""
     from scipy.ndimage import gaussian_filter1d
 
-    volleys = np.sqrt(gaussian_filter1d(psth(times_ms, *window, bin_ms=1)[1], 3))
+    volleys = np.sqrt(gaussian_filter1d(psth(times_ms, *window, bin_ms=1).rate_hz, 3))
     return rhythm_frequency(volleys, 1000, max_lag_ms=300)
 
 
@@ -83,7 +83,7 @@ def measure(trial: Trial, job: Job, band: tuple[float, float]) -> dict[str, floa
     if "PY" not in trial.spikes and "output" not in trial.notes:
         # The four-cell circuit has no EEG, and its rhythm is that of RE's volleys.
         start, stop = job.window_ms or (job.duration_ms / 2, job.duration_ms)
-        volleys = spike_groups(spikes.time_ms[(spikes.time_ms >= start) & (spikes.time_ms < stop)], gap_ms=15)[0]
+        volleys = spike_groups(spikes.time_ms[(spikes.time_ms >= start) & (spikes.time_ms < stop)], gap_ms=15).start_ms
         rate = 1000 / np.diff(volleys).mean() if len(volleys) > 1 else np.nan
         found |= {"peak_hz": rate, "peak_or_edge_hz": rate, "peak_on_edge": np.nan}
     matrix = pairwise_correlation(spikes.time_ms, spikes.cell, *window)

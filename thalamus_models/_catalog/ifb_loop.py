@@ -41,7 +41,7 @@ def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
         "sustained": alive,
         "died": died,
         "ran_away": ran_away,
-        "autocorrelation": Signal(autocorrelation(v, 1000)[1][::5], "", lag=5.0),
+        "autocorrelation": Signal(autocorrelation(v, 1000).correlation[::5], "", lag=5.0),
         **rates,
     }
 

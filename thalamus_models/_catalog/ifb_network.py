@@ -20,7 +20,7 @@ _CALCIUM_BURSTS = (
 )
 
 
-def window_of(job: Job) -> tuple[float, float]:
+def window_of(job: Job[ifb_network.Parameters]) -> tuple[float, float]:
     """Return the analysed window, which begins 1 s after the protocol's last step."""
     last_step = max((start for start in job.params.protocol().values() if start < job.duration_ms), default=0)
     return job.window_ms or settled(last_step, job.duration_ms, 1000)
@@ -42,7 +42,7 @@ def _relay_spikes(trial: Trial) -> np.ndarray:
     return np.concatenate([spikes_of(trial, name).time_ms for name in names])
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def measure(trial: Trial, job: Job[ifb_network.Parameters]) -> dict[str, float | Signal]:
     window, cut = window_of(job), job.params.block("deafferentation")
     found: dict[str, Any] = population_rates(trial, window, *NUCLEI)
     total = 0.0
@@ -62,7 +62,7 @@ def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
     relay_rates = np.nan_to_num([found["sp_rate_hz"], found["nsp_rate_hz"]])
     found["died"], found["ran_away"] = not relay_rates.any(), relay_rates.max() > 100
     usable = window[1] - window[0] >= 2000 and not found["ran_away"]
-    strength = population_spectrum(_relay_spikes(trial), *window)[1] if usable else np.full(201, np.nan)
+    strength = population_spectrum(_relay_spikes(trial), *window).strength if usable else np.full(201, np.nan)
     return {**found, "strength": Signal(strength, "", frequency=0.5)}
 
 
@@ -73,8 +73,8 @@ def derive(means: Mapping[str, Any]) -> dict[str, float]:
     return {"peak_hz": peak, "peak_strength": height}
 
 
-def output(trial: Trial, job: Job) -> Signal:
-    return Signal(psth(_relay_spikes(trial), *window_of(job))[1], "Hz", time=5.0)
+def output(trial: Trial, job: Job[ifb_network.Parameters]) -> Signal:
+    return Signal(psth(_relay_spikes(trial), *window_of(job)).rate_hz, "Hz", time=5.0)
 
 
 def strength_panel(axes: Any, strength: Any, **style: Any) -> Any:

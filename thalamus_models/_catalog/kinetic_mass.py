@@ -29,7 +29,7 @@ def _spectrum(v: np.ndarray, rate_hz: float, longest_ms: float, step_hz: float, 
     segment_ms = min(longest_ms, len(v) * 1000 / rate_hz)
     if len(v) < 20:
         return Signal(np.full(bins, np.nan), "mV²/Hz", frequency=step_hz)
-    density = welch(v, rate_hz, segment_ms=segment_ms, resolution_hz=step_hz, window="hann")[1]
+    density = welch(v, rate_hz, segment_ms=segment_ms, resolution_hz=step_hz, window="hann").density
     return Signal(density[:bins], "mV²/Hz", frequency=step_hz)
 
 

@@ -56,7 +56,7 @@ def spectrum_2016(v: np.ndarray) -> Signal:
     """Return the spectrum up to 100 Hz of one epoch, as Bhattacharya et al. 2016 compute it."""
     if len(v) < 500:
         return Signal(np.full(401, np.nan), "mV²/Hz", frequency=0.25)
-    density = welch(bandpass(v, 1000, 1, 100), 1000)[1][:401] if np.ptp(v) > FLAT_MV else np.zeros(401)
+    density = welch(bandpass(v, 1000, 1, 100), 1000).density[:401] if np.ptp(v) > FLAT_MV else np.zeros(401)
     return Signal(density, "mV²/Hz", frequency=0.25)
 
 

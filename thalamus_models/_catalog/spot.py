@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nest_generators.ganglion import Parameters
 from thalamus_base import Job
 from thalamus_models.analysis import psth
 
@@ -26,7 +27,7 @@ def rate_metrics(**cells: str) -> dict[str, str]:
     }
 
 
-def spot_rates(key: str, train: np.ndarray, job: Job) -> dict[str, float]:
+def spot_rates(key: str, train: np.ndarray, job: Job[Parameters]) -> dict[str, float]:
     """Return a sorted train's rate in each window; NaN for one that the run does not hold.
 
     The user's own input has no spot, so its ``rate`` is that of the whole run. A chosen window replaces only that one.

@@ -16,7 +16,7 @@ def trace_bytes(params: Any, inputs: Mapping[str, Any]) -> float:
     return 8 * signals / (params.dt * params.sample_every)
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float]:
+def measure(trial: Trial, job: Job[triad_cell.Parameters]) -> dict[str, float]:
     p, v = job.params, trial.signals["v"]
     times = trial.spikes[p.cell].time_ms
     start, stop = job.window_ms or (p.step_start, min(p.step_stop, job.duration_ms))
@@ -27,7 +27,7 @@ def measure(trial: Trial, job: Job) -> dict[str, float]:
     return {
         "rate_hz": len(during) * 1000 / (stop - start) if stop > start else np.nan,
         "spikes": len(times),
-        "rebound_spikes": np.sum(times >= p.step_stop),
+        "rebound_spikes": int(np.count_nonzero(times >= p.step_stop)),
         "first_spike_ms": times[0] if len(times) else np.nan,
         "first_interval_ms": intervals[0],
         "last_interval_ms": intervals[-1],

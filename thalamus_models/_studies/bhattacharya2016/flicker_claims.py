@@ -24,7 +24,7 @@ LINE, NO_LINE = above(5, "a line"), below(5, "no line")  # the mean power of noi
 def flicker_lag(r: Runs, population: str, **params: float) -> Any:
     """How long after TCR a population responds to 8 Hz flicker."""
     return r.of_mean_traces(
-        lambda v: lag(v.sel(population="TCR"), v.sel(population=population), 1000)[0], flicker_rate=8, **params
+        lambda v: lag(v.sel(population="TCR"), v.sel(population=population), 1000).lag_ms, flicker_rate=8, **params
     )
 
 

@@ -34,7 +34,7 @@ def best_rhythm(r: Runs, preset: str) -> Any:
 
 def alternation(r: Runs) -> float:
     result = r.example("ifb_loop", preset="rebound_bursting")
-    relay, reticular = (spike_groups(result.spike_times(name))[0] for name in ("relay", "RTN"))
+    relay, reticular = (spike_groups(result.spike_times(name)).start_ms for name in ("relay", "RTN"))
     is_reticular = np.argsort(np.concatenate([relay, reticular])) >= len(relay)
     return float(np.diff(is_reticular).mean()) if len(is_reticular) >= 10 else np.nan
 
@@ -156,7 +156,7 @@ def figure_5(r: Runs, figure: Any) -> None:
 def figure_6(r: Runs, figure: Any) -> None:
     several, one = figure.subplots(1, 2, width_ratios=[2, 1], sharey=True)
     result = r.example("ifb_loop")
-    onset = next(iter(spike_groups(result.spike_times("relay"))[0][-3:]), 11_000)
+    onset = next(iter(spike_groups(result.spike_times("relay")).start_ms[-3:]), 11_000)
     _cell(several, result, "relay", 10_000, 12_000)
     _cell(one, result, "relay", onset - 50, onset + 100)
 
