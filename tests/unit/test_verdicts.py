@@ -11,7 +11,19 @@ from support import ROOT
 
 import thalamus_models as tm
 from thalamus_models._judging.claims import Claim
-from thalamus_models._judging.expected import LARGER, USUALLY, about, above, exactly, near, rises
+from thalamus_models._judging.expected import (
+    CLEARLY_LARGER,
+    CLEARLY_SMALLER,
+    LARGER,
+    USUALLY,
+    about,
+    above,
+    between,
+    exactly,
+    near,
+    rises,
+    unchanged,
+)
 from thalamus_models._judging.page import Chapter, write_page
 from thalamus_models._judging.samples import RESAMPLES, _sampled, estimate, over_trials, samples
 from thalamus_models._judging.verdicts import holds_under, judge, most_dissent, settle
@@ -217,3 +229,19 @@ def test_each_sentence_on_what_holds_has_the_verdicts_that_it_rests_on(name):
     for text, verdicts in get_study(name).paper.holds:
         assert verdicts and verdicts == {claim: manual[claim] for claim in verdicts}, f"rewrite: {text}"
     assert all(example.verdict == manual[example.claim] for example in get_study(name).paper.examples)
+
+
+@pytest.mark.parametrize(
+    ("expected", "holding", "failing"),
+    [
+        (about(-50), [-60, -40], [-60.1, -39.9]),
+        (unchanged(), [0.85, 1.15], [0.849, 1.151]),
+        (CLEARLY_LARGER, [1.151], [1.15]),
+        (CLEARLY_SMALLER, [0.849], [0.85]),
+        (USUALLY, [0.501], [0.5]),
+        (between(1, 2, slack=0.5), [0.5, 2.5], [0.49, 2.51]),
+        (exactly(4), [4], [3.999, 4.001]),
+    ],
+)
+def test_the_tolerances_are_those_of_the_manual(expected, holding, failing):
+    assert (verdict((expected, holding)), verdict((expected, failing))) == ("reproduced", "not_reproduced")
