@@ -29,6 +29,31 @@ def test_a_reload_a_link_and_the_back_button_keep_the_state(tab, browser):
     assert tab.metric("alpha_power") == both[1] and tab.page.input_value("#value-c_tii") == "15.45"
 
 
+def test_quick_steps_there_and_back_end_at_the_right_run(tab):
+    there_and_back = """async () => {
+        const box = document.getElementById("value-sigma");
+        for (const [value, pause] of [[3.3, 60], [3.4, 0], [3.5, 0], [3.3, 0], [3.6, 30], [3.3, 0]]) {
+            box.value = value;
+            box.dispatchEvent(new Event("change", {bubbles: true}));
+            await new Promise(resolve => setTimeout(resolve, pause));
+        }
+    }"""
+    tab.page.evaluate(there_and_back)
+    assert "is stable" in tab.detailed()
+    assert tab.metric("alpha_power") == tm.run("lgn_mass", {"sigma": 3.3}, seed=1).metrics["alpha_power"]
+
+
+def test_an_answer_does_not_overwrite_what_is_being_typed(tab):
+    held = []
+    tab.page.route("**/view", lambda route: held.append(route), times=1)
+    tab.type("#value-sigma", 3.2)
+    tab.page.fill("#value-sigma", "3.3")
+    tab.page.wait_for_timeout(100)
+    held[0].continue_()
+    tab.settled()
+    assert "set.sigma=3.2" in tab.page.url and tab.page.input_value("#value-sigma") == "3.3"
+
+
 def test_what_is_refused_says_so_at_its_own_control_and_marks_the_picture(tab):
     before = tab.series("TCR")
     for text, message in [("3,5", "with a point"), ("", "needs a number"), ("1e999", "a number"), (-1, "cannot be -1")]:
@@ -59,6 +84,7 @@ def test_an_address_is_checked_like_any_input(tab, explorer):
         ("wave.sigma=Samples", "no waveform 'Samples'"),
         ("preset=<img src=x>", "<img src=x>"),
         ("pin.set.sigma=-1", "In the pinned run"),
+        ("duration_ms=200&pin.duration_ms=200&pin.set.c_tii=1e12", "The pinned run fails"),
         ("trials=1e6", "from 1 to 100"),
         ("duration_ms=1e15", "duration_ms"),
         ("out=/etc", "means nothing here"),

@@ -94,11 +94,12 @@ def _with_value(state: State, key: str, text: str) -> Address:
     if key.startswith("set."):
         rest = _without(state.address, key, f"wave.{name}")
         with contextlib.suppress(InputError):
-            if value_in(description, name, text) == usual_values(state)[name]:
+            usual = usual_values(state).get(name, "")
+            if (usual is None and not text) or value_in(description, name, text) == usual:
                 return rest
         return rest | {key: text}
-    usual = {"duration_ms": text_of(description.duration_ms), "trials": "1", "seed": "1"}
-    return _without(state.address, key) if text == usual.get(key) else state.address | {key: text}
+    sizes = {"duration_ms": text_of(description.duration_ms), "trials": "1", "seed": "1"}
+    return _without(state.address, key) if text == sizes.get(key) else state.address | {key: text}
 
 
 def _with_waveform(state: State, old: str | None, new: str, shape: str) -> Address:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalamus_models._explorer.panels import TIME, Panel, Style
+from thalamus_models._explorer.panels import Panel, Style
 from thalamus_models._explorer.runs import Column
 
 GREY = "#8f989f"
@@ -103,10 +103,7 @@ def chart_of(panels: Sequence[Layered]) -> dict[str, Any]:
         total = 0.75 * len(heights) if group else max(3, len(heights))
         rows += [total * height / sum(heights) for height in heights]
     # Panels that show the same stretch of the same quantity zoom together, and the lowest names their axis.
-    spans = [
-        (TIME if one.is_over_time else one.frame.labels[0], *(f"{x:.3g}" for x in np.round(one.x_limits, 9)))
-        for one, _ in panels
-    ]
+    spans = [(one.frame.labels[0], *(f"{x:.3g}" for x in np.round(one.x_limits, 9))) for one, _ in panels]
     places = [(first_row[frame.group] + frame.place[0], *frame.place[1:]) for frame in frames]
     drawn = []
     for (panel, series), frame, span, place in zip(panels, frames, spans, places, strict=True):

@@ -50,15 +50,13 @@ class Panel:
 
     @property
     def is_over_time(self) -> bool:
-        """Of panels that share a time axis, only the lowest may name it."""
-        return self.frame.labels[0] in (TIME, "")
+        return self.frame.labels[0] == TIME
 
     @property
     def identity(self) -> tuple[Any, ...]:
         """What two panels must share for one to be drawn under the other."""
         return (
-            self.is_over_time or self.frame.labels[0],
-            self.frame.labels[1],
+            self.frame.labels,
             self.frame.y_ticks,
             *(style.label for style in self.frame.styles),
         )
@@ -71,6 +69,10 @@ def panels_of(result: Any, whole_run: bool) -> list[Panel]:
     grids = list(dict.fromkeys(axes.get_subplotspec().get_topmost_subplotspec().get_gridspec() for axes in shown))
     if figure.subfigs:  # the experiment's panels were made first, and go below
         grids.sort(key=lambda grid: [grid.figure is part for part in figure.subfigs], reverse=True)
+    times = [axes.get_xlim() for axes in shown if axes.get_xlabel() == TIME]
+    for axes in shown:  # of panels that share a time axis, only the lowest may name it
+        if not axes.get_xlabel() and axes.get_xlim() in times:
+            axes.set_xlabel(TIME)
     return [_panel(axes, grids) for axes in shown]
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import thalamus_models as tm
-from thalamus_base import InputError
+from thalamus_base import InputError, ThalamusError
 from thalamus_base.waves import Waveform
 from thalamus_models._explorer.panels import Panel, panels_of
 from thalamus_models._explorer.settings import Settings
@@ -133,6 +133,9 @@ class Runs:
         else:
             columns = [Column("now", "now", now)]
         if pinned:
-            kept = self.get(pinned, executor)
+            try:
+                kept = self.get(pinned, executor)
+            except ThalamusError as error:
+                raise type(error)(f"The pinned run fails, so unpin it. {error}") from None
             columns.append(Column("pinned", "pinned", kept.before_and_after[1] if kept.before_and_after else kept))
         return columns

@@ -38,8 +38,9 @@ class Lane {
     Object.assign(this, { path, show });
   }
 
+  // `key` stands for what the present address asks of this lane; null for nothing.
   async fetch(key, { interrupts = true } = {}) {
-    this.wanted = key;
+    [this.wanted, this.address] = [key, view.address];
     if (this.busy) {
       // A short run is better left to end, since its worker takes seconds to replace.
       if (this.busy.key !== key && (interrupts || Date.now() - this.busy.since > PATIENCE_MS)) this.busy.stop.abort();
@@ -48,16 +49,27 @@ class Lane {
     while (this.wanted && this.wanted !== this.shown && this.wanted !== this.failed) {
       const busy = (this.busy = { key: this.wanted, size: view.size, since: Date.now(), stop: new AbortController() });
       showStatus();
-      const answer = await ask(`${this.path}?${view.address}`, { signal: busy.stop.signal });
-      if (answer?.failure) [this.failed, this.failure] = [busy.key, answer.failure];
-      else if (answer && busy.key === this.wanted) {
-        await this.show(answer);
-        this.shown = busy.key;
+      try {
+        const answer = await ask(`${this.path}?${this.address}`, { signal: busy.stop.signal });
+        if (answer?.failure) throw new Error(answer.failure);
+        if (answer && busy.key === this.wanted) {
+          await this.show(answer);
+          [this.shown, this.answer] = [busy.key, answer];
+          fetchDetails();
+        }
+      } catch (error) {
+        [this.failed, this.failure] = [busy.key, error.message];
       }
       this.busy = null;
     }
     showStatus();
   }
+}
+
+// The spreads and the steady state take longer than the run, and follow it.
+function fetchDetails() {
+  const isDue = run.shown === view.run && run.answer?.has_details && !waitingActions;
+  details.fetch(isDue ? view.run : null, { interrupts: view.size !== details.busy?.size });
 }
 
 const details = new Lane("details", async answer => {
@@ -69,15 +81,10 @@ const run = new Lane("run", async answer => {
   morph($("metrics"), answer.metrics);
   [$("key").textContent, $("stability").textContent, details.shown] = [answer.key, "", null];
   await charts.run.show(answer.chart);
-  if (answer.has_details && run.wanted === run.busy.key) details.fetch(run.wanted, { interrupts: false });
 });
-const sweep = new Lane("sweep", async answer => {
-  sweep.answer = answer;
-  await drawSweep();
-});
+const sweep = new Lane("sweep", drawSweep);
 
-async function drawSweep() {
-  const { parameter, charts: byMetric } = sweep.answer;
+async function drawSweep({ parameter, charts: byMetric }) {
   const chart = byMetric[$("sweep-metric").value] ?? Object.values(byMetric)[0];
   if (!chart) return charts.sweep.clear();
   await charts.sweep.show(chart);
@@ -122,8 +129,9 @@ function showView(next, action) {
   for (const [id, html] of Object.entries(view.parts)) morph($(id), html);
   filterControls();
 
-  if (view.run !== before.run) [run.failed, details.wanted] = [null, null];
+  if (view.run !== before.run) run.failed = details.failed = null;
   run.fetch(view.run, { interrupts: view.size !== run.busy?.size });
+  fetchDetails();
   // A sweep may be long, so only a step that asks for it starts it. A change of the settings marks it as earlier.
   const asksForSweep = ["sweep", "example", "load"].includes(action);
   if (asksForSweep) sweep.failed = null;
@@ -133,7 +141,7 @@ function showView(next, action) {
     charts.sweep.clear();
   }
   if (asksForSweep && view.has_sweep) chooseTab($("tab-sweep"));
-  if (sweep.shown) drawSweep();
+  if (sweep.shown) drawSweep(sweep.answer);
 }
 
 // Actions wait for each other, since each starts from the address that the last one left.

@@ -23,7 +23,7 @@ function morphElement(old, wanted) {
   const isField = old.matches("input, select");
   const given = field => field.getAttribute("value") ?? field.querySelector("[selected]")?.value;
   // A field that acts at once always shows the present settings, unless it is being typed in. Others hold a draft.
-  const follows = isField && (given(old) !== given(wanted) || (old.dataset.do && !old.dataset.typing));
+  const follows = isField && (old.dataset.do ? !old.dataset.typing : given(old) !== given(wanted));
   const value = wanted.value;
   for (const { name } of [...old.attributes]) {
     if (!wanted.hasAttribute(name) && name !== "open" && name !== "data-typing") old.removeAttribute(name);
