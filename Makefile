@@ -9,13 +9,16 @@ SUPPORTED := 3.11 3.12 3.13 3.14
 
 .DEFAULT_GOAL := demo
 .PRECIOUS: $(VENV)/.installed-%
-.PHONY: explore demo test lint differential pins lowest controls docs benchmarks
+.PHONY: explore demo quick test lint differential pins lowest controls docs benchmarks
 
 explore: $(VENV)/.installed-explore  ## the models in a browser
 	$(BIN)/thalamus explore
 
 demo: $(VENV)/.installed  ## the quick report of every study, in report/
 	$(BIN)/thalamus reproduce all --quick --out report
+
+quick: lint  ## the linters, and the tests that need no long simulation
+	$(BIN)/pytest -n 2 --dist worksteal tests/unit tests/measures thalamus_base thalamus_models/analysis
 
 test: lint pins  ## everything that CI runs
 	$(BIN)/pytest -n 2 --dist worksteal

@@ -281,3 +281,13 @@ def test_a_closed_pipe_is_no_traceback():
     ) as process:
         process.stdout.close()
         assert b"Traceback" not in process.stderr.read()
+
+
+@pytest.mark.skipif(not shutil.which("clang++"), reason="clang++ is not on PATH")
+def test_clang_gives_the_stored_numbers():
+    compiler = Path("clang++").absolute()
+    compiler.write_text(f'#!/bin/sh\necho "$@" >> {compiler}.log\nexec clang++ "$@"\n')
+    compiler.chmod(0o755)
+    thalamus("check", "ifb_network", "triad_cell", env={"CXX": str(compiler), "THALAMUS_CACHE": "cache"})
+    calls = Path("clang++.log").read_text()
+    assert "main.cpp" in calls and "thal_in_fast" in calls
