@@ -62,15 +62,15 @@ PAPERS = {
         "into a large alpha rhythm of its own, and no longer follows a flickering light.",
         (
             _since(
-                "The large alpha rhythm is there, and it slows as less transmitter is released.",
-                reproduced=["no_in_state", "no_in_bands", "no_in_sigma_synchrony"],
+                "The large alpha rhythm is there, and less transmitter slows the circuit to theta.",
+                reproduced=["no_in_state", "no_in_bands", "sigma_slows"],
             ),
             _since(
-                "But it does not shut the flicker out, which stays in the spectrum at every rate.",
+                "But that rhythm does not shut the flicker out, which stays in the spectrum at every rate.",
                 partial=["flicker_series_no_in", "flicker_follows"],
             ),
             _since(
-                "And its frequency falls smoothly, where the paper reports an abrupt change.",
+                "And without interneurons the frequency falls smoothly, where the paper reports an abrupt change.",
                 partial=["no_in_sigma"],
             ),
         ),
@@ -313,7 +313,24 @@ PAPERS = {
                 "times the cited one.",
                 calibrated=["sustains", "baseline"],
             ),
-            _since("HOLD", reproduced=["fs_py_speeds"]),
+            _since(
+                "Inhibiting excitatory cells then tends to speed it up, but whether it does so as steadily and as "
+                "much as reported is too close to call.",
+                undecided=["re_tc_speeds", "fs_py_speeds"],
+            ),
+            _since(
+                "Inhibiting inhibitory cells speeds it up at first, and only then slows it.",
+                partial=["re_re_slows", "fs_fs_slows"],
+            ),
+            _since(
+                "Its headline, the speeding by all inhibition together, is not confirmed: the frequency rises and "
+                "then falls back.",
+                undecided=["all_speed"],
+            ),
+            _since("How long inhibition lasts does matter.", not_reproduced=["decay_re_tc"], partial=["decay_local"]),
+            _since(
+                "The silent periods of the sleep-like state are there with weak inhibition too.", partial=["up_down"]
+            ),
         ),
         (
             Example(
@@ -328,7 +345,7 @@ PAPERS = {
             Example(
                 "More inhibition among reticular cells slows it",
                 "re_re_slows",
-                "reproduced",
+                "partial",
                 "gaba_aeif",
                 _run("network_adaptation", 5),
                 _run("network_adaptation", 5, g_re_re=50),

@@ -60,7 +60,9 @@ READINGS: dict[str, tuple[Reading, ...]] = {
         Reading(
             "early_release",
             {"triad_cell": "early_release", "triad_circuit": "early_release"},
-            "As the primary one, with the later code's release threshold too: −30 mV, where the paper prints −10.",
+            "As the primary one, with the later code's release threshold too: −30 mV, where the paper prints −10. "
+            "That brings the triad's inhibition forward from 2 to 1.5 ms, which mends none of the timings, and makes "
+            "it stronger than the paper's.",
         ),
     ),
     "dysrhythmia_thesis": (

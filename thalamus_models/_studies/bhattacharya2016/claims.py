@@ -248,11 +248,14 @@ CLAIMS = [
     Claim(
         "no_in_sigma_synchrony",
         "Fig. 4",
-        "That theta rhythm still waxes and wanes in step with TRN",
+        "Only then does the theta rhythm wax and wane in step with TRN",
         ("correlation at σ 3", SYNCHRONOUS, lambda r: r.at(3.0, **NO_IN).synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(3.0, **NO_IN).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.at(3.0, **NO_IN).persistence),
+        ("correlation at σ 3 with interneurons", below(0.8, "not yet in step"), lambda r: r.at(3.0).synchrony),
         contrast=WITH_IN,
+        note="It does so with interneurons as well, at nearly the same size.",
+        unturned="the model is the same in both conditions, which its last check counts against it",
     ),
     Claim(
         "c_isi_lower",

@@ -49,6 +49,8 @@ CLAIMS = [
         ("TCR at 16 Hz over its surroundings", LINE, lambda r: r.flicker_at_8_hz().tcr_double),
         ("IN", LINE, lambda r: r.flicker_at_8_hz().in_double),
         contrast=WITHOUT_IN,
+        comment="They are no sign of the interneurons: they are there without them too.",
+        unturned="the model keeps the flicker without interneurons, for which flicker_series_no_in fails",
     ),
     Claim(
         "flicker_timing",

@@ -236,6 +236,8 @@ CLAIMS = [
         ("share whose first spike is thalamic", USUALLY, lambda r: r.state(STRONG).thalamus_first),
         calibrated=dict.fromkeys(["two_adaptations", "one_adaptation"], "i_tc, a steady current that only TC gets"),
         contrast={"gaba_izhikevich": {"g_re_tc": WEAK}},
+        comment="It does so at 24 µS too: with no input of its own, the cortex cannot fire first.",
+        unturned="the thalamus leads at both weights, as its remark says",
     ),
     Claim(
         "tc_faster",
