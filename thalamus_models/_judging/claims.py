@@ -32,7 +32,7 @@ class Claim:
     calibrated
         The free values that were fitted to this claim: under every reading, or by the reading's name.
     full_only
-        Whether the quick grid is too coarse to say, however many trials it has.
+        Whether a quick run cannot say, since its grid is too coarse or its trials could all miss a rare outcome.
     untestable
         Why no simulation of ours can test it. Such a claim has no checks.
     extension

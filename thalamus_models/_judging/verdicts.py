@@ -129,7 +129,7 @@ def judge(
     fitted = claim.fitted_under(reading)
     fit = fitted and f"Fitted to this claim: {fitted}."
     if quick and claim.full_only:
-        return undecided(findings, "The quick run's grid is too coarse to tell.", fit, note, comment)
+        return undecided(findings, "The quick run is too coarse to tell.", fit, note, comment)
 
     def named(verdict: str) -> str:
         return "calibrated" if verdict == "reproduced" and fitted else verdict

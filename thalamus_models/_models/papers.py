@@ -239,9 +239,10 @@ PAPERS = {
                 reproduced=["lesion"],
             ),
             _since(
-                "Substitute input does so reliably only if we raise it slowly, which is calibrated too.",
+                "Substitute input ends it too if we raise it slowly, which is calibrated; switched on at once, it "
+                "fails in some networks.",
                 calibrated=["mirror_box"],
-                partial=["mirror_box_abrupt"],
+                undecided=["mirror_box_abrupt"],
             ),
             _since(
                 "Its accounts of sleep and of a total loss of input need a steadier input than the random one that it "

@@ -8,9 +8,9 @@ from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
 
 STUDY = Study(
     paper=PAPERS["dysrhythmia_thesis"],
-    protocol="10 trials, each with its own wiring and input, and up to 40 for a close call. 10 s are analysed (3 s for "
-    "the ring and the weight map). A state that differs between networks is judged by the share of them. Runs "
-    "without noise have no spread.",
+    protocol="10 trials, each with its own wiring and input, and 40 for substitute input or up to 40 for a close "
+    "call. 10 s are analysed (3 s for the ring and the weight map). A state that differs between networks is judged "
+    "by the share of them. Runs without noise have no spread.",
     quick_protocol="6 trials, each with its own wiring and input. The weight map has fewer points.",
     departures=[
         "The cortical cell of Fig. 3.4 has no random input of its own here; the thesis gives no values for it.",

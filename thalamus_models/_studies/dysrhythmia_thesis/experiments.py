@@ -113,8 +113,10 @@ class Runs:
         changes = {key: ifb_network.PRESETS.get(own.get("preset", ""), {}) | own for key, own in STATES.items()}
         names = {name for own in changes.values() for name in own} - {"preset"}
         usual = {name: getattr(self.network_values, name) for name in sorted(names)}  # all are points of one sweep
+        # Substitute input fails in few networks, which ten could all miss.
+        trials = self._lab.pick(40, self._trials) if changes[name].get("mirror_rate") else self._trials
         found = self._lab.conditions(
-            self._network, {name: usual | changes[name]}, trials=self._trials, shares=_SHARES, duration_ms=13_000
+            self._network, {name: usual | changes[name]}, trials=trials, shares=_SHARES, duration_ms=13_000
         )
         return found.squeeze("condition", drop=True)
 

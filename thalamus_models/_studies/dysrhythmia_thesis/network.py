@@ -267,6 +267,7 @@ CLAIMS = [
         ),
         calibrated="mirror_ramp",
         contrast=_NO_MIRROR,
+        comment="With Poisson input an occasional network falls into a lasting rhythm even so.",
     ),
     Claim(
         "mirror_box_abrupt",
@@ -277,6 +278,7 @@ CLAIMS = [
         contrast=_NO_MIRROR,
         note="Most networks recover. In about one in five the deafferented cells all burst together, which throws it "
         "into a lasting rhythm near 9 Hz. On average there are then more bursts than without treatment.",
+        full_only=True,
     ),
 ]
 

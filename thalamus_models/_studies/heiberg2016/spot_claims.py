@@ -218,8 +218,9 @@ CLAIMS = [
                 .squeeze("w_ira")
             ),
         ),
-        note="It falls with w_ira, most at a low w_gr and a high w_gip.",
         contrast=_NO_TRIAD,
+        note="It falls with w_ira, most at a low w_gr and a high w_gip. Without the triad it rises by about as much.",
+        unturned="the model depends on the axon as much with the triad as without, as its remark says",
     ),
     Claim(
         "peak_rates",
@@ -345,6 +346,7 @@ CLAIMS = [
         "With no inhibition the antagonism is 0.37",
         ("antagonism", near(0.37, 0.05), lambda r: alpha(r.curves.rc(w_gr=15.6, **NO_INHIBITION))),
         contrast={"triad_circuit": {"w_irt": 4}},
+        unturned="the quick run's 8 trials cannot resolve the triad's effect; in full that gives 0.45, which fails",
     ),
     Claim(
         "antagonism_direct",
