@@ -310,8 +310,8 @@ PAPERS = {
         "lasts, and a sleep-like state when relay cells are inhibited far more.",
         (
             _since(
-                "The network runs, and at its 30 Hz, only with an adaptation current that we calibrated to forty "
-                "times the cited one.",
+                "The network keeps running only with more of an adaptation current than the cited one, and needs "
+                "forty times as much for its 30 Hz, so both are calibrated.",
                 calibrated=["sustains", "baseline"],
             ),
             _since(
@@ -324,8 +324,8 @@ PAPERS = {
                 partial=["re_re_slows", "fs_fs_slows"],
             ),
             _since(
-                "Its headline, the speeding by all inhibition together, is not confirmed: the frequency rises and "
-                "then falls back.",
+                "The speeding by all inhibition together, which it sets against earlier work, is not confirmed: the "
+                "frequency rises and then falls back.",
                 undecided=["all_speed"],
             ),
             _since("How long inhibition lasts does matter.", not_reproduced=["decay_re_tc"], partial=["decay_local"]),
