@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -24,6 +25,15 @@ def answer(url, path="/", **headers):
     response = connection.getresponse()
     connection.close()
     return response
+
+
+def test_an_interrupted_run_is_to_be_asked_for_again_and_is_no_failure():
+    with tm.explore(browser=False) as explorer, ThreadPoolExecutor(1) as asking:
+        asked = asking.submit(answer, explorer.url, "/run?duration_ms=2000000", **{"Sec-Fetch-Mode": "cors"})
+        executors = explorer._server.executors
+        wait_until(lambda: any(executor._given for executor in list(executors)))
+        next(iter(executors)).interrupt()
+        assert asked.result().status == 503
 
 
 def test_other_sites_and_host_names_are_refused():

@@ -100,6 +100,9 @@ class _Asked(web.RequestHandler):
         except (CancelledError, asyncio.CancelledError):
             self.set_status(503)
         except Exception as error:
+            if self._executor.is_interrupted:  # no fault of the settings, so the page is to ask again
+                self.set_status(503)
+                return
             message = str(error)
             if not isinstance(error, ThalamusError):  # as in a user's own plot
                 log.exception("The explorer could not answer")

@@ -26,6 +26,7 @@ class Interruptible(ThreadPoolExecutor):
     def __init__(self) -> None:
         super().__init__(available_cores())
         self._given: list[Future[Any]] = []
+        self.is_interrupted = False
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
         given: Future[Any] = Future()
@@ -34,6 +35,7 @@ class Interruptible(ThreadPoolExecutor):
         return given
 
     def interrupt(self) -> None:
+        self.is_interrupted = True
         self.shutdown(wait=False, cancel_futures=True)
         for given in self._given:
             with contextlib.suppress(InvalidStateError):
