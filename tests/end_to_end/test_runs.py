@@ -66,18 +66,31 @@ def test_a_result_survives_its_file_and_plots(model):
     assert [path.name for path in Path().iterdir()] == ["run.nc"]
 
 
-@pytest.mark.parametrize("model", [name for name in tm.models() if name != "ganglion"])
-def test_new_values_seeds_and_durations_compile_nothing(model, tmp_path, monkeypatch):
+def builds_needed(model, monkeypatch, params, **options):
+    """Return what a run compiles once the plain model is built. None of it stays in the cache for a later test."""
     tm.run(model, duration_ms=10)
-    watched = tmp_path / "cache"
-    watched.mkdir()
+    (watched := Path("cache").absolute()).mkdir()
     for build in cache_folder().iterdir():
         if build.is_dir():
             (watched / build.name).symlink_to(build)
     before = set(watched.iterdir())
     monkeypatch.setenv("THALAMUS_CACHE", str(watched))
-    short(model, seed=12345)
-    assert set(watched.iterdir()) == before
+    tm.run(model, params, **options)
+    return set(watched.iterdir()) - before
+
+
+@pytest.mark.parametrize("model", [name for name in tm.models() if name != "ganglion"])
+def test_new_values_seeds_and_durations_compile_nothing(model, monkeypatch):
+    # No other test uses these numbers, so none can have left a build of them.
+    duration_ms, usual = SHORT[model]
+    params = {name: 1.0137 * value for name, value in usual.items()}
+    assert not builds_needed(model, monkeypatch, params, duration_ms=duration_ms + 37, seed=12345)
+
+
+def test_a_first_waveform_in_a_parameter_is_seen_to_compile(monkeypatch):
+    # No other test has waveforms in just these two.
+    params = {"h_e": tm.waves.Step(3, 3.1, 5), "h_i": tm.waves.Step(22, 23, 5)}
+    assert builds_needed("alpha_mass", monkeypatch, params, duration_ms=10)
 
 
 @pytest.mark.parametrize(
