@@ -74,7 +74,7 @@ def run(state: State, runs: Runs, executor: Executor) -> dict[str, Any]:
 def _stability(settings: Settings, now: Column) -> tuple[Any, str]:
     """Return the steady state if it is stable, and what to say of it. Under a wash-in it is that of the end."""
     waves = now.run.waves
-    if not all(isinstance(wave, tm.waves.Ramp | tm.waves.Step) for wave in waves.values()):
+    if not now.run.is_lasting:
         return None, "Under a stimulus there is no steady state."
     params = {**settings.params, **{name: wave.after for name, wave in waves.items()}}
     try:
@@ -120,7 +120,7 @@ def _bifurcations(settings: Settings, axis: Axis) -> tuple[list[float], str]:
 
 def _sweep_chart(labels: tuple[str, str], x: np.ndarray, curves: Sequence[np.ndarray], marks: list[float]) -> Any:
     """The first curve is that of the present settings, and a second that of the pinned ones."""
-    known = np.concatenate(curves)[np.isfinite(np.concatenate(curves))]
+    known = np.ma.masked_invalid(np.concatenate(curves)).compressed()
     low, high = (known.min(), known.max()) if known.size else (0, 1)
     margin, x_margin = 0.1 * (high - low or abs(high) or 1), 0.04 * (np.ptp(x) or 1)
     y_limits = (float(low - margin), float(high + margin))

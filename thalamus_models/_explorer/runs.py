@@ -27,10 +27,16 @@ class Run:
     result: Any
     window_ms: tuple[float, float] | None = None
     _panels: dict[bool, list[Panel]] = field(default_factory=dict)
+    _spread: dict[str, float] | None = None
 
     @property
     def waves(self) -> dict[str, Any]:
         return {name: value for name, value in self.settings.params.items() if isinstance(value, Waveform)}
+
+    @property
+    def is_lasting(self) -> bool:
+        """Whether each of its waveforms ends at a value that stays."""
+        return all(isinstance(wave, tm.waves.Ramp | tm.waves.Step) for wave in self.waves.values())
 
     def panels(self, *, whole_run: bool = False) -> list[Panel]:
         whole_run = whole_run or bool(self.waves)
@@ -57,6 +63,11 @@ class Run:
 
     def spread(self, executor: Executor) -> dict[str, float]:
         """Return each metric's standard deviation between trials. A sweep keeps each trial's, and a result does not."""
+        if self._spread is None:
+            self._spread = self._swept_spread(executor)
+        return self._spread
+
+    def _swept_spread(self, executor: Executor) -> dict[str, float]:
         settings = self.settings
         name = next((name for name in self.result.params if name not in self.waves), None)
         if self.result.trials == 1 or name is None:
@@ -124,8 +135,8 @@ class Runs:
         now = self.get(settings, executor)
         if now.before_and_after:
             before, after = now.before_and_after
-            is_lasting = all(isinstance(wave, tm.waves.Ramp | tm.waves.Step) for wave in now.waves.values())
-            columns = [Column("before", "before", before), Column("now", "after" if is_lasting else "during", after)]
+            label = "after" if now.is_lasting else "during"
+            columns = [Column("before", "before", before), Column("now", label, after)]
         elif now.waves:
             steady = {name: getattr(wave, "baseline", wave.first) for name, wave in now.waves.items()}
             without = self.get(replace(settings, params={**settings.params, **steady}), executor)
