@@ -21,6 +21,20 @@ def test_regression(model):
     assert outcome.status != "FAILED", outcome.detail
 
 
+@pytest.mark.parametrize("model", tm.models())
+def test_every_metric_has_a_stored_number(model):
+    stored = json.loads(references.STORED.read_text())[model]
+    assert all(isinstance(number, float) for number in stored.values())
+    assert tm.describe(model).metrics.keys() <= {name.removesuffix(" of the second run") for name in stored}
+
+
+def test_a_number_that_comes_or_goes_is_a_difference():
+    assert references.differences({"a": 1, "b": 2}, {"a": 1 + 1e-7, "c": 3}, 1e-6) == [
+        "c is missing, not 3",
+        "b is 2, not missing",
+    ]
+
+
 def test_a_small_change_fails_the_check(monkeypatch):
     monkeypatch.setitem(references.CASES, "lgn_mass", references.CASES["lgn_mass"] | {"params": {"sigma": 3.801}})
     assert next(references.check(["lgn_mass"])).status == "FAILED"

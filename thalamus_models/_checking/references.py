@@ -3,6 +3,7 @@
 A regression says that the numbers have not moved. Whether they agree with the papers is the studies' question.
 """
 
+import dataclasses
 import json
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
@@ -11,15 +12,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalamus_base import ThalamusError
+from thalamus_base import Job, ThalamusError, Trial
 from thalamus_base.checks import chosen_names
 from thalamus_base.files import written_whole
 from thalamus_models._checking.doctor import HAS_WHEEL
+from thalamus_models._models.model import Measurements
+from thalamus_models._models.registry import get_model
+from thalamus_models._results.result import Result
 from thalamus_models._running.run import run
 
 STORED = Path(__file__).with_name("expected.json")
 
-_TRAINS = [np.arange(3 + 2 * cell, 400, 11 + 3 * cell) for cell in range(5)]
+
+def _trains(until_ms: float) -> list[np.ndarray]:
+    return [np.arange(3 + 2 * cell, until_ms, 11 + 3 * cell) for cell in range(5)]
+
+
+def _as_under_a_spot(trial: Trial, job: Job) -> Measurements:
+    """Measure given trains in the spot's windows. A real spot's trains are NEST's, and differ between platforms."""
+    return get_model("triad_circuit").measure(trial, dataclasses.replace(job, inputs={}))
+
+
 #: The arguments of each model's run. Networks are chaotic, so theirs are short enough to survive rounding.
 CASES: dict[str, dict[str, Any]] = {
     "lgn_mass": {"duration_ms": 4000, "trials": 2},
@@ -27,13 +40,25 @@ CASES: dict[str, dict[str, Any]] = {
     "alpha_mass": {"duration_ms": 4000},
     "ganglion": {"trials": 300},
     "triad_cell": {"duration_ms": 400},
-    "triad_circuit": {"preset": "RC-all", "inputs": {"ganglion": _TRAINS}},
+    "triad_circuit": {"preset": "RC-all", "inputs": {"ganglion": _trains(400)}},
     "ifb_loop": {"preset": "rebound_bursting", "params": {"g_h": 0.5, "noise_rate": 10}, "duration_ms": 3000},
     "ifb_network": {"preset": "sleep", "duration_ms": 600},
     "edge_ring": {"preset": "noisy", "duration_ms": 1000},
     "edge_sheet": {"duration_ms": 400},
     "gaba_aeif": {"duration_ms": 400},
     "gaba_izhikevich": {"duration_ms": 400},
+}
+#: A second run, for a model whose first gives some metric no value.
+_SECOND_CASES: dict[str, dict[str, Any]] = {
+    "triad_circuit": {"preset": "RC-ii", "inputs": {"ganglion": _trains(950)}, "measure": _as_under_a_spot},
+    "ifb_network": {
+        "preset": "dysrhythmia",
+        "params": {"deafferentation_start": 0},
+        "duration_ms": 2000,
+        "window_ms": (0, 2000),
+    },
+    "gaba_aeif": {"preset": "strong_adaptation", "duration_ms": 800, "window_ms": (100, 800)},
+    "gaba_izhikevich": {"duration_ms": 700, "window_ms": (100, 700)},
 }
 #: NEST's random numbers differ between platforms, so its rates are only held to about four standard errors.
 _RELATIVE_TOLERANCE = {"ganglion": 0.12}
@@ -45,9 +70,14 @@ class Outcome(NamedTuple):
     detail: str
 
 
-def fingerprint(model: str) -> dict[str, float | None]:
-    """Run a model's case, and reduce it to its metrics, some samples of each signal, and its spikes."""
-    result = run(model, seed=1, progress=False, **CASES[model])
+def _run(model: str, measure: Any = None, **options: Any) -> Result:
+    found = dataclasses.replace(get_model(model), measure=measure) if measure else model
+    return run(found, seed=1, progress=False, **options)
+
+
+def fingerprint(model: str) -> dict[str, float]:
+    """Run a model's cases, and reduce them to metrics, some samples of each signal, and spikes. NaN is left out."""
+    result = _run(model, **CASES[model])
     numbers = dict(result.metrics)
     for name, signal in result.signals.items():
         values = signal.values.ravel()
@@ -55,17 +85,22 @@ def fingerprint(model: str) -> dict[str, float | None]:
     for population in result.populations:
         times = result.spike_times(population)
         numbers |= {f"{population} spikes": len(times), f"{population} summed spike times": times.sum()}
-    return {name: None if np.isnan(value) else float(f"{value:.12g}") for name, value in numbers.items()}
+    if model in _SECOND_CASES:
+        second = _run(model, **_SECOND_CASES[model])
+        numbers |= {f"{name} of the second run": value for name, value in second.metrics.items()}
+    return {name: float(f"{value:.12g}") for name, value in numbers.items() if not np.isnan(value)}
 
 
-def differences(found: dict[str, Any], stored: dict[str, Any], tolerance: float) -> list[str]:
-    def same(a: float | None, b: float | None) -> bool:
-        return a == b if a is None or b is None else abs(a - b) <= tolerance * abs(b) + 1e-9
+def differences(found: dict[str, float], stored: dict[str, float], tolerance: float) -> list[str]:
+    def is_same(name: str) -> bool:
+        return (
+            name in found and name in stored and abs(found[name] - stored[name]) <= tolerance * abs(stored[name]) + 1e-9
+        )
 
     return [
         f"{name} is {found.get(name, 'missing')}, not {stored.get(name, 'missing')}"
         for name in stored | found
-        if name not in found or name not in stored or not same(found[name], stored[name])
+        if not is_same(name)
     ]
 
 
