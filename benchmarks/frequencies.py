@@ -35,7 +35,7 @@ def repeats_or_resonance(result: tm.Result, trial: int) -> float:
     v = result.signals["v"].values[trial, 0, int(result.duration_ms / 4) :]
     if (repeats := repeats_of_relay(result, trial)) > 0 or v.std() < 1e-6:
         return repeats
-    correlation = analysis.autocorrelation(decimate(v - v.mean(), 10), 100, max_lag_ms=120)[1]
+    correlation = analysis.autocorrelation(decimate(v - v.mean(), 10), 100, max_lag_ms=120).correlation
     frequency, gain = freqz(1, [1, *-solve_toeplitz(correlation[:-1], correlation[1:])], fs=100)
     return frequency[abs(gain).argmax()]
 
@@ -43,14 +43,14 @@ def repeats_or_resonance(result: tm.Result, trial: int) -> float:
 def repeats_of_volleys(result: tm.Result, trial: int) -> float:
     """The same of the relay nuclei's pooled spikes."""
     times = np.concatenate([result.spike_times(name, trial=trial) for name in ("SP", "NSP")])
-    rate = analysis.psth(times, 4000, result.duration_ms, bin_ms=1)[1]
+    rate = analysis.psth(times, 4000, result.duration_ms, bin_ms=1).rate_hz
     return analysis.rhythm_frequency(gaussian_filter1d(rate, 8), 1000, max_lag_ms=600)
 
 
 def counted_volleys(result: tm.Result, trial: int) -> float:
     """The inverse of the median interval between volleys."""
     times = result.spike_times("PY" if "PY" in result.populations else "RE", trial=trial)
-    rate = gaussian_filter1d(analysis.psth(times, 500, result.duration_ms, bin_ms=1)[1], 4)
+    rate = gaussian_filter1d(analysis.psth(times, 500, result.duration_ms, bin_ms=1).rate_hz, 4)
     volleys = find_peaks(rate, prominence=0.5 * rate.std())[0]
     is_alive = len(volleys) > 3 and times.max() > result.duration_ms - 300
     return 1000 / np.median(np.diff(volleys)) if is_alive else np.nan

@@ -73,8 +73,8 @@ class NetworkParameters(ParameterSet):
 
 
 NETWORK_RULES: list[Rule] = [
-    while_nonzero("g_fs_py tau_fs_py", "n_py"),
-    while_nonzero("g_fs_py tau_fs_py g_fs_fs tau_fs_fs", "n_fs"),
+    while_nonzero(["g_fs_py", "tau_fs_py"], "n_py"),
+    while_nonzero(["g_fs_py", "tau_fs_py", "g_fs_fs", "tau_fs_fs"], "n_fs"),
     *(while_nonzero(f"tau_{name}", f"g_{name}") for name in ("fs_py", "fs_fs", "re_tc", "re_re")),
     while_nonzero("stim_py", "n_py"),
     while_nonzero("stim_fs", "n_fs"),

@@ -126,7 +126,7 @@ PATHWAYS = {
 }
 
 INPUTS = {"retina": signal_input("retina", "the retinal potential", "mV")}
-RETINA_RULES = [without_input("retina_mean retina_sd", "retina")]
+RETINA_RULES = [without_input(["retina_mean", "retina_sd"], "retina")]
 
 
 def share(value: float, pathway: str, **options: Any) -> Any:
@@ -172,7 +172,7 @@ class SharedParameters(ParameterSet):
     dt: TimeStep = inferred(1.0, "ms", "largest RK4 step; it is quartered where the model is stiff", ge=0.004, le=1)
 
 
-def held_noise(job: Job) -> np.ndarray:
+def held_noise(job: Job[SharedParameters]) -> np.ndarray:
     """Return the retinal potential for each ms: the user's, or one Gaussian draw."""
     if "retina" in job.inputs:
         return job.inputs["retina"].copy()
@@ -187,7 +187,7 @@ def current_range(job: Job, current: str, leak: str) -> tuple[float, float]:
     return min(low, 0) * mv_per_current, max(high, 0) * mv_per_current
 
 
-def potential_range(job: Job) -> tuple[float, float]:
+def potential_range(job: Job[SharedParameters]) -> tuple[float, float]:
     """A membrane of conductances stays between its reversal and starting potentials, but for a current."""
     names = type(job.params).model_fields
     potentials = [level for name in names if name.startswith(("e_", "v0_")) for level in job.extremes(name)]

@@ -94,13 +94,11 @@ class Parameters(ParameterSet):
 
 PRESETS: dict[str, dict[str, Any]] = {"potential": {}, "conductance": {"formulation": "conductance", "dt": 0.25}}
 
-_KERNELS = " ".join(
-    f"{part}_{receptor}" for part in ("h", "rise", "decay", "e") for receptor in ("ampa", "gaba_a", "gaba_b")
-)
+_KERNELS = [f"{part}_{receptor}" for part in ("h", "rise", "decay", "e") for receptor in ("ampa", "gaba_a", "gaba_b")]
 RULES: list[Rule] = [
-    while_chosen("h_e tau_e h_i tau_i", "formulation", "potential"),
-    while_chosen(f"{_KERNELS} g_leak", "formulation", "conductance"),
-    without_input("retina_mean retina_sd", "retina"),
+    while_chosen(["h_e", "tau_e", "h_i", "tau_i"], "formulation", "potential"),
+    while_chosen([*_KERNELS, "g_leak"], "formulation", "conductance"),
+    without_input(["retina_mean", "retina_sd"], "retina"),
 ]
 
 
@@ -197,7 +195,7 @@ MODEL = MassModel(
     rated_equations=EQUATIONS,
     choice="formulation",
     drives={"rate_ret": _retina},
-    timed="retina_mean retina_sd",
+    timed=["retina_mean", "retina_sd"],
     rates=_RATES,
     potential_range=_potential_range,
 )

@@ -95,7 +95,7 @@ PRESETS: dict[str, dict[str, Any]] = {"one_unit": {}, "large_area": {"n_affected
 
 RULES: list[Rule] = [
     while_nonzero("affected_rate", "n_affected"),
-    while_nonzero("healthy_rate affected_rate synchronous", "pulse"),
+    while_nonzero(["healthy_rate", "affected_rate", "synchronous"], "pulse"),
     *stimulus_rules("cortex", lambda p: p.n_units),
 ]
 
@@ -174,7 +174,7 @@ def _instability(job: Job[Parameters], activity: np.ndarray) -> str | None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Ring(BrianModel):
+class _Ring(BrianModel[Parameters]):
     def circuit(self) -> Circuit:
         return self._with_edits(POPULATIONS)
 
@@ -245,7 +245,7 @@ MODEL = _Ring(
     equations=UNIT,
     rated_equations=UNIT,
     pathways=PATHWAYS,
-    timed="gamma_exc gamma_inh pulse healthy_rate affected_rate noise",
+    timed=["gamma_exc", "gamma_inh", "pulse", "healthy_rate", "affected_rate", "noise"],
     batch_size=2,
     working_copies=6,
 )

@@ -79,12 +79,12 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 RULES: list[Rule] = [
-    without_input("healthy_rate affected_rate affected", "thalamus"),
+    without_input(["healthy_rate", "affected_rate", "affected"], "thalamus"),
     while_nonzero("affected_rate", "affected"),
     *stimulus_rules("E", lambda _: SIDE**2),
     *stimulus_rules("I", lambda _: SIDE**2 // 4),
     Rounded(
-        "exc_range inh_range",
+        ["exc_range", "inh_range"],
         "a square around a column of 2 × 2 cells has an even side",
         lambda side, job: 2 * math.ceil((side - 1) / 2),
     ),
@@ -216,7 +216,7 @@ MODEL = NetworkModel(
     populations=POPULATIONS,
     pathways=PATHWAYS,
     draw=_draw,
-    timed="healthy_rate affected_rate",
+    timed=["healthy_rate", "affected_rate"],
 )
 build, simulate = MODEL.build, MODEL.simulate
 

@@ -95,8 +95,8 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 RULES: list[Rule] = [
     *NETWORK_RULES,
-    while_nonzero("a_py b_py", "n_py"),
-    while_nonzero("a_fs b_fs", "n_fs"),
+    while_nonzero(["a_py", "b_py"], "n_py"),
+    while_nonzero(["a_fs", "b_fs"], "n_fs"),
     in_whole_steps("t_ref"),
 ]
 

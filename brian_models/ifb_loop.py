@@ -75,17 +75,19 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 RULES: list[Rule] = [
-    while_nonzero("w_noise tau_input", "noise_rate"),
-    while_nonzero("noise_rate tau_input", "w_noise"),
-    while_nonzero("alpha_ca beta_ca", "g_h"),
-    while_nonzero("e_inh tau_inh", "w_rtn_relay"),
+    while_nonzero(["w_noise", "tau_input"], "noise_rate"),
+    while_nonzero(["noise_rate", "tau_input"], "w_noise"),
+    while_nonzero(["alpha_ca", "beta_ca"], "g_h"),
+    while_nonzero(["e_inh", "tau_inh"], "w_rtn_relay"),
     while_nonzero("tau_exc", "w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "g_start"),
     while_nonzero("e_exc", "w_relay_rtn", "w_relay_cortex", "w_cortex_relay", "w_cortex_rtn", "g_start", "noise_rate"),
     while_nonzero("delay", "w_relay_rtn", "w_rtn_relay", "w_relay_cortex"),
-    while_nonzero("w_rtn_relay tau_h1_rtn e_h_rtn", "w_relay_rtn", "w_cortex_rtn", "i_rtn", "stim_rtn"),
-    while_nonzero("w_cortex_relay w_cortex_rtn cortical_delay cortical_refractory", "w_relay_cortex", "stim_cortex"),
+    while_nonzero(["w_rtn_relay", "tau_h1_rtn", "e_h_rtn"], "w_relay_rtn", "w_cortex_rtn", "i_rtn", "stim_rtn"),
+    while_nonzero(
+        ["w_cortex_relay", "w_cortex_rtn", "cortical_delay", "cortical_refractory"], "w_relay_cortex", "stim_cortex"
+    ),
     while_nonzero("cortical_delay", "w_cortex_relay", "w_cortex_rtn"),
-    in_whole_steps("delay cortical_delay cortical_refractory"),
+    in_whole_steps(["delay", "cortical_delay", "cortical_refractory"]),
 ]
 
 

@@ -128,7 +128,7 @@ def _block_rules(block: Literal["deafferentation", "lesion"]) -> list[Rule]:
         return cells.argmax() / len(cells) if cells.any() else place
 
     return [
-        while_nonzero(f"{block}_place {block}_start", block),
+        while_nonzero([f"{block}_place", f"{block}_start"], block),
         Rounded(block, "it takes whole cells", lambda _, job: job.params.block(block).mean()),
         Rounded(f"{block}_place", "it begins at a whole cell", first_cell),
     ]
@@ -137,8 +137,8 @@ def _block_rules(block: Literal["deafferentation", "lesion"]) -> list[Rule]:
 RULES: list[Rule] = [
     *_block_rules("deafferentation"),
     *_block_rules("lesion"),
-    while_nonzero("mirror_rate mirror_start mirror_ramp", "deafferentation"),
-    while_nonzero("mirror_start mirror_ramp", "mirror_rate"),
+    while_nonzero(["mirror_rate", "mirror_start", "mirror_ramp"], "deafferentation"),
+    while_nonzero(["mirror_start", "mirror_ramp"], "mirror_rate"),
     *(rule for name in ("SP", "NSP", "RTN") for rule in stimulus_rules(name, lambda p: p.cells_per_nucleus)),
     in_whole_steps("delay"),
     Rounded(
@@ -235,7 +235,7 @@ def _drive(job: Job[Parameters]) -> list[np.ndarray]:
                 f"The run ends before {step}_start ({start:g} ms), so that step never happens.", RuntimeWarning, 1
             )
     ramp = max(p.deafferentation_start, p.mirror_start) + np.linspace(0, p.mirror_ramp, 10)
-    edges = rate_edges(job, "rate_sp rate_nsp rate_rtn mirror_rate", [p.deafferentation_start, *ramp])
+    edges = rate_edges(job, ["rate_sp", "rate_nsp", "rate_rtn", "mirror_rate"], [p.deafferentation_start, *ramp])
     if p.input_law == "per_step":
         edges = np.arange(job.duration_ms + 1)
     middles = (edges[:-1] + edges[1:]) / 2
@@ -283,7 +283,7 @@ MODEL = NetworkModel(
     pathways=PATHWAYS,
     draw=_draw,
     streams=_stream,
-    timed="rate_sp rate_nsp rate_rtn mirror_rate",
+    timed=["rate_sp", "rate_nsp", "rate_rtn", "mirror_rate"],
     batch_size=2,
 )
 build, simulate = MODEL.build, MODEL.simulate

@@ -111,7 +111,7 @@ MODEL = MassModel(
     rated_equations=EQUATIONS,
     initial=INITIAL,
     drives={"v_ret": held_noise},
-    timed="retina_mean retina_sd",
+    timed=["retina_mean", "retina_sd"],
     rates=RATES,
     potential_range=potential_range,
 )

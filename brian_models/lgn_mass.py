@@ -163,7 +163,7 @@ MODEL = MassModel(
     rated_equations=EQUATIONS,
     initial=INITIAL | INTERNEURON_INITIAL,
     drives={"v_ret": _retina},
-    timed="retina_mean retina_sd flicker_rate flicker_amplitude",
+    timed=["retina_mean", "retina_sd", "flicker_rate", "flicker_amplitude"],
     rates=RATES + INTERNEURON_RATES,
     potential_range=potential_range,
 )

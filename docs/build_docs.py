@@ -57,7 +57,7 @@ def parameters(study: str) -> str:
 
 
 def departures(study: str) -> str:
-    return "\n".join(f"- {text}" for text in (*declared_caveats(study)[0], *get_study(study).departures))
+    return "\n".join(f"- {text}" for text in (*declared_caveats(study).departures, *get_study(study).departures))
 
 
 def summary(paper: Paper) -> str:

@@ -36,7 +36,7 @@ def import_nest() -> Any:
     return nest
 
 
-def rate_pieces(job: Job, offset: float) -> Pieces:
+def rate_pieces(job: Job[Parameters], offset: float) -> Pieces:
     """Return a cell's rate under the spot. Under a waveform there is a piece for each of NEST's steps."""
     params, waves, duration_ms = job.params, job.waves, job.duration_ms
     if waves:

@@ -43,11 +43,12 @@ PRESETS: dict[str, dict[str, Any]] = {"poisson": {}, "regular": {"gamma_order": 
 
 
 #: The parameters of the response to the spot.
-SPOT = "spot_diameter full_field_rate omega a1 a2 r_a tau1 tau2 alpha beta"
+_RESPONSE = ["full_field_rate", "omega", "a1", "a2", "r_a", "tau1", "tau2", "alpha", "beta"]
+SPOT = ["spot_diameter", *_RESPONSE]
 RULES: list[Rule] = [
-    without_input(f"{SPOT} spot_onset", "ganglion_rate"),
+    without_input([*SPOT, "spot_onset"], "ganglion_rate"),
     after_time(SPOT, "spot_onset"),
-    while_nonzero(SPOT.removeprefix("spot_diameter"), "spot_diameter"),
+    while_nonzero(_RESPONSE, "spot_diameter"),
 ]
 
 
@@ -176,11 +177,11 @@ def draw_trains(job: Job[Parameters]) -> tuple[list[np.ndarray], str]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Ganglion(NativeModel):
+class _Ganglion(NativeModel[Parameters]):
     def waveable(self) -> Collection[str]:
         return WAVEABLE
 
-    def wave_step_ms(self, params: Any) -> float:
+    def wave_step_ms(self, params: Parameters) -> float:
         return RESOLUTION_MS
 
     def check(self, job: Job[Parameters]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from neuron_models._wiring import RelayWeights, Wired, Wiring
 from thalamus_base import Job
 from thalamus_base.checks import finite_array
 from thalamus_base.circuit import value_in
+
+if TYPE_CHECKING:
+    from neuron_models.triad_circuit import Parameters
 
 
 def _soma(cell: Any) -> Any:
@@ -35,7 +38,7 @@ class Circuit:
         For each population of Poisson sources, the times of its cells' spikes.
     """
 
-    def __init__(self, wiring: Wiring, job: Job, weight_sets: Sequence[RelayWeights]) -> None:
+    def __init__(self, wiring: Wiring, job: Job["Parameters"], weight_sets: Sequence[RelayWeights]) -> None:
         self._wiring, self._player, params = wiring, Player(job), job.params
         player, populations = self._player, wiring.circuit.populations
         self.populations = list(populations)

@@ -5,20 +5,23 @@ import hashlib
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from hoc_mod.mechanism import Mechanism
 from hoc_mod.supply import remarks_on, with_ions
 from hoc_mod.user import with_mod_files
-from neuron_models._cells import CELL_WAVEABLE, added_to, channels_of, is_fast
+from neuron_models._cells import CELL_WAVEABLE, CellParameters, added_to, channels_of, is_fast
 from neuron_models._variables import variables_of
 from thalamus_base import Applies, InputError, Job, ParameterSet
+from thalamus_base.names import Names, as_names, keep_as_text
 from thalamus_base.native import NativeModel
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 
+P = TypeVar("P", bound=CellParameters)
 
-def notes_of(params: Any) -> dict[str, str]:
+
+def notes_of(params: CellParameters) -> dict[str, str]:
     """Return how a trial was made, and say if a cell could not keep its fast mechanism."""
     cells = [params.cell] if hasattr(params, "cell") else ["IN", "RC"]
     switched = [cell for cell in cells if params.mechanisms == "fast" and not is_fast(params, cell)]
@@ -34,19 +37,22 @@ def notes_of(params: Any) -> dict[str, str]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class NeuronModel(NativeModel):
+class NeuronModel(NativeModel[P]):
     """A model of the dLGN's cells. ``timed`` names the parameters that take a waveform, besides the cells' own."""
 
-    timed: str
+    timed: Names
+
+    def __post_init__(self) -> None:
+        keep_as_text(self, "timed")
 
     def waveable(self) -> Collection[str]:
         added = [name for mechanism in channels_of(self.parameters) for name in _followed(mechanism)]
-        return {*CELL_WAVEABLE, *self.timed.split(), *added}
+        return {*CELL_WAVEABLE, *as_names(self.timed), *added}
 
-    def variables(self, params: Any) -> Mapping[str, Variable]:
+    def variables(self, params: P) -> Mapping[str, Variable]:
         return variables_of(params)
 
-    def check(self, job: Job) -> dict[str, str]:
+    def check(self, job: Job[P]) -> dict[str, str]:
         job.recording.refuse_cells(self.name)
         job.recording.steps(self.name, job.params.dt)
         if job.recording.every_ms and job.params.sample_every != 1:
@@ -59,7 +65,7 @@ class NeuronModel(NativeModel):
                 )
         return super().check(job) | self._remarks_on_added(job)
 
-    def extra_bytes(self, job: Job) -> float:
+    def extra_bytes(self, job: Job[P]) -> float:
         p, recording = job.params, job.recording
         usual, now = (
             job.duration_ms / (p.dt * p.sample_every),
@@ -122,7 +128,7 @@ class NeuronModel(NativeModel):
         stored = {"mod_files": {mechanism.file: mechanism.to_dict() for mechanism in added}} if added else {}
         return dataclasses.replace(self, name=name, parameters=with_added, rules=rules), stored
 
-    def _remarks_on_added(self, job: Job) -> dict[str, str]:
+    def _remarks_on_added(self, job: Job[P]) -> dict[str, str]:
         cell, mechanisms, remarks = getattr(job.params, "cell", None), added_to(job.params), {}
         for one in mechanisms:
             if cell and cell not in one.cells:
@@ -140,4 +146,4 @@ def _followed(mechanism: Mechanism) -> set[str]:
 
 def _in_the_chosen_cell(mechanism: Mechanism) -> Applies:
     cells = mechanism.cells
-    return Applies(" ".join(mechanism.bound), f"cell is {' or '.join(cells)}", lambda job: job.params.cell in cells)
+    return Applies(list(mechanism.bound), f"cell is {' or '.join(cells)}", lambda job: job.params.cell in cells)

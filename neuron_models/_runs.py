@@ -4,7 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,16 +17,19 @@ from neuron_models._variables import conductance_parts
 from neuron_models._wiring import RelayWeights, Wiring
 from thalamus_base import Job, Spikes, Trial
 
+if TYPE_CHECKING:
+    from neuron_models.triad_circuit import Parameters
 
-def has_own_retina(job: Job) -> bool:
+
+def has_own_retina(job: Job["Parameters"]) -> bool:
     return "ganglion" in job.inputs or "ganglion_rate" in job.inputs
 
 
-def weights_of(params: Any) -> RelayWeights:
+def weights_of(params: "Parameters") -> RelayWeights:
     return RelayWeights(params.w_gr, params.w_irt, params.w_ira)
 
 
-def trains_of(job: Job) -> tuple[list[np.ndarray], str]:
+def trains_of(job: Job["Parameters"]) -> tuple[list[np.ndarray], str]:
     """Return the five ganglion cells' trains, and where they come from."""
     if "ganglion" in job.inputs:
         cell, time_ms = job.inputs["ganglion"].T
@@ -70,7 +73,9 @@ def _before_relay_cells(circuit: Circuit, trains: Sequence[np.ndarray]) -> dict[
     )
 
 
-def _trial(circuit: Circuit, job: Job, before: Mapping[str, Spikes], source: str, signals: Any = None) -> Trial:
+def _trial(
+    circuit: Circuit, job: Job["Parameters"], before: Mapping[str, Spikes], source: str, signals: Any = None
+) -> Trial:
     """Return a job's trial, given the spikes of the cells that come before its relay cells."""
     relayed = circuit.recorders(weights_of(job.params)).get("RC")
     spikes = {**before, **(_spikes_of({"RC": relayed}) if relayed else {})}
@@ -90,7 +95,7 @@ def _probes(wiring: Wiring, circuit: Circuit, names: Collection[str]) -> Iterato
             yield name, Probe(variable.unit, parts)
 
 
-def with_traces(wiring: Wiring, job: Job) -> Trial:
+def with_traces(wiring: Wiring, job: Job["Parameters"]) -> Trial:
     circuit, (trains, source) = Circuit(wiring, job, [weights_of(job.params)]), trains_of(job)
     with fixed_steps(job.params) as context:
         traces = Traces(job, circuit.sites(), circuit.interneuron, dict(_probes(wiring, circuit, job.recording.names)))
@@ -105,10 +110,10 @@ class _Stimulus(NamedTuple):
 
     trains: list[np.ndarray]
     source: str
-    jobs: list[Job]
+    jobs: list[Job["Parameters"]]
 
 
-def _stimuli_of(jobs: Sequence[Job]) -> list[_Stimulus]:
+def _stimuli_of(jobs: Sequence[Job["Parameters"]]) -> list[_Stimulus]:
     """Return the distinct stimuli of one trial. Spots that cover the whole surround often give the very same spikes."""
     by_spot = defaultdict(list)
     for job in jobs:
@@ -124,7 +129,7 @@ def _stimuli_of(jobs: Sequence[Job]) -> list[_Stimulus]:
 class _SharedRun:
     """The circuit of one trial's jobs that differ only in `SHARED`: a relay cell per set of weights, a run per spot."""
 
-    def __init__(self, wiring: Wiring, jobs: Sequence[Job]) -> None:
+    def __init__(self, wiring: Wiring, jobs: Sequence[Job["Parameters"]]) -> None:
         first = jobs[0]
         weights = list(dict.fromkeys(weights_of(job.params) for job in jobs))
         self.circuit = Circuit(wiring, first, weights)
@@ -138,7 +143,7 @@ class _SharedRun:
         return {id(job): _trial(self.circuit, job, before, source) for job in jobs}
 
 
-def spikes_only(wiring: Wiring, groups: Sequence[Sequence[Job]]) -> dict[int, Trial]:
+def spikes_only(wiring: Wiring, groups: Sequence[Sequence[Job["Parameters"]]]) -> dict[int, Trial]:
     """Run several circuits side by side. NEURON's state is saved before the spots part, and restored for each."""
     runs, first = [_SharedRun(wiring, jobs) for jobs in groups], groups[0][0]
     parting, spots = min(run.parting_ms for run in runs), max(len(run.stimuli) for run in runs)

@@ -100,7 +100,9 @@ class Probe(NamedTuple):
 class Traces:
     """The potentials of some named segments and, on request, of a cell's dendrites and surroundings."""
 
-    def __init__(self, job: Job, sites: Mapping[str, Site], cell: Any, probes: Mapping[str, Probe] = {}) -> None:
+    def __init__(
+        self, job: Job[CellParameters], sites: Mapping[str, Site], cell: Any, probes: Mapping[str, Probe] = {}
+    ) -> None:
         h = hoc_mod.load()
         self._params: CellParameters = job.params
         self._job, self._sites, self._probes = job, sites, probes

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neuron_models._cells import channels_of, is_fast
+from neuron_models._cells import CellParameters, channels_of, is_fast
 from neuron_models._synapses import CONDUCTANCE
 from thalamus_base import Job
 from thalamus_base.recording import Variable
@@ -63,7 +63,7 @@ _STATES = {
 }
 
 
-def variables_of(params: Any) -> dict[str, Variable]:
+def variables_of(params: CellParameters) -> dict[str, Variable]:
     """Return what can be recorded, with the range variables of a variant's mechanisms."""
     return VARIABLES | {name: variable for added in channels_of(params) for name, variable in added.variables().items()}
 
@@ -73,7 +73,7 @@ def conductance_parts(synapse: Any) -> dict[str, int]:
     return CONDUCTANCE.get(synapse.hname().partition("[")[0], {})
 
 
-def sources_of(job: Job, site: Site) -> dict[str, Any]:
+def sources_of(job: Job[CellParameters], site: Site) -> dict[str, Any]:
     """Return references to all that a job's recording needs from a site."""
     wanted, found = set(job.recording.names), {}
     if wanted & VARIABLES.keys() - {"v", "g_exc", "g_inh"}:
@@ -83,7 +83,9 @@ def sources_of(job: Job, site: Site) -> dict[str, Any]:
                 site.segment, f"_ref_{name}_thal_{site.cell.lower()}_fast" if fast else f"_ref_{readable}"
             )
     for name, synapses in (("g_exc", site.excitatory), ("g_inh", site.inhibitory)):
-        for index, synapse in enumerate(synapses if name in wanted else ()):
+        if name not in wanted:
+            continue
+        for index, synapse in enumerate(synapses):
             for part, sign in conductance_parts(synapse).items():
                 found[f"{name} {index} {'+' if sign > 0 else '-'}"] = getattr(synapse, f"_ref_{part}")
     for added in channels_of(job.params):
@@ -93,7 +95,9 @@ def sources_of(job: Job, site: Site) -> dict[str, Any]:
     return found
 
 
-def values_of(job: Job, site: Site, name: str, recorded: Mapping[str, np.ndarray], every: int) -> np.ndarray:
+def values_of(
+    job: Job[CellParameters], site: Site, name: str, recorded: Mapping[str, np.ndarray], every: int
+) -> np.ndarray:
     """Return a variable over time at a site, from what `sources_of` named and the potential ``v``."""
     v = recorded["v"]
     if name in recorded:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import hoc_mod
 from neuron_models import interneuron, relay_cell
 from neuron_models._cells import THRESHOLD_MV, added_to, channels_of
+from neuron_models._model import NeuronModel as NeuronModel
 from neuron_models._wiring import Wired, Wiring
 from thalamus_base import Job
 from thalamus_base.circuit import factor_to

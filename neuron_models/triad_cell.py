@@ -64,18 +64,18 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-_INTERNEURON = " ".join(name for name in CellParameters.model_fields if name.endswith(("_in", "_dend")))
-_RELAY_CELL = " ".join(name for name in CellParameters.model_fields if name.endswith("_rc"))
+_INTERNEURON = [name for name in CellParameters.model_fields if name.endswith(("_in", "_dend"))]
+_RELAY_CELL = [name for name in CellParameters.model_fields if name.endswith("_rc")]
 RULES: list[Rule] = [
     *CELL_RULES,
-    while_chosen(f"{_INTERNEURON} v_release", "cell", "IN"),
+    while_chosen([*_INTERNEURON, "v_release"], "cell", "IN"),
     while_chosen(_RELAY_CELL, "cell", "RC"),
     while_nonzero("w_gip", "n_proximal"),
     while_nonzero("w_git", "n_distal"),
-    while_nonzero("w_gr tau_rise_gr tau_decay_gr", "excite"),
-    while_nonzero("w_irt tau_rise_ir tau_decay_ir inhibition_lag", "inhibit"),
+    while_nonzero(["w_gr", "tau_rise_gr", "tau_decay_gr"], "excite"),
+    while_nonzero(["w_irt", "tau_rise_ir", "tau_decay_ir", "inhibition_lag"], "inhibit"),
     while_nonzero("event_time", "n_proximal", "n_distal", "w_soma", "excite", "inhibit"),
-    after_time("n_proximal n_distal w_soma excite inhibit", "event_time"),
+    after_time(["n_proximal", "n_distal", "w_soma", "excite", "inhibit"], "event_time"),
     after_time("step_current", "step_start"),
     in_whole_steps("inhibition_lag"),
 ]
@@ -131,7 +131,7 @@ def _simulate(job: Job[Parameters]) -> Trial:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _OneCell(NeuronModel):
+class _OneCell(NeuronModel[Parameters]):
     def simulate_batch(self, jobs: Sequence[Job[Parameters]]) -> Iterator[Outcome]:
         for job in jobs:
             free_earlier_cells()
@@ -148,7 +148,7 @@ MODEL = _OneCell(
     duration_ms=1200,
     presets=PRESETS,
     rules=RULES,
-    timed="step_current holding_current w_soma",
+    timed=["step_current", "holding_current", "w_soma"],
     batch_size=4,
     inputs={"electrodes": ELECTRODES},
 )

@@ -78,10 +78,10 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 RULES: list[Rule] = [
     *CELL_RULES,
-    without_input(f"{ganglion.SPOT} spot_onset", "ganglion"),
+    without_input([*ganglion.SPOT, "spot_onset"], "ganglion"),
     *ganglion.RULES,
     Applies(
-        "gamma_order stim_gc",
+        ["gamma_order", "stim_gc"],
         "the input ganglion is not given or peripheral is background",
         lambda job: "ganglion" not in job.inputs or job.params.peripheral == "background",
     ),
@@ -93,8 +93,8 @@ RULES: list[Rule] = [
     Applies("peripheral", "the input ganglion or ganglion_rate is given", has_own_retina),
     while_nonzero("axon_delay", "w_ira"),
     while_nonzero("triad_delay", "w_irt"),
-    while_nonzero("tau_rise_ir tau_decay_ir", "w_irt", "w_ira"),
-    in_whole_steps("axon_delay triad_delay"),
+    while_nonzero(["tau_rise_ir", "tau_decay_ir"], "w_irt", "w_ira"),
+    in_whole_steps(["axon_delay", "triad_delay"]),
 ]
 
 
@@ -114,7 +114,7 @@ def build(params: Parameters | None = None, *, duration_ms: float = 1000.0) -> C
 
 
 @dataclass(frozen=True, kw_only=True)
-class _TriadCircuit(NeuronModel):
+class _TriadCircuit(NeuronModel[Parameters]):
     wiring: Wiring
 
     def circuit(self) -> circuits.Circuit:
@@ -134,13 +134,13 @@ class _TriadCircuit(NeuronModel):
         found |= {name for kind in self.wiring.kinds.values() for name in kind.followed()}
         return {*super().waveable(), *found} - {one.delay for one in pathways.values()}
 
-    def variables(self, params: Any) -> Mapping[str, Variable]:
+    def variables(self, params: Parameters) -> Mapping[str, Variable]:
         changed = ((name, kind) for name, kind in self.wiring.kinds.items() if name not in PATHWAYS or kind.file)
         own = {key: variable for name, kind in changed for key, (_, variable) in kind.variables(name).items()}
         return {**super().variables(params), **own}
 
     def working_bytes(self, job: Job[Parameters]) -> float:
-        synapses = sum(expected_synapses(*counts, job.params)[0] for counts in self.wiring.counts(job.params))
+        synapses = sum(expected_synapses(*counts, job.params).synapses for counts in self.wiring.counts(job.params))
         cells = sum(self.wiring.size(name, job.params) for name in self.wiring.circuit.populations)
         return self.batch_trials * (_BYTES_PER_SYNAPSE * synapses + _BYTES_PER_CELL * cells)
 
@@ -180,7 +180,7 @@ class _TriadCircuit(NeuronModel):
             if one and one.delay and one.delay not in self.parameters.model_fields
         ]
         rules = rules_of_variant(variant.rules, anew, weights if parts else ())
-        rules += [never_used(sorted(before - now), name), in_whole_steps(" ".join(delays))]
+        rules += [never_used(sorted(before - now), name), in_whole_steps(list(delays))]
         can_share = {"spot_diameter": wiring.shares_time_before_spot} | dict.fromkeys(
             RelayWeights._fields, wiring.shares_relay_weights
         )
@@ -232,7 +232,7 @@ MODEL = _TriadCircuit(
     presets=PRESETS,
     rules=RULES,
     wiring=Wiring(circuits.Circuit(POPULATIONS, PATHWAYS), Parameters),
-    timed=" ".join(["stim_in stim_in_triad stim_rc", *ganglion.WAVEABLE]),
+    timed=["stim_in", "stim_in_triad", "stim_rc", *ganglion.WAVEABLE],
     shared=SHARED,
     batch_size=1000,
     batch_trials=4,  # NEURON's solver interleaves the cells, and four take a quarter less time each than one

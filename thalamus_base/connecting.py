@@ -1,7 +1,7 @@
 """Drawing the cells that a pathway connects."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,13 +55,19 @@ def connecting(share: Callable[[int, int, Any], float]) -> Callable[[Connect], C
     return mark
 
 
-def expected_synapses(name: str, pathway: Pathway, sources: int, targets: int, params: Any) -> tuple[float, float]:
-    """Return about how many synapses a pathway has, and how many pairs are listed while they are drawn."""
+class Expected(NamedTuple):
+    """About how many synapses a pathway has, and how many pairs are listed while they are drawn."""
+
+    synapses: float
+    listed: float
+
+
+def expected_synapses(name: str, pathway: Pathway, sources: int, targets: int, params: Any) -> Expected:
     share = probability_of(name, pathway, params)
     if share is None and sources and targets:
         known = getattr(pathway.connect, "share", None)
         share = known(sources, targets, params) if known else 1 / min(sources, targets)
-    return (share or 0) * sources * targets, sources * targets if (share or 0) > _SPARSE else 0
+    return Expected((share or 0) * sources * targets, sources * targets if (share or 0) > _SPARSE else 0)
 
 
 def draw_pairs(

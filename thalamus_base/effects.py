@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from thalamus_base.names import Names, as_names, keep_as_text
 from thalamus_base.trial import Job
 
 
@@ -19,7 +20,7 @@ class Applies:
     Attributes
     ----------
     names
-        The parameters, separated by spaces.
+        The parameters, as a list or separated by spaces.
     when
         The condition in words, to follow "applies only when".
     holds
@@ -28,10 +29,13 @@ class Applies:
         The parameters that the condition looks at, if it asks whether they are 0.
     """
 
-    names: str
+    names: Names
     when: str
     holds: Callable[[Job], object]
     switches: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        keep_as_text(self, "names")
 
 
 @dataclass(frozen=True)
@@ -41,43 +45,46 @@ class Rounded:
     Attributes
     ----------
     names
-        The parameters, separated by spaces.
+        The parameters, as a list or separated by spaces.
     why
         The reason in words, to follow "because".
     acts_as
         Given a parameter's value and the job, returns the value that is simulated.
     """
 
-    names: str
+    names: Names
     why: str
     acts_as: Callable[[float, Job], float]
+
+    def __post_init__(self) -> None:
+        keep_as_text(self, "names")
 
 
 Rule = Applies | Rounded
 
 
-def while_nonzero(names: str, *switches: str) -> Applies:
+def while_nonzero(names: Names, *switches: str) -> Applies:
     """Declare parameters that act only if one of ``switches`` is neither 0 nor false."""
     listed = " or ".join(filter(None, [", ".join(switches[:-1]), switches[-1]]))
     return Applies(names, f"{listed} is not 0", lambda job: any(any(job.extremes(name)) for name in switches), switches)
 
 
-def while_chosen(names: str, choice: str, value: str) -> Applies:
+def while_chosen(names: Names, choice: str, value: str) -> Applies:
     """Declare parameters that act only if the parameter ``choice`` has a certain value."""
     return Applies(names, f"{choice} is {value}", lambda job: getattr(job.params, choice) == value)
 
 
-def without_input(names: str, input_name: str) -> Applies:
+def without_input(names: Names, input_name: str) -> Applies:
     """Declare parameters of a built-in input, which the user's own replaces."""
     return Applies(names, f"the input {input_name} is not given", lambda job: input_name not in job.inputs)
 
 
-def after_time(names: str, start: str) -> Applies:
+def after_time(names: Names, start: str) -> Applies:
     """Declare parameters that act only from the time that the parameter ``start`` gives."""
     return Applies(names, f"the run lasts beyond {start}", lambda job: getattr(job.params, start) < job.duration_ms)
 
 
-def in_whole_steps(names: str, whole: Callable[[float], float] = lambda steps: math.floor(steps + 0.5)) -> Rounded:
+def in_whole_steps(names: Names, whole: Callable[[float], float] = lambda steps: math.floor(steps + 0.5)) -> Rounded:
     """Declare lengths of time that are a whole number of steps ``dt``: by default the nearest."""
     return Rounded(names, "it is a whole number of steps dt", lambda ms, job: whole(ms / job.params.dt) * job.params.dt)
 
@@ -89,7 +96,7 @@ def rules_of_variant(rules: Sequence[Rule], used_anew: Collection[str], bypassed
     a weight is 0, once other pathways may have ``bypassed`` it.
     """
     return [
-        replace(rule, names=" ".join(name for name in rule.names.split() if name not in used_anew))
+        replace(rule, names=[name for name in as_names(rule.names) if name not in used_anew])
         if isinstance(rule, Applies)
         else rule
         for rule in rules
@@ -99,7 +106,7 @@ def rules_of_variant(rules: Sequence[Rule], used_anew: Collection[str], bypassed
 
 def never_used(names: Iterable[str], model: str) -> Applies:
     """Declare parameters that a variant no longer uses."""
-    return Applies(" ".join(names), f"the equations or pathways use it, which those of {model} do not", _never)
+    return Applies(list(names), f"the equations or pathways use it, which those of {model} do not", _never)
 
 
 def _never(job: Job) -> bool:
@@ -108,7 +115,7 @@ def _never(job: Job) -> bool:
 
 def conditions_of(rules: Sequence[Rule], name: str) -> list[Applies]:
     """Return all that must hold for a parameter to act."""
-    return [rule for rule in rules if isinstance(rule, Applies) and name in rule.names.split()]
+    return [rule for rule in rules if isinstance(rule, Applies) and name in as_names(rule.names)]
 
 
 def unmet_condition(rules: Sequence[Rule], name: str, job: Job) -> str | None:
@@ -118,7 +125,7 @@ def unmet_condition(rules: Sequence[Rule], name: str, job: Job) -> str | None:
 
 def _rounding(rules: Sequence[Rule], name: str, job: Job) -> str | None:
     for rule in rules:
-        if isinstance(rule, Rounded) and name in rule.names.split() and name not in job.waves:
+        if isinstance(rule, Rounded) and name in as_names(rule.names) and name not in job.waves:
             given = getattr(job.params, name)
             used = rule.acts_as(given, job)
             if not math.isclose(given, used, rel_tol=1e-9, abs_tol=1e-12):
@@ -128,13 +135,15 @@ def _rounding(rules: Sequence[Rule], name: str, job: Job) -> str | None:
 
 def find_idle_values(rules: Sequence[Rule], names: Iterable[str], jobs: Iterable[Job]) -> dict[str, str]:
     """Return a remark for each of the named parameters that acts in none of the jobs, or is rounded in one."""
-    ruled = {name for rule in rules for name in rule.names.split()}
+    ruled = {name for rule in rules for name in as_names(rule.names)}
     names = [name for name in names if name in ruled]
+    if not names:
+        return {}
     unmet: dict[str, str] = {}
     acting: set[str] = set()
     rounded: dict[str, str] = {}
-    may_round = {name for rule in rules if isinstance(rule, Rounded) for name in rule.names.split()} & set(names)
-    for job in jobs if names else ():
+    may_round = {name for rule in rules if isinstance(rule, Rounded) for name in as_names(rule.names)} & set(names)
+    for job in jobs:
         for name in names:
             if when := unmet_condition(rules, name, job):
                 unmet.setdefault(name, f"{name} has no effect: it applies only when {when}.")

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -18,9 +18,12 @@ from thalamus_base.parameters import ParameterSet, check_combinations, check_dra
 from thalamus_base.recording import Variable, make_recording
 from thalamus_base.trial import Job, Outcome, Trial, as_recorded
 
+#: A model's own parameters. A type checker holds each function that the model is given against them.
+P = TypeVar("P", bound=ParameterSet)
+
 
 @dataclass(frozen=True, kw_only=True)
-class NativeModel:
+class NativeModel(Generic[P]):
     """A model in its own simulator. A subclass says how a batch of jobs runs, and overrides what else it offers.
 
     Attributes
@@ -41,7 +44,7 @@ class NativeModel:
     """
 
     name: str
-    parameters: type[ParameterSet]
+    parameters: type[P]
     duration_ms: float
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     inputs: Mapping[str, Input] = field(default_factory=dict)
@@ -51,15 +54,15 @@ class NativeModel:
     batch_trials: int = 1
     working_copies: float = 3
 
-    def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+    def simulate_batch(self, jobs: Sequence[Job[P]]) -> Iterator[Outcome]:
         """Yield each job's outcome in order. The jobs share their duration and recording."""
         raise NotImplementedError
 
-    def equations_of(self, params: Any) -> str:
+    def equations_of(self, params: P) -> str:
         """Return the equations as text, if the model has them in that form."""
         return ""
 
-    def definition(self, params: Any) -> str:
+    def definition(self, params: P) -> str:
         """Return all that is known, as text, of what it simulates."""
         return self.equations_of(params) + self.process_key()
 
@@ -75,7 +78,7 @@ class NativeModel:
         """Return a pathway's source and target as the drawing of the circuit names them."""
         return pathway.source, pathway.target
 
-    def variables(self, params: Any) -> Mapping[str, Variable]:
+    def variables(self, params: P) -> Mapping[str, Variable]:
         """Return what can be recorded."""
         return {}
 
@@ -87,11 +90,11 @@ class NativeModel:
         """Return how often a waveform gives a new value."""
         return params.dt
 
-    def extra_bytes(self, job: Job) -> float:
+    def extra_bytes(self, job: Job[P]) -> float:
         """Return the size of what a job's recording and waveforms add to a trial's arrays. It may be negative."""
         return 8.0 * len(job.waves) * job.duration_ms / self.wave_step_ms(job.params) if job.waves else 0.0
 
-    def working_bytes(self, job: Job) -> float:
+    def working_bytes(self, job: Job[P]) -> float:
         """Return the memory that a job's cells and synapses take, however long it runs."""
         return 0.0
 
@@ -105,7 +108,7 @@ class NativeModel:
         """Return a variant with these parameters and changes, and the changes as plain data."""
         raise InputError(f"{self.name} has no equations or mechanisms that a variant could change.")
 
-    def check(self, job: Job) -> dict[str, str]:
+    def check(self, job: Job[P]) -> dict[str, str]:
         """Refuse a job whose waveforms or recording cannot be carried out, and return remarks on the rest."""
         if (needed := self.working_bytes(job)) > memory_limit():
             raise InputError(
@@ -125,7 +128,7 @@ class NativeModel:
             check_combinations(job.params, job.duration_ms, step_ms)
         return remarks
 
-    def simulate_job(self, job: Job) -> Trial:
+    def simulate_job(self, job: Job[P]) -> Trial:
         """Run one job, raising an error if it diverges."""
         (outcome,) = self.simulate_batch([job])
         if isinstance(outcome, SimulationError):
@@ -134,7 +137,7 @@ class NativeModel:
 
     def job(
         self,
-        params: ParameterSet | None = None,
+        params: P | None = None,
         *,
         duration_ms: float | None = None,
         seed: int | None = None,
@@ -143,7 +146,7 @@ class NativeModel:
         record: Sequence[str] | None = None,
         record_cells: Sequence[int] | str | None = None,
         record_every_ms: float | None = None,
-    ) -> Job:
+    ) -> Job[P]:
         """Check the arguments of `simulate`."""
         if not isinstance(params, self.parameters | None):
             raise InputError(f"params must be an instance of {self.name}.Parameters, not {params!r:.60}.")
@@ -167,7 +170,7 @@ class NativeModel:
                 usual |= preset
         return [name for name, value in values.items() if value != usual[name]]
 
-    def simulate(self, params: ParameterSet | None = None, **options: Any) -> Trial:
+    def simulate(self, params: P | None = None, **options: Any) -> Trial:
         """Run one trial.
 
         Parameters

@@ -61,8 +61,8 @@ class Declaration:
     @property
     def remarks(self) -> str:
         """Its source, its departure from the paper, and when it applies."""
-        applies = self.applies and f"Applies only when {self.applies}."
-        return " ".join(filter(None, [self.note and f"({self.note})", self.departure, applies]))
+        applies = f"Applies only when {self.applies}." if self.applies else ""
+        return " ".join(filter(None, [f"({self.note})" if self.note else "", self.departure, applies]))
 
     def __repr__(self) -> str:
         value = f"{self.value} {self.unit}".strip()
@@ -212,7 +212,9 @@ def check_drawn(params: ParameterSet, waves: Mapping[str, Waveform]) -> None:
     """Refuse a trial whose noise leaves a parameter's range after all, as happens to one value in millions."""
     for name, given in waveforms_of(params).items():
         bounds = type(params).model_fields[name].metadata
-        for level in waves[name].reached() if given.is_random and bounds and name in waves else ():
+        if not (given.is_random and bounds and name in waves):
+            continue
+        for level in waves[name].reached():
             if not _is_within(level, bounds):
                 limits = declarations(type(params))[name].range
                 raise InputError(
@@ -241,9 +243,13 @@ def check_combinations(params: ParameterSet, duration_ms: float, step_ms: float)
             raise InputError(f"At some time, with the waveform of {' and '.join(waves)}: {error}") from None
 
 
-@cache
 def declarations(parameters: type[ParameterSet]) -> Mapping[str, Declaration]:
     """Return the declaration of every parameter, by name."""
+    return _declarations(parameters)  # mypy cannot tell that any class is hashable, so the cache stands behind this
+
+
+@cache
+def _declarations(parameters: type[ParameterSet]) -> Mapping[str, Declaration]:
     found = {}
     for name, field in parameters.model_fields.items():
         facts: dict[str, Any] = {"unit": "", "origin": "inferred", "note": "", "departure": ""}

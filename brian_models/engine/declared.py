@@ -26,6 +26,7 @@ from brian_models.engine.wiring import Layout, Projection, Wiring
 from thalamus_base import InputError, Job, Pathway, Population
 from thalamus_base.circuit import Circuit, check_letter_case, check_pathway, check_population
 from thalamus_base.connecting import draw_pairs
+from thalamus_base.native import P
 
 
 @dataclass(frozen=True)
@@ -56,16 +57,16 @@ class _Wire:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DeclaredNetwork(BrianModel):
+class DeclaredNetwork(BrianModel[P]):
     """What a `NetworkModel` declares, checked, and the groups and synapses that follow. That class tells the fields."""
 
     equations: str | Mapping[str, str] = ""
     cell: Cell = field(default_factory=lambda: Cell(threshold="", reset=""))
     populations: Mapping[str, Population] = field(default_factory=dict)
-    draw: Callable[[Job, Layout], Wiring] | None = None
-    streams: Callable[[str, Any], str | None] | None = None
-    layout: Callable[[Any], Layout] = None  # type: ignore[assignment]
-    wire: Callable[[Job, Layout], Wiring] = None  # type: ignore[assignment]
+    draw: Callable[[Job[P], Layout], Wiring] | None = None
+    streams: Callable[[str, P], str | None] | None = None
+    layout: Callable[[P], Layout] = None  # type: ignore[assignment]
+    wire: Callable[[Job[P], Layout], Wiring] = None  # type: ignore[assignment]
     traces: tuple[str, ...] = ("v",)
     sample_ms: float | None = 1.0
     measures_traces: bool = False

@@ -149,8 +149,9 @@ def starting_values(
 def as_number(starting_value: str, variable: Definition) -> float | None:
     """Return, in SI units, a starting value that was given as a number; None for an expression."""
     match = _NUMBER.fullmatch(starting_value)
-    is_number = match and dimension_of(match["unit"] or "1") == dimension_of(variable.unit)
-    return float(match["number"]) if match and is_number else None
+    if match and dimension_of(match["unit"] or "1") == dimension_of(variable.unit):
+        return float(match["number"])
+    return None
 
 
 def numbers_among(initial: Mapping[str, str], definitions: Mapping[str, Definition]) -> dict[str, float]:

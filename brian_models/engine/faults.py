@@ -29,7 +29,7 @@ def quoting_faults(plan: Blueprint) -> Iterator[None]:
         while cause.__cause__:
             cause = cause.__cause__
         said = _one_line(cause)
-        own = [one.own_code or one.equations * bool(one.tag) for one in plan.groups]
+        own = [one.own_code or (one.equations if one.tag else "") for one in plan.groups]
         own += [code for connection in plan.connections if connection.label for code in connection.code]
         lines = [line.strip() for line in ("\n".join(own).strip() or plan.equations).splitlines() if line.strip()]
         lines = list(dict.fromkeys(lines))

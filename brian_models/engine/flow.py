@@ -1,8 +1,6 @@
 """A mass's own equations as functions of arrays, averaged over its noise. Only their build needs Brian2."""
 
 import json
-import os
-import sys
 from collections.abc import Mapping
 from functools import lru_cache
 from importlib.metadata import version
@@ -15,15 +13,19 @@ from brian_models.engine.delays import by_name, delayed_terms
 from brian_models.engine.equations import bare, merged, names_in, needed_by, parse
 from brian_models.engine.masses import MassModel
 from brian_models.engine.noises import Noises, node_weights
+from brian_models.engine.standalone import generate_with
 from brian_models.engine.units import size_of
 from thalamus_base import InputError
-from thalamus_base.cache import cached_build, run_build_step
+from thalamus_base.cache import cached_build
 
 #: SI values by name: each a number, or an array of (point, 1) or, if it is noise, of (point, node).
 Values = Mapping[str, Any]
 
-_GENERATE = "import sys; sys.modules['pylab'] = None; from brian_models.engine.flow_code import main; main()"
-_NUMPYS = "sin cos tan sinh cosh tanh exp log log10 sqrt ceil floor arcsin arccos arctan abs sign clip expm1 log1p"
+#: Brian2's functions that NumPy has under the same name.
+_NUMPYS = (
+    *("sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan"),
+    *("exp", "expm1", "log", "log10", "log1p", "sqrt", "ceil", "floor", "abs", "sign", "clip", "logical_not"),
+)
 
 
 class Evaluated(NamedTuple):
@@ -43,15 +45,14 @@ def _generated(name: str, request: str) -> tuple[dict[str, Any], dict[str, Any]]
 
     def build(work: Path) -> None:
         (work / "request.json").write_text(request)
-        env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        run_build_step(name, [sys.executable, "-c", _GENERATE], work, env)
+        generate_with("flow_code", name, work)
 
     sources = [Path(__file__).with_name(f"{module}.py").read_bytes() for module in ("flow_code", "meaning", "slopes")]
     folder = cached_build(
         f"{name}_flow", (request, version("brian2"), version("sympy"), *sources), build, ["flow.json"]
     )
     found = json.loads((folder / "flow.json").read_text())
-    functions = {key: getattr(np, key) for key in (*_NUMPYS.split(), "logical_not")}
+    functions = {key: getattr(np, key) for key in _NUMPYS}
     functions |= {
         "pi": np.pi,
         "e": np.e,

@@ -19,6 +19,7 @@ from brian_models.engine.steps import too_fast_for_rk4
 from brian_models.engine.units import MV, brian_unit, dimension_of, is_of_dimension, recorded_unit, size_of
 from thalamus_base import InputError, Job, Population, Signal, SimulationError, Trial
 from thalamus_base.circuit import Circuit, check_pathway, check_population, refuse_fields, value_in
+from thalamus_base.native import P
 from thalamus_base.parameters import declarations
 from thalamus_base.trial import Outcome
 from thalamus_base.units import in_unit
@@ -47,7 +48,7 @@ _kept_draw = lru_cache(maxsize=LANES)(_draw)
 
 
 @dataclass(frozen=True, kw_only=True)
-class MassModel(BrianModel):
+class MassModel(BrianModel[P]):
     """Differential equations for a few populations, solved by RK4 and sampled each ms.
 
     The step is the parameter ``dt`` if there is one, and otherwise 1 ms. It is quartered until it can follow the
@@ -71,9 +72,9 @@ class MassModel(BrianModel):
     """
 
     populations: tuple[str, ...] | Mapping[str, Population]
-    drives: Mapping[str, Callable[[Job], np.ndarray]] = field(default_factory=dict)
+    drives: Mapping[str, Callable[[Job[P]], np.ndarray]] = field(default_factory=dict)
     rates: Sequence[str] | Mapping[str, Sequence[str]] = ()
-    potential_range: Callable[[Job], tuple[float, float]] | None = None
+    potential_range: Callable[[Job[P]], tuple[float, float]] | None = None
     batch_size: int = LANES
     working_copies: float = 3 * LANES  # all lanes hold records, a copy of them, and their input
     #: What was declared of the populations. ``populations`` itself becomes the names of those that have a potential.
@@ -166,7 +167,7 @@ class MassModel(BrianModel):
     def wave_step_ms(self, params: Any) -> float:
         return 1.0  # also on a finer step: redrawing the input there would change the model
 
-    def check(self, job: Job) -> dict[str, str]:
+    def check(self, job: Job[P]) -> dict[str, str]:
         for _, delay in delayed_terms(self.equations_of(job.params)):
             if (ms := value_in(job.params, delay, "ms")) < SHORTEST_MS:
                 raise InputError(f"{delay} is a delay, and must be at least {SHORTEST_MS:g} ms, not {ms:g} ms.")
@@ -174,13 +175,13 @@ class MassModel(BrianModel):
         job.recording.steps(self.name, 1.0)
         return super().check(job)
 
-    def extra_bytes(self, job: Job) -> float:
+    def extra_bytes(self, job: Job[P]) -> float:
         return super().extra_bytes(job) + 8 * len(job.recording.names) * job.duration_ms
 
-    def setup(self, job: Job) -> Setup:
+    def setup(self, job: Job[P]) -> Setup:
         return self._setup([job], getattr(job.params, "dt", 1.0), 1)
 
-    def _setup(self, jobs: Sequence[Job], dt: float, lanes: int) -> Setup:
+    def _setup(self, jobs: Sequence[Job[P]], dt: float, lanes: int) -> Setup:
         """Return the setup for one job in each lane. Spare lanes repeat the last job."""
         first = jobs[0]
         definitions, variables = parse(self.equations_of(first.params)), self.variables(first.params)
@@ -213,7 +214,7 @@ class MassModel(BrianModel):
         members = 1 if len(jobs) == 1 else 4 * math.ceil(len(jobs) / 4)
         return Setup(plan, dt, first.duration_ms, values, tables, members=members)
 
-    def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+    def simulate_batch(self, jobs: Sequence[Job[P]]) -> Iterator[Outcome]:
         outcomes: dict[int, Outcome] = {}
         steps = {index: getattr(job.params, "dt", 1.0) for index, job in enumerate(jobs)}
         while steps:
@@ -232,7 +233,7 @@ class MassModel(BrianModel):
                     del steps[index]
         return (outcomes[index] for index in range(len(jobs)))
 
-    def _run(self, jobs: list[Job], dt: float) -> Iterator[Outcome]:
+    def _run(self, jobs: list[Job[P]], dt: float) -> Iterator[Outcome]:
         records = run_setup(self.started(self._setup(jobs, dt, LANES), jobs[0]))
         potentials = by_lane([records.arrays[f"trace.{name}"] for name in self._potentials], len(jobs))
         further = {name: self.recorded(jobs[0], records, name) for name in jobs[0].recording.names}
@@ -244,7 +245,7 @@ class MassModel(BrianModel):
             signals = {"v": Signal(v, "mV", population=self.recorded_populations, time=1.0), **signals}
             yield Trial(signals, notes={"backend": records.backend, "step_ms": f"{dt:g}"})
 
-    def _failure(self, job: Job, v: np.ndarray, records: Records, lane: int, dt: float) -> str | None:
+    def _failure(self, job: Job[P], v: np.ndarray, records: Records, lane: int, dt: float) -> str | None:
         # Other equations may have currents of their own, which the range knows nothing of.
         is_changed = self.edits.code or (self.rated_equations and self.rated_equations != self.equations)
         low, high = _ANY_POTENTIAL_MV if is_changed or not self.potential_range else self.potential_range(job)

@@ -18,7 +18,8 @@ from thalamus_base.cache import INSTALL_COMPILER, find_compiler
 from thalamus_base.circuit import Circuit, mentioned, read_changes
 from thalamus_base.effects import in_whole_steps, never_used, rules_of_variant, warn_of_values
 from thalamus_base.errors import unknown
-from thalamus_base.native import NativeModel
+from thalamus_base.names import Names, as_names, keep_as_text
+from thalamus_base.native import NativeModel, P
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
@@ -38,7 +39,7 @@ def run_setup(setup: Setup) -> Records:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BrianModel(NativeModel):
+class BrianModel(NativeModel[P]):
     """A model that is one Brian2 group. A subclass says how a job becomes a setup, and its records a trial.
 
     Attributes
@@ -56,7 +57,7 @@ class BrianModel(NativeModel):
         Equations for which the rates that the model states are known to be enough for the check of the step. The
         rates of every slope that differs from theirs are worked out. By default that is every slope.
     timed
-        The parameters outside the equations that take a waveform, separated by spaces. Those inside all do.
+        The parameters outside the equations that take a waveform. Those inside all do.
     plain_units
         Declared units whose numbers the equations use as they are, with no dimension.
     pathways
@@ -70,7 +71,7 @@ class BrianModel(NativeModel):
     initial: Mapping[str, Any] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     rated_equations: str | Mapping[str, str] = ""
-    timed: str = ""
+    timed: Names = ""
     plain_units: tuple[str, ...] = ("%", "deg")
     pathways: Mapping[str, Pathway] = field(default_factory=dict)
     edits: Edits = field(default_factory=Edits)
@@ -79,10 +80,11 @@ class BrianModel(NativeModel):
     _described: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        keep_as_text(self, "timed")
         fields, definitions = self.parameters.model_fields, self.definitions()
         for equations in self.all_equations():
             check_equations(self.name, equations)
-        for name in self.timed.split():
+        for name in as_names(self.timed):
             if name not in fields:
                 self._remark(unknown("For timed, it", "parameter", name, fields))
         for name, unit in self.units.items():
@@ -113,14 +115,14 @@ class BrianModel(NativeModel):
         declared = (parameter.unit for parameter in declarations(self.parameters).values())
         return self.units.get(definition.name) or recorded_unit(definition.unit, declared)
 
-    def setup(self, job: Job) -> Setup:
+    def setup(self, job: Job[P]) -> Setup:
         raise NotImplementedError
 
-    def read(self, job: Job, records: Records) -> Outcome:
+    def read(self, job: Job[P], records: Records) -> Outcome:
         """Return the trial, or an error for a run that diverged."""
         raise NotImplementedError
 
-    def simulate_batch(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+    def simulate_batch(self, jobs: Sequence[Job[P]]) -> Iterator[Outcome]:
         for job in jobs:
             records = run_setup(self.started(self.setup(job), job))
             outcome = self.read(job, records)
@@ -128,7 +130,7 @@ class BrianModel(NativeModel):
                 outcome = Trial(outcome.signals, outcome.spikes, {"backend": records.backend})
             yield outcome
 
-    def build(self, params: ParameterSet | None = None, **options: Any) -> Any:
+    def build(self, params: P | None = None, **options: Any) -> Any:
         """Return the live ``brian2.Network`` of one trial, to run or extend.
 
         The arguments are those of `simulate`. Inputs and waveforms are laid out for ``duration_ms``. The step
@@ -184,9 +186,8 @@ class BrianModel(NativeModel):
 
     def waveable(self) -> Collection[str]:
         fields = self.parameters.model_fields
-        return {name for name in self._used(self.all_equations()) if fields[name].annotation is float} | set(
-            self.timed.split()
-        )
+        inside = {name for name in self._used(self.all_equations()) if fields[name].annotation is float}
+        return inside | set(as_names(self.timed))
 
     def variables(self, params: Any) -> Mapping[str, Variable]:
         return {
@@ -214,11 +215,11 @@ class BrianModel(NativeModel):
         parts = [part for own in circuit for part in own.values() if part is not None]
         by_function = any(callable(getattr(part, "connect", None)) for part in parts)  # which may read any of them
         edits.check_use(name, [] if by_function else new, used)
-        dropped = [old for old in used_before if old not in used and old not in self.timed.split()]
+        dropped = [old for old in used_before if old not in used and old not in as_names(self.timed)]
         anew = names_in(edits.code).union(*(mentioned(part, parameters.model_fields) for part in parts))
         weights = [one.weight for one in self.circuit().pathways.values() if one.weight]
         rules = rules_of_variant(self.rules, anew - set(dropped), weights if parts else ())
-        rules += [never_used(dropped, name), in_whole_steps(" ".join(key for key in new if key in _delays(circuit)))]
+        rules += [never_used(dropped, name), in_whole_steps([key for key in new if key in _delays(circuit)])]
         return dataclasses.replace(variant, rules=rules), edits.to_dict()
 
     def edited(self, edits: Edits, initial: Any, **fields: Any) -> Self:
@@ -243,7 +244,7 @@ class BrianModel(NativeModel):
 
     def _fixed_names(self) -> set[str]:
         """Return the parameters that act outside the equations, so that a definition could not replace them."""
-        return set(self.parameters.model_fields) - set(self._used(self.all_equations())) | set(self.timed.split())
+        return set(self.parameters.model_fields) - set(self._used(self.all_equations())) | set(as_names(self.timed))
 
     def _initial(self, definitions: Mapping[str, Definition]) -> dict[str, str]:
         """Return the starting values of the variables that these equations have."""
@@ -267,7 +268,7 @@ class BrianModel(NativeModel):
         order = in_order({name: needed_by(definitions, names_in(value)) for name, value in code.items()})
         return {name: code[name] for name in order}
 
-    def blueprint(self, job: Job, *, uses: Sequence[str] = (), traces: Sequence[str], **parts: Any) -> Blueprint:
+    def blueprint(self, job: Job[P], *, uses: Sequence[str] = (), traces: Sequence[str], **parts: Any) -> Blueprint:
         """Return the blueprint of the model's equations. ``uses`` is further code whose parameters they need."""
         equations = self.equations_of(job.params)
         definitions = parse(equations)
@@ -300,7 +301,7 @@ class BrianModel(NativeModel):
             f"{plan.group}.{name}": number for name, number in self._starting_numbers(parse(plan.equations)).items()
         }
 
-    def started(self, setup: Setup, job: Job) -> Setup:
+    def started(self, setup: Setup, job: Job[P]) -> Setup:
         """Return a setup with the starting values that are numbers, and with the seed of Brian2's own draws."""
         plan = setup.blueprint
         numbers = {} if plan.tag else self.starting_numbers(plan)
@@ -308,7 +309,7 @@ class BrianModel(NativeModel):
         given = tuple(dict.fromkeys([*setup.given, *numbers]))
         return dataclasses.replace(setup, values={**setup.values, **numbers}, given=given, seed=seed)
 
-    def parameter_values(self, plan: Blueprint, jobs: Sequence[Job]) -> tuple[dict[str, Any], dict[str, Table]]:
+    def parameter_values(self, plan: Blueprint, jobs: Sequence[Job[P]]) -> tuple[dict[str, Any], dict[str, Table]]:
         """Return the values of a blueprint's parameters, and the tables of those that are waveforms."""
         values, tables = {}, {}
         sizes = {name: size_of(self.unit_in_code(name)) for name in plan.parameters}
@@ -323,7 +324,7 @@ class BrianModel(NativeModel):
                 values[f"{plan.group}.{name}_column"] = [distinct.index(wave) for wave in waves]
         return values, tables
 
-    def recorded(self, job: Job, records: Records, name: str) -> tuple[np.ndarray, str]:
+    def recorded(self, job: Job[P], records: Records, name: str) -> tuple[np.ndarray, str]:
         """Return a variable's (cell, time) record in the unit that `variables` gives, and that unit."""
         unit = self.variables(job.params)[name].unit
         with np.errstate(over="ignore"):  # a member that diverged is run again

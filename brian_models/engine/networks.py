@@ -16,6 +16,7 @@ from brian_models.engine.populations import (
 from thalamus_base import InputError, Job
 from thalamus_base.circuit import factor_to
 from thalamus_base.connecting import check_values, expected_synapses
+from thalamus_base.native import P
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
 
@@ -24,7 +25,7 @@ _BYTES_PER_CELL, _BYTES_PER_SYNAPSE, _BYTES_PER_LISTED_PAIR = 2000, 160, 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class NetworkModel(DeclaredNetwork):
+class NetworkModel(DeclaredNetwork[P]):
     """Populations of spiking cells, solved by forward Euler at the parameter ``dt``.
 
     If the equations declare a constant ``is_<population in lower case>``, it is 1 in that population's cells.
@@ -105,8 +106,8 @@ class NetworkModel(DeclaredNetwork):
     def working_bytes(self, job: Job) -> float:
         expected = [expected_synapses(*counts, job.params) for counts in self.counts(job.params)]
         needed: float = _BYTES_PER_CELL * sum(self.sizes(job.params).values())
-        needed += _BYTES_PER_LISTED_PAIR * max((listed for _, listed in expected), default=0)
-        return needed + _BYTES_PER_SYNAPSE * sum(synapses for synapses, _ in expected)
+        needed += _BYTES_PER_LISTED_PAIR * max((one.listed for one in expected), default=0)
+        return needed + _BYTES_PER_SYNAPSE * sum(one.synapses for one in expected)
 
     def setup(self, job: Job) -> Setup:
         return assemble(self, self.cell, job, draw_network(self, job), readout.wanted(self, job))

@@ -60,8 +60,21 @@ class Objects(NamedTuple):
     findings: Findings
 
 
-def _declarations(plan: Blueprint) -> tuple[list[str], list[str]]:
-    """Return the definitions that the engine adds to a model's own, and the statements that read its tables."""
+class _Added(NamedTuple):
+    """The definitions that the engine adds to a model's own, and the statements that read its tables."""
+
+    declared: list[str]
+    read_tables: list[str]
+
+
+class _Precomputed(NamedTuple):
+    """The formulas that are computed once, and those that are whenever the tables have been read."""
+
+    once: list[str]
+    after_tables: list[str]
+
+
+def _declarations(plan: Blueprint) -> _Added:
     declared, read_tables = [plan.helpers, "stiffness : hertz"], []
     for name, unit in plan.parameters.items():
         flags = [] if name in plan.waves else ["constant"]
@@ -71,19 +84,17 @@ def _declarations(plan: Blueprint) -> tuple[list[str], list[str]]:
         column = f"{name}_column" if plan.per_member else "0"
         declared += [f"{column} : integer (constant)"] if plan.per_member else []
         read_tables.append(f"{name} = {name}_table(t, {column}) * ({unit})")
-    return declared, read_tables
+    return _Added(declared, read_tables)
 
 
-def _precomputed(meaning: Meaning) -> tuple[list[str], list[str]]:
-    """Return the formulas that are computed once, and those that are whenever the tables have been read."""
+def _precomputed(meaning: Meaning) -> _Precomputed:
     plan = meaning.plan
     tabled = {*plan.waves, *plan.drives}
     constants = meaning.flagged("constant") - meaning.written - tabled
     if not plan.per_member:  # Brian2 itself takes a formula of shared values out of the loop over the members
-        return meaning.formulas_of(constants, constants), []
-    return meaning.formulas_of(constants, {*constants, *plan.parameters}), meaning.formulas_of(
-        constants | tabled, tabled
-    )
+        return _Precomputed(meaning.formulas_of(constants, constants), [])
+    once = meaning.formulas_of(constants, {*constants, *plan.parameters})
+    return _Precomputed(once, meaning.formulas_of(constants | tabled, tabled))
 
 
 def _assignments(meaning: Meaning, values: Mapping[str, str]) -> list[str]:

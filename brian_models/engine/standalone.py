@@ -32,7 +32,7 @@ _GENERATE = """
 import gc, sys
 gc.disable()
 sys.modules["pylab"] = None
-from brian_models.engine.generate import main
+from brian_models.engine.{module} import main
 main()
 gc.freeze()
 """
@@ -63,12 +63,17 @@ def _engine_key() -> tuple[str, ...]:
     return (version("brian2"), version("sympy"), *((ENGINE / file).read_text(encoding="utf-8") for file in files))
 
 
+def generate_with(module: str, name: str, work: Path) -> None:
+    """Run the ``main`` of one of the modules that import Brian2, in a process of its own and in the folder ``work``."""
+    # The hash seed fixes the order of Brian2's sets, and with it the order of the arithmetic.
+    env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    run_build_step(name, [sys.executable, "-c", _GENERATE.format(module=module)], work, env)
+
+
 def _program(plan: Blueprint, compiler: str) -> Path:
     def build(work: Path) -> None:
-        # The hash seed fixes the order of Brian2's sets, and with it the order of the arithmetic.
-        env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         (work / "blueprint.json").write_text(json.dumps(plan.fields()))
-        run_build_step(plan.model, [sys.executable, "-c", _GENERATE], work, env)
+        generate_with("generate", plan.model, work)
         if (work / "fault.txt").exists():
             raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
         project = work / "project"

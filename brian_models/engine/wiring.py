@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_base import Job
+from thalamus_base.names import Names, as_names
 from thalamus_base.waves import step_edges
 
 
@@ -65,9 +66,9 @@ class Wiring:
     drive: Sequence[np.ndarray] = ()
 
 
-def rate_edges(job: Job, names: str, changes_ms: Sequence[float] = ()) -> np.ndarray:
+def rate_edges(job: Job, names: Names, changes_ms: Sequence[float] = ()) -> np.ndarray:
     """Return the times between which some rates are steady: the run's ends, any changes, a waveform's steps."""
-    is_waved = any(name in job.waves for name in names.split())
+    is_waved = any(name in job.waves for name in as_names(names))
     steps = step_edges(job.duration_ms, job.params.dt) if is_waved else np.array([0, job.duration_ms])
     return np.union1d(steps, np.round(np.minimum(changes_ms, job.duration_ms), 9))
 

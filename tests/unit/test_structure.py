@@ -11,9 +11,12 @@ import typer
 from support import ROOT, python
 
 import thalamus_models as tm
-from thalamus_base import ParameterSet
+from brian_models import lgn_mass
+from thalamus_base import Applies, ParameterSet, Rounded
 from thalamus_models._cli import app
 from thalamus_models._models.index import CATALOG
+from thalamus_models._readers import config
+from thalamus_models._running.options import RunOptions
 
 PACKAGES = {"Brian2": "brian_models", "NEURON": "neuron_models", "NEST": "nest_generators"}
 OURS = ["thalamus_base", "hoc_mod", "nest_generators", "brian_models", "neuron_models", "thalamus_models"]
@@ -82,3 +85,20 @@ def test_nothing_released_has_gone():
     now = public_surface()
     for name, members in json.loads(Path(__file__).with_name("released.json").read_text()).items():
         assert set(members.split()) <= set(now[name]), name
+
+
+def test_run_sweep_their_commands_and_their_files_have_the_same_options():
+    options, surface = set(RunOptions.__annotations__), public_surface()
+    for function in (tm.run, tm.sweep):
+        assert options <= inspect.signature(function).parameters.keys()
+    plain = options - {"metrics", "executor", "progress"}
+    assert plain <= config._KINDS.keys()
+    for command in ("thalamus run", "thalamus sweep"):
+        assert {f"--{name.replace('_', '-')}" for name in plain - {"inputs"}} <= set(surface[command])
+    with pytest.raises(TypeError, match=r"run has no argument 'trails'\. Did you mean 'trials'"):
+        tm.run("lgn_mass", trails=3)
+
+
+def test_names_may_be_a_list_and_are_read_as_one_text():
+    assert Applies(["a", "b"], "", bool).names == Rounded("a  b", "", max).names == "a b"
+    assert lgn_mass.MODEL.timed.split()[:2] == ["retina_mean", "retina_sd"]

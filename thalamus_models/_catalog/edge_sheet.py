@@ -16,7 +16,7 @@ from thalamus_models.analysis import edge_index
 window_of = partial(window_after, 500)
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def measure(trial: Trial, job: Job[edge_sheet.Parameters]) -> dict[str, float | Signal]:
     window = window_of(job)
     if spikes_of(trial, "E").n_cells != edge_sheet.SIDE**2:
         raise InputError(f"The sheet's metrics need the {edge_sheet.SIDE**2} cells of E, which a variant has changed.")

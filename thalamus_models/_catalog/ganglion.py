@@ -14,7 +14,7 @@ SENSORY_DRIVE = {"background_rate": 1.0, "full_field_rate": 1.0}
 SPOT, CELLS = "spot_*", "*_rate omega a? r_a tau? alpha beta gamma_order stim_gc"
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float]:
+def measure(trial: Trial, job: Job[ganglion.Parameters]) -> dict[str, float]:
     cells = trial.spikes["GC"]
     around = spot_rates("peripheral", cells.time_ms[cells.cell > 0], job)
     return spot_rates("gc", cells.train(0), job) | {name: value / 4 for name, value in around.items()}

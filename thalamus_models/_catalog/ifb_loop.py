@@ -22,7 +22,7 @@ from thalamus_models.analysis import autocorrelation, rhythmicity, spike_groups
 window_of = partial(window_after, 2000)
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def measure(trial: Trial, job: Job[ifb_loop.Parameters]) -> dict[str, float | Signal]:
     window, spikes = window_of(job), spikes_of(trial, trial.notes.get("output", "relay"))
     onsets, sizes = spike_groups(spikes.time_ms)
     inside = (onsets >= window[0]) & (onsets < window[1])

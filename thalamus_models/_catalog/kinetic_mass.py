@@ -16,12 +16,12 @@ from thalamus_models.analysis import classify_regime, peak_frequency, welch
 REGIMES = ("quiescent", "point_attractor", "spindling", "limit_cycle")
 
 
-def window_of(job: Job) -> tuple[float, float]:
+def window_of(job: Job[kinetic_mass.Parameters]) -> tuple[float, float]:
     """Return the analysed time: 100 to 599 s of the paper's 600, and the same shares of any other run."""
     return job.window_ms or (int(job.duration_ms / 6), int(job.duration_ms - job.duration_ms // 600))
 
 
-def epoch(job: Job) -> slice:
+def epoch(job: Job[kinetic_mass.Parameters]) -> slice:
     return slice(*map(round, window_of(job)))
 
 
@@ -33,7 +33,7 @@ def _spectrum(v: np.ndarray, rate_hz: float, longest_ms: float, step_hz: float, 
     return Signal(density[:bins], "mV²/Hz", frequency=step_hz)
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def measure(trial: Trial, job: Job[kinetic_mass.Parameters]) -> dict[str, float | Signal]:
     v, window = each_ms(trial, "v"), epoch(job)
     found, relay = masses.levels(v, window), output_row(trial, v)[window]
     # Read per second the model lives below 1 Hz, and read per ms far above. Both are measured.

@@ -16,7 +16,7 @@ from thalamus_models._models.model import Model
 _CELLS = {"rc": "RC", "in": "IN", "gc": "GC"}
 
 
-def measure(trial: Trial, job: Job) -> dict[str, float]:
+def measure(trial: Trial, job: Job[triad_circuit.Parameters]) -> dict[str, float]:
     rates = {"release_rate_hz": spot_rates("release", spikes_of(trial, "IN_triad").train(0), job)["release_rate_hz"]}
     for key, population in _CELLS.items():
         rates |= spot_rates(key, spikes_of(trial, population).train(0), job)

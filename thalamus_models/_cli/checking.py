@@ -46,10 +46,11 @@ def check(
     with warning_once(), progress_bar("check", len(models) + len(paths), unit="item") as bar:
         if renew:
             references.renew(models)
-        for outcome in references.check(models) if models else ():
-            outcomes.append(outcome)
-            details.append(outcome._asdict())
-            bar.update()
+        if models:
+            for outcome in references.check(models):
+                outcomes.append(outcome)
+                details.append(outcome._asdict())
+                bar.update()
         for path in paths:
             found = tm.check(path, model=given.get(made_by[path]), spread=spread, progress=False)
             status = "ok" if found.ok else "FAILED"

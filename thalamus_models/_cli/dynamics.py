@@ -73,7 +73,7 @@ def posterior(
     if out and writable_file(out).suffix != ".csv":
         raise tm.InputError(f"--out saves a table, so {out} must end in .csv.")
     recording = tm.read_signal(signal, channel=select, rate_hz=rate_hz, unit=unit, layout=layout)
-    plain = given(preset=preset or None, band=band and band.split(":"), steps=steps, seed=seed)
+    plain = given(preset=preset or None, band=o.ends(band), steps=steps, seed=seed)
     found = tm.posterior(o.model_of(model), recording, o.bounds(bounds), o.parameters(params_file, settings), **plain)
     data = attributes(found, "model", "seed", "converged", "remarks")
     data |= {"convergence": found.convergence.to_dict("index")}

@@ -76,17 +76,9 @@ def model_of(name: str | None) -> Any:
     return None if name is None else model_named(name)
 
 
-def recording(
-    record: list[str] | None, cells: str | None, every_ms: float | None, window: str | None
-) -> dict[str, Any]:
-    """Return the arguments that the four options about recording and the window give."""
-    numbers = cells and [int(cell) if cell.strip().isdecimal() else cell for cell in cells.split(",")]
-    return given(
-        record=[name for names in record for name in names.split(",")] if record else None,
-        record_cells=cells if cells == "all" else numbers,
-        record_every_ms=every_ms,
-        window_ms=window and window.split(":"),
-    )
+def ends(text: str | None) -> list[str] | None:
+    """Split LOW:HIGH."""
+    return None if text is None else text.split(":")
 
 
 def given(**values: Any) -> dict[str, Any]:

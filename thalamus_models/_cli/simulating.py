@@ -6,33 +6,10 @@ import typer
 
 import thalamus_models as tm
 from thalamus_models._cli import options as o
+from thalamus_models._cli.flags import RunFlags, TrialFlags, with_flags
 from thalamus_models._cli.options import attributes, given, option, pairs, show
 
 _RECORD = ("model", "seed", "trials", "duration_ms", "params", "options", "changes", "provenance")
-
-
-def _arguments(
-    config: str | None,
-    params: dict[str, Any],
-    inputs: list[str] | None,
-    hints: dict[str, Any],
-    **plain: Any,
-) -> dict[str, Any]:
-    """Merge a file of settings with the options, which win."""
-    from thalamus_models._readers.clocks import Hints
-    from thalamus_models._readers.config import read_config
-    from thalamus_models._readers.inputs import read_input
-
-    if not inputs:
-        o.warn_of_unused("--input", **hints)
-    arguments = (read_config(config) if config else {}) | given(**plain)
-    if "model" not in arguments:
-        raise tm.InputError("Name a model, or give --config. `thalamus list` shows the models.")
-    read = {
-        name: read_input(arguments["model"], name, file, Hints(**hints))
-        for name, file in pairs("--input", inputs).items()
-    }
-    return arguments | {"params": arguments.get("params", {}) | params, "inputs": arguments.get("inputs", {}) | read}
 
 
 def _execute(arguments: dict[str, Any], scheduler: str | None, picture: str | None) -> Any:
@@ -43,94 +20,39 @@ def _execute(arguments: dict[str, Any], scheduler: str | None, picture: str | No
         return execute({**arguments, "executor": client})
 
 
+@with_flags
 def run(
+    flags: RunFlags,
     model: o.OptionalModel = None,
-    settings: o.Settings = None,
-    params_file: o.ParamsFile = None,
-    preset: o.Preset = None,
-    inputs: o.Inputs = None,
-    unit: o.Unit = None,
-    select: o.Select = None,
-    rate_hz: o.Rate = None,
-    layout: o.Layout = None,
-    duration_ms: o.Duration = None,
-    trials: o.Trials = None,
-    seed: o.Seed = None,
-    record: o.Record = None,
-    record_cells: o.Cells = None,
-    record_every_ms: o.Every = None,
-    window: o.Window = None,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    config: o.Config = None,
     out: Annotated[str | None, option("--out", "FILE", "Save the result, as NetCDF.")] = None,
     picture: o.Picture = None,
     as_json: o.Json = False,
 ) -> None:
     """Simulate a model, and print its metrics."""
-    plain = given(
-        model=o.model_of(model),
-        preset=preset or None,
-        duration_ms=duration_ms,
-        trials=trials,
-        seed=seed,
-        workers=workers,
-        out=out,
-    )
-    plain |= o.recording(record, record_cells, record_every_ms, window)
-    hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
-    arguments = _arguments(config, o.parameters(params_file, settings), inputs, hints, **plain)
+    arguments = flags.arguments(model, out=out)
     if "grid" in arguments:
-        raise tm.InputError(f"{config} describes a sweep. Use `thalamus sweep --config`.")
-    result = _execute(arguments, scheduler, picture)
+        raise tm.InputError(f"{flags.config} describes a sweep. Use `thalamus sweep --config`.")
+    result = _execute(arguments, flags.scheduler, picture)
     show(result, attributes(result, "metrics", *_RECORD), as_json)
     o.save_picture(result, picture)
 
 
+@with_flags
 def script(
-    model: o.Model,
-    out: Annotated[str, option("--out", "FOLDER", "A new or an empty folder.")],
-    settings: o.Settings = None,
-    params_file: o.ParamsFile = None,
-    preset: o.Preset = None,
-    inputs: o.Inputs = None,
-    unit: o.Unit = None,
-    select: o.Select = None,
-    rate_hz: o.Rate = None,
-    layout: o.Layout = None,
-    duration_ms: o.Duration = None,
-    seed: o.Seed = None,
+    flags: TrialFlags, model: o.Model, out: Annotated[str, option("--out", "FOLDER", "A new or an empty folder.")]
 ) -> None:
     """Write one trial as a plain script, which needs only the simulator, NumPy and matplotlib."""
-    plain = given(model=o.model_of(model), preset=preset or None, duration_ms=duration_ms, seed=seed)
-    hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
-    typer.echo(tm.script(**_arguments(None, o.parameters(params_file, settings), inputs, hints, **plain), out=out))
+    typer.echo(tm.script(**flags.arguments(model, out=out)))
 
 
+@with_flags
 def sweep(
+    flags: RunFlags,
     model: o.OptionalModel = None,
     grid: Annotated[
         list[str] | None, option("--grid", "NAME=VALUES", "A,B,C or START:STOP:STEP. May be repeated.")
     ] = None,
     points: Annotated[str | None, option("--points", "FILE", "A table of points, in place of a grid.")] = None,
-    settings: o.Settings = None,
-    params_file: o.ParamsFile = None,
-    preset: o.Preset = None,
-    inputs: o.Inputs = None,
-    unit: o.Unit = None,
-    select: o.Select = None,
-    rate_hz: o.Rate = None,
-    layout: o.Layout = None,
-    duration_ms: o.Duration = None,
-    trials: o.Trials = None,
-    seed: o.Seed = None,
-    record: o.Record = None,
-    record_cells: o.Cells = None,
-    record_every_ms: o.Every = None,
-    window: o.Window = None,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    config: o.Config = None,
     out: Annotated[str | None, option("--out", "FOLDER", "Store the sweep; the same command then resumes it.")] = None,
     keep_traces: Annotated[bool, typer.Option("--keep-traces", help="Store signals and spikes too.")] = False,
     unpaired: Annotated[bool, typer.Option("--unpaired", help="Give each point its own random numbers.")] = False,
@@ -143,23 +65,11 @@ def sweep(
     if grid and points:
         raise tm.InputError("Give --grid or --points, not both.")
     axes = {name: parse_values(name, text) for name, text in pairs("--grid", grid).items()}
-    plain = given(
-        model=o.model_of(model),
-        preset=preset or None,
-        duration_ms=duration_ms,
-        trials=trials,
-        seed=seed,
-        workers=workers,
-        out=out,
-    )
-    plain |= o.recording(record, record_cells, record_every_ms, window)
-    plain |= given(grid=read_points(points) if points else axes or None, keep_traces=keep_traces or None)
-    plain |= {"paired": False} if unpaired else {}
-    hints = given(select=select, unit=unit, rate_hz=rate_hz, layout=layout)
-    arguments = _arguments(config, o.parameters(params_file, settings), inputs, hints, **plain)
+    own = {"keep_traces": keep_traces or None, "paired": False if unpaired else None}
+    arguments = flags.arguments(model, grid=read_points(points) if points else axes or None, out=out, **own)
     if "grid" not in arguments:
         raise tm.InputError("A sweep needs --grid NAME=VALUES, --points FILE, or a --config with either.")
-    done = _execute(arguments, scheduler, picture)
+    done = _execute(arguments, flags.scheduler, picture)
     if not done.metrics:
         raise tm.SimulationError(f"Every point failed. The first: {done.failures['message'][0]}")
     table = done.metrics.to_dataframe().reset_index()
@@ -233,7 +143,7 @@ def compare(
     plain = given(
         models=[o.model_of(name) for name in models] if models else None,
         params=_by_model(settings),
-        window_ms=window and window.split(":"),
+        window_ms=o.ends(window),
         duration_ms=duration_ms,
         trials=trials,
         seed=seed,
@@ -299,14 +209,14 @@ def fit(
         o.warn_of_unused("--signal", select=select, unit=unit, rate_hz=rate_hz, layout=layout)
     box = o.bounds(bounds)
     plain = given(
-        window_ms=window and window.split(":"),
+        window_ms=o.ends(window),
         preset=preset or None,
         duration_ms=duration_ms,
         trials=trials,
         seed=seed,
         workers=workers,
     )
-    plain |= given(band=band and band.split(":"), generations=generations, population=population)
+    plain |= given(band=o.ends(band), generations=generations, population=population)
     with o.cluster(scheduler) as client:
         found = tm.fit(o.model_of(model), target, box, o.parameters(params_file, settings), executor=client, **plain)
     if out:

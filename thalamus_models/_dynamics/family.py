@@ -50,15 +50,16 @@ class Family:
         for name in (name for name in self.names if kind_of(self.model, name) is not float):
             raise InputError(f"{name} counts something, and so cannot change smoothly. Set it in params.")
         middle = np.full(len(self.names), 0.5)
-        self.request = make_request(self.model, params, preset, first_point=self.point(middle), seed=0)
+        self.request = make_request(self.model, params, {"preset": preset, "seed": 0}, first_point=self.point(middle))
         self.params = self.params_at(middle)
         corners = np.array([middle, *itertools.islice(itertools.product((0, 1), repeat=len(middle)), _MOST_CORNERS)])
         points = [self.point(corner) for corner in corners]
         remarks = {key: text for one in points for key, text in self.mass.check(self.request.job(one)).items()}
 
         self._reader = NoiseReader(self.mass, self.params)
-        for end in (0, 1) if self.names else ():
-            self._reader.check(self.params_at(np.full(len(middle), end)))
+        if self.names:
+            for end in (0, 1):
+                self._reader.check(self.params_at(np.full(len(middle), end)))
         self.flow = Flow(self.mass, self.params)
         self._middle = self._read(middle[None])
         self._moves_noise = self._find_moved_noise(corners)

@@ -138,9 +138,11 @@ def sweep(state: State, runs: Runs, executor: Executor) -> dict[str, Any]:
     settings, axis, description = state.runnable(), state.axis, state.description
     if axis is None:
         raise InputError(state.errors.get("sweep", "The address has no sweep."))
-    name, options = axis.name, {"executor": executor, "progress": False}
+    name = axis.name
     swept = [
-        tm.sweep(own.offer.model, {name: axis.values}, own.without(name), **own.options(), **options)  # type: ignore[arg-type]
+        tm.sweep(
+            own.offer.model, {name: axis.values}, own.without(name), **own.options(), executor=executor, progress=False
+        )
         for own in (settings, state.pinned)
         if own
     ]

@@ -13,6 +13,8 @@ import jinja2
 import numpy as np
 
 from brian_models.engine import BrianModel
+from nest_generators import ganglion
+from neuron_models.plain import NeuronModel
 from thalamus_base import InputError, Job, SetupError
 from thalamus_base.files import PathLike, as_path, writable_folder
 from thalamus_models._handover import for_brian, for_triad
@@ -47,7 +49,9 @@ def script(
         raise InputError(f"{found.name} is a plain function, and has no equations to write a script from.")
     # The run checks everything, and finds the step that a mass needs.
     result = run(found, params, preset=preset, inputs=inputs, duration_ms=duration_ms, trials=1, seed=seed)
-    request = make_request(found, result.params, inputs=result.inputs, duration_ms=result.duration_ms, seed=result.seed)
+    request = make_request(
+        found, result.params, {"inputs": result.inputs, "duration_ms": result.duration_ms, "seed": result.seed}
+    )
     files, data = _contents(found, request.job({}, traces=True), result)
 
     parent = writable_folder(folder.absolute().parent)
@@ -73,9 +77,9 @@ def _contents(model: Model, job: Job, result: Result) -> tuple[dict[str, str], d
     if isinstance(model.native, BrianModel):
         step_ms = float(result.provenance.get("step_ms", getattr(job.params, "dt", 1.0)))
         simulator, (kind, fields, data) = "brian2", for_brian.contents(model.native, job, step_ms)
-    elif result.provenance.get("backend") == "NEURON":
+    elif isinstance(model.native, NeuronModel):
         simulator, kind, (fields, data, files) = "neuron", "triad", for_triad.neuron_contents(model.native, job, result)
-    elif "ganglion_source" in result.provenance:
+    elif isinstance(model.native, type(ganglion.MODEL)):
         simulator, kind, (fields, data) = "nest-simulator", "ganglion", for_triad.nest_contents(job)
     else:
         raise InputError(f"There is no script for the kind of model that {model.name} is.")

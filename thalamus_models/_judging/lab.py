@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from thalamus_models._results.arrays import as_data_array
 from thalamus_models._results.provenance import merge_notes
 from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers
+from thalamus_models._running.options import TrialOptions
 from thalamus_models._running.request import make_request
 from thalamus_models._running.run import run_request
 from thalamus_models._sweeps.running import carry_out, prepare
@@ -119,15 +120,13 @@ class Lab:
     def _note(self, provenance: Mapping[str, str]) -> None:
         self.provenance.update(merge_notes([self.provenance, {**provenance, "created": ""}]))
 
-    def run(
-        self, model: str, params: Mapping[str, Any] | None = None, *, preset: Any = None, **arguments: Any
-    ) -> Result:
+    def run(self, model: str, params: Mapping[str, Any] | None = None, **arguments: Unpack[TrialOptions]) -> Result:
         found = get_model(model)
-        own = preset_values(found, preset) | dict(params or {})
+        own = preset_values(found, arguments.pop("preset", None)) | dict(params or {})
         params = self._with_changes(found, own)
         if (key := repr((model, params, arguments))) not in self._done:
             # Not through `run`, which would warn: a study tests idle and rounded values on purpose.
-            request = make_request(self._controlled(found), params, seed=self.options["seed"], **arguments)
+            request = make_request(self._controlled(found), params, {**arguments, "seed": self.options["seed"]})
             request.check(request.job({}, traces=True), kept_trials=request.trials)
             result = run_request(request, self._workers(), self.options["progress"])
             self._note(result.provenance)
@@ -140,11 +139,9 @@ class Lab:
         grid: Any,
         params: Any = None,
         *,
-        preset: Any = None,
-        trials: int = 1,
         pooled: bool = False,
         shares: Collection[str] = (),
-        **arguments: Any,
+        **arguments: Unpack[TrialOptions],
     ) -> xr.Dataset:
         """Sweep a model, and return its metrics and curves. A point that diverged is NaN.
 
@@ -152,6 +149,7 @@ class Lab:
         ``shares`` names the metrics that are 0 or 1 in each trial, whose intervals are exact.
         """
         model, varied = get_model(model), list(grid if isinstance(grid, Mapping) else grid[0])
+        preset, trials = arguments.pop("preset", None), arguments.pop("trials", 1)
         params = self._with_changes(model, preset_values(model, preset) | dict(params or {}), varied)
         measure = getattr(model.measure, "__qualname__", "")
         what = (
@@ -164,11 +162,9 @@ class Lab:
         )
         name = hashlib.sha256(repr(what).encode()).hexdigest()[:16]
         if (key := f"{name} {trials} {grid}") not in self._done:
-            options = self.options
-            request, plan, _ = prepare(
-                self._controlled(model, varied), grid, params, None, seed=options["seed"], trials=trials, **arguments
-            )
-            done = carry_out(request, plan, self._workers(), out=self.folder / name, progress=options["progress"])
+            options: TrialOptions = {**arguments, "seed": self.options["seed"], "trials": trials}
+            request, plan, _ = prepare(self._controlled(model, varied), grid, params, options)
+            done = carry_out(request, plan, self._workers(), out=self.folder / name, progress=self.options["progress"])
             self._note(done.provenance())
             self._done[key] = _with_samples(model, done, shares)
         return self._done[key]

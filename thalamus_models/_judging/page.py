@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
@@ -111,7 +111,12 @@ def _file_name(study: str, figure: str) -> str:
     return re.sub(r"\W+", "-", f"{study} {figure}".lower()).strip("-")
 
 
-def declared_caveats(study: str) -> tuple[list[str], list[str]]:
+class Caveats(NamedTuple):
+    departures: list[str]
+    calibrated: list[str]
+
+
+def declared_caveats(study: str) -> Caveats:
     """Return the departures and the calibrated values that a study's models declare."""
     departures, calibrated = [], []
     for model in (name for name, entry in CATALOG.items() if entry.study == study):
@@ -121,7 +126,7 @@ def declared_caveats(study: str) -> tuple[list[str], list[str]]:
                 departures.append(f"{value}. {p.departure}")
             if p.origin == "calibrated":
                 calibrated.append(f"{value} ({p.meaning}), {p.note}.")
-    return list(dict.fromkeys(departures)), list(dict.fromkeys(calibrated))  # models share declarations
+    return Caveats(list(dict.fromkeys(departures)), list(dict.fromkeys(calibrated)))  # models share declarations
 
 
 def check_outputs(folder: Path) -> None:

@@ -127,7 +127,7 @@ def judge(
     except SimulationError as error:
         return undecided([], f"A simulation that it needs failed: {error}")
     fitted = claim.fitted_under(reading)
-    fit = fitted and f"Fitted to this claim: {fitted}."
+    fit = f"Fitted to this claim: {fitted}." if fitted else ""
     if quick and claim.full_only:
         return undecided(findings, "The quick run is too coarse to tell.", fit, note, comment)
 

@@ -150,7 +150,7 @@ class Model:
     def __post_init__(self) -> None:
         own = vars(self)
         for name in (*DELEGATED, *_RUNNING):
-            taken = self.native and self._taken_from and _of_native(self._taken_from, name)
+            taken = _of_native(self._taken_from, name) if self.native and self._taken_from else None
             if own[name] is _NOT_GIVEN or (taken is not None and (own[name] is taken or own[name] == taken)):
                 del own[name]
         if self.native is None:

@@ -29,7 +29,9 @@ def box_of(model: Model, given: Any) -> np.ndarray:
             raise InputError(f"{name} is a choice and not a number, so it has no range. Set it in params.")
         if ends.shape != (2,) or ends[0] >= ends[1]:
             raise InputError(f"The bounds of {name} must be (low, high) with low under high, not {ends.tolist()}.")
-        for end in ends.tolist() if "." not in name else ():
+        if "." in name:  # a waveform's field is checked with the waveform
+            continue
+        for end in ends.tolist():
             try:
                 model.parameters(**{name: end})
             except InputError as error:

@@ -19,6 +19,7 @@ from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._running.dispatch import Workers, warning_once
+from thalamus_models._running.options import TrialOptions
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._sweeps.flatness import flat_parameters
 from thalamus_models._sweeps.plan import read_plan, validate
@@ -210,14 +211,14 @@ def compare(
             raise InputError(f"{argument} must be a dict keyed by the models' names, not {by_model!r:.60}.")
         for name in (by_model or {}).keys() - chosen.keys():
             raise unknown("This comparison", "model", name, chosen)
-    options: dict[str, Any] = {"duration_ms": duration_ms, "trials": trials, "seed": seed, "window_ms": window_ms}
+    options: TrialOptions = {"duration_ms": duration_ms, "trials": trials, "seed": seed, "window_ms": window_ms}
     requests = {}
     plans: dict[str, list[dict[str, Any]] | str] = {}
     for name, model in chosen.items():
         if lacking := [wanted for wanted in names if wanted not in model.interventions]:
             plans[name] = f"it has no {lacking[0]}"
             continue
-        request = make_request(model, (params or {}).get(name), (presets or {}).get(name), **options)
+        request = make_request(model, (params or {}).get(name), {**options, "preset": (presets or {}).get(name)})
         warn_of_values(name, request.check(request.job({})) | request.idle_values(request.changed_names()))
         requests[name] = replace(request, given={})  # the points hold whole waveforms, with their fields scaled
         warn_of_values(name, _unscaled_decays(model) if "gaba_a_decay" in names else {})

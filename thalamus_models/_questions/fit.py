@@ -21,6 +21,7 @@ from thalamus_models._questions.bounds import box_of, kind_of
 from thalamus_models._questions.targets import DEFAULT_BAND, Target, make_target
 from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers, progress_bar, warning_once
+from thalamus_models._running.options import TrialOptions
 from thalamus_models._running.request import Request, make_request, parameters_at
 from thalamus_models._sweeps.plan import read_plan, validate
 from thalamus_models._sweeps.running import carry_out
@@ -220,19 +221,9 @@ def fit(
     aim, rng = make_target(found, target, band, inputs, metrics), np.random.default_rng(seed)
     start = qmc.scale(qmc.LatinHypercube(len(box), seed=rng).random(population), *box.T)
     candidates = [_values(found, list(bounds), row) for row in start]
-    request = make_request(
-        aim.model,
-        params,
-        preset,
-        first_point=_first_allowed(found, params, preset, candidates),
-        inputs=inputs,
-        duration_ms=duration_ms,
-        trials=trials,
-        seed=seed,
-        record=record,
-        window_ms=window_ms,
-        metrics=metrics,
-    )
+    options = TrialOptions(preset=preset, inputs=inputs, duration_ms=duration_ms, trials=trials, seed=seed)
+    options.update({"record": record, "window_ms": window_ms, "metrics": metrics})
+    request = make_request(aim.model, params, options, first_point=_first_allowed(found, params, preset, candidates))
     if trials is None and request.trials == 1:
         request = dataclasses.replace(request, trials=4)
     search = _Search(aim, list(bounds), request, Workers(workers, executor))

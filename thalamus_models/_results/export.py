@@ -127,8 +127,9 @@ def _to_nwb(result: Any, species: str | None) -> bytes:
             nwb.add_acquisition(
                 pynwb.TimeSeries(name=f"{name}_trial{trial}", data=values[trial].T, description=description, **scale)
             )
-    for column in ("trial", "population", "cell") if result.populations else ():
-        nwb.add_unit_column(column, f"The unit's {column} in the simulation")
+    if result.populations:
+        for column in ("trial", "population", "cell"):
+            nwb.add_unit_column(column, f"The unit's {column} in the simulation")
     for trial in range(result.trials):
         for population, cell, times in _trains(result, trial):
             observed = [[0.0, result.duration_ms / 1000]]

@@ -43,17 +43,23 @@ def assemble(
     )
 
 
-class _NeedsTraces(BaseException):
-    """Not an ``Exception``, so that no ``except`` in a user's function takes it."""
-
-
 class _SpikesOnly(Result):
-    """The result of a trial that ran without traces, which shows whether a function wants them."""
+    """The result of a trial that ran without traces. It notes whether its signals were asked for."""
 
-    def __getattribute__(self, name: str) -> Any:
-        if name == "signals":
-            raise _NeedsTraces
-        return super().__getattribute__(name)
+    was_asked = False
+
+    @property
+    def signals(self) -> Any:
+        vars(self)["was_asked"] = True
+        return vars(self)["signals"]
+
+    @signals.setter
+    def signals(self, signals: Any) -> None:
+        vars(self)["signals"] = signals
+
+
+def _lacked_traces(result: Result) -> bool:
+    return isinstance(result, _SpikesOnly) and result.was_asked
 
 
 def own_metrics(request: Request, job: Job, trial: Trial, measurements: Measurements) -> dict[str, float] | None:
@@ -64,12 +70,14 @@ def own_metrics(request: Request, job: Job, trial: Trial, measurements: Measurem
     for name, function in request.metrics.items():
         try:
             value = function(result)
-        except _NeedsTraces:
-            return None
         except Exception as error:
+            if _lacked_traces(result):
+                return None
             failure = InputError(f"The metric {name} raised {type(error).__name__}: {error}")
             failure.add_note("".join(traceback.format_tb(error.__traceback__)[1:]))
             raise failure from None
+        if _lacked_traces(result):
+            return None
         number = np.asarray(in_unit(name, value, unit) if (unit := unit_of_name(name)) else _plain(name, value))
         if number.size != 1 or number.dtype.kind not in "biuf":
             raise InputError(f"The metric {name} must return one number, and returned {value!r:.60}.")

@@ -21,6 +21,7 @@ from thalamus_base.waves import as_data
 from thalamus_models._models.identity import notes_on
 from thalamus_models._models.model import Model, check_job, given_values
 from thalamus_models._models.presets import is_preset_axis, preset_values
+from thalamus_models._running.options import TrialOptions
 
 MOST_TRIALS = 100_000
 LONGEST_RUN_MS = 86_400_000
@@ -165,29 +166,15 @@ def _trials(wanted: Any, in_inputs: Mapping[str, int]) -> int:
 
 
 def make_request(
-    model: Model,
-    params: Any = None,
-    preset: Any = None,
-    *,
-    first_point: Point | None = None,
-    inputs: Any = None,
-    duration_ms: Any = None,
-    trials: Any = None,
-    seed: Any = None,
-    record: Any = None,
-    record_cells: Any = None,
-    record_every_ms: Any = None,
-    window_ms: Any = None,
-    metrics: Any = None,
-    paired: Any = True,
+    model: Model, params: Any, options: TrialOptions, *, first_point: Point | None = None, paired: bool = True
 ) -> Request:
     """Check the arguments that `run`, `sweep`, `fit` and `compare` share."""
     if not isinstance(paired, bool | np.bool_):
         raise InputError(f"paired must be True or False, not {paired!r:.60}.")
-    from_presets, given = preset_values(model, preset), given_values(model, params)
+    from_presets, given = preset_values(model, options.get("preset")), given_values(model, params)
     values = parameters_at(model, from_presets, given, first_point or {})
-    arrays = convert_inputs(model.name, model.inputs, inputs)
-    duration = float(choose_duration(duration_ms, model.duration_ms, model.inputs, arrays))
+    arrays = convert_inputs(model.name, model.inputs, options.get("inputs"))
+    duration = float(choose_duration(options.get("duration_ms"), model.duration_ms, model.inputs, arrays))
     if duration > LONGEST_RUN_MS:
         raise InputError(f"A run of {duration:g} ms is over the limit of one day. Shorten duration_ms.")
     return Request(
@@ -195,13 +182,13 @@ def make_request(
         params=values,
         inputs=arrays,
         duration_ms=duration,
-        trials=_trials(trials, trials_in(model.inputs, arrays)),
-        seed=choose_seed(seed),
+        trials=_trials(options.get("trials"), trials_in(model.inputs, arrays)),
+        seed=choose_seed(options.get("seed")),
         preset=from_presets,
         given=given,
-        recording=make_recording(record, record_cells, record_every_ms),
-        window_ms=checked_window(window_ms, duration),
-        metrics=_own_metrics(model, metrics),
+        recording=make_recording(options.get("record"), options.get("record_cells"), options.get("record_every_ms")),
+        window_ms=checked_window(options.get("window_ms"), duration),
+        metrics=_own_metrics(model, options.get("metrics")),
         paired=bool(paired),
         notes=notes_on(model),
     )

@@ -1,7 +1,7 @@
 """Running one set of parameters."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, Unpack
 
 from thalamus_base import SimulationError
 from thalamus_base.effects import warn_of_values
@@ -11,28 +11,13 @@ from thalamus_models._results.provenance import merge_notes, now
 from thalamus_models._results.result import Result
 from thalamus_models._running.assembly import assemble
 from thalamus_models._running.dispatch import Workers, advance, progress_bar
+from thalamus_models._running.options import RunOptions, takes_run_options
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._running.tasks import Finished, Task, TaskResult
 
 
-def run(
-    model: str | Model,
-    params: Mapping[str, Any] | None = None,
-    *,
-    preset: str | Sequence[str] | None = None,
-    inputs: Mapping[str, Any] | None = None,
-    duration_ms: float | None = None,
-    trials: int | None = None,
-    seed: int | None = None,
-    record: Sequence[str] | None = None,
-    record_cells: Sequence[int] | str | None = None,
-    record_every_ms: float | None = None,
-    metrics: Mapping[str, Callable[[Result], float]] | None = None,
-    window_ms: tuple[float, float] | None = None,
-    workers: int | None = None,
-    executor: Any = None,
-    progress: bool = True,
-) -> Result:
+@takes_run_options
+def run(model: str | Model, params: Mapping[str, Any] | None = None, **options: Unpack[RunOptions]) -> Result:
     """Simulate a model, and keep its signals and spikes.
 
     Parameters
@@ -70,24 +55,11 @@ def run(
     SimulationError
         If any trial diverged or was cut short.
     """
-    request = make_request(
-        get_model(model),
-        params,
-        preset,
-        inputs=inputs,
-        duration_ms=duration_ms,
-        trials=trials,
-        seed=seed,
-        record=record,
-        record_cells=record_cells,
-        record_every_ms=record_every_ms,
-        window_ms=window_ms,
-        metrics=metrics,
-    )
-    pool = Workers(workers, executor)
+    request = make_request(get_model(model), params, options)
+    pool = Workers(options.get("workers"), options.get("executor"))
     remarks = request.check(request.job({}, traces=True), kept_trials=request.trials)
     warn_of_values(request.model.name, remarks | request.idle_values(request.changed_names()))
-    return run_request(request, pool, progress)
+    return run_request(request, pool, options.get("progress", True))
 
 
 def run_request(request: Request, workers: Workers, progress: bool) -> Result:

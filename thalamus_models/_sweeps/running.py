@@ -2,8 +2,8 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 from thalamus_base import Signal
 from thalamus_base.effects import warn_of_values
@@ -14,8 +14,8 @@ from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._results.file import netcdf_bytes
 from thalamus_models._results.provenance import now
-from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers, progress_bar
+from thalamus_models._running.options import RunOptions, TrialOptions, takes_run_options
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._sweeps.flatness import flat_parameters
 from thalamus_models._sweeps.packing import pack
@@ -27,27 +27,16 @@ from thalamus_models._sweeps.stored import Stored
 from thalamus_models._sweeps.sweep import Sweep
 
 
+@takes_run_options
 def sweep(
     model: str | Model,
     grid: Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]],
     params: Mapping[str, Any] | None = None,
     *,
-    preset: str | Sequence[str] | None = None,
-    inputs: Mapping[str, Any] | None = None,
-    duration_ms: float | None = None,
-    trials: int | None = None,
-    seed: int | None = None,
-    record: Sequence[str] | None = None,
-    record_cells: Sequence[int] | str | None = None,
-    record_every_ms: float | None = None,
-    metrics: Mapping[str, Callable[[Result], float]] | None = None,
-    window_ms: tuple[float, float] | None = None,
-    workers: int | None = None,
-    executor: Any = None,
     out: PathLike | None = None,
     keep_traces: bool = False,
     paired: bool = True,
-    progress: bool = True,
+    **options: Unpack[RunOptions],
 ) -> Sweep:
     """Run a model at many points, and keep each one's metrics.
 
@@ -66,31 +55,16 @@ def sweep(
     paired
         Whether all points share their random numbers, so that differences between them show clearly. Otherwise each
         has a seed of its own, which follows from ``seed`` and its values. Inference from one sweep needs that.
-
-    The other arguments are those of `run`.
+    model, params, **options
+        As in `run`.
 
     Raises
     ------
     InputError
         If an argument is unusable, or ``out`` is in use or was made with other settings.
     """
-    request, plan, remarks = prepare(
-        get_model(model),
-        grid,
-        params,
-        preset,
-        inputs=inputs,
-        duration_ms=duration_ms,
-        trials=trials,
-        seed=seed,
-        record=record,
-        record_cells=record_cells,
-        record_every_ms=record_every_ms,
-        window_ms=window_ms,
-        metrics=metrics,
-        paired=paired,
-    )
-    pool = Workers(workers, executor)
+    request, plan, remarks = prepare(get_model(model), grid, params, options, paired=paired)
+    pool = Workers(options.get("workers"), options.get("executor"))
     idle = request.idle_values([*request.changed_names(), *plan.values], plan.some_points())
     for name in plan.values.keys() & request.given.keys():
         remarks[f"{name} twice"] = f"{name} is both set and swept, so the value that is set is not used."
@@ -98,20 +72,21 @@ def sweep(
         remarks["record"] = "what is recorded is thrown away: a sweep needs keep_traces, or metrics that use it."
     warn_of_values(request.model.name, remarks | idle)
 
+    keep_seed, progress = options.get("seed") is None, options.get("progress", True)
     done = Sweep(
-        carry_out(
-            request, plan, pool, out=out, keep_seed=seed is None, keep_traces=bool(keep_traces), progress=progress
-        )
+        carry_out(request, plan, pool, out=out, keep_seed=keep_seed, keep_traces=bool(keep_traces), progress=progress)
     )
     flat = [name for name in flat_parameters(done.metrics) if name.partition(".")[0] not in idle]
     warn_of_values(done.model, {name: f"sweeping {name} moved no metric beyond rounding." for name in flat})
     return done
 
 
-def prepare(model: Model, grid: Any, params: Any, preset: Any, **options: Any) -> tuple[Request, Plan, dict[str, str]]:
-    """Check a sweep's arguments, and return remarks on its waveforms too. ``options`` are those of `make_request`."""
+def prepare(
+    model: Model, grid: Any, params: Any, options: TrialOptions, *, paired: bool = True
+) -> tuple[Request, Plan, dict[str, str]]:
+    """Check a sweep's arguments, and return remarks on its waveforms too."""
     plan = read_plan(model, grid)
-    request = make_request(model, params, preset, first_point=next(iter(plan)), **options)
+    request = make_request(model, params, options, first_point=next(iter(plan)), paired=paired)
     return request, *validate(plan, request)
 
 

@@ -57,7 +57,7 @@ def _conditions(table: Parameters, end: Parameters) -> Conditions:
     }
 
 
-def _measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _measure(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:
     from scipy.signal import hilbert
 
     relay = trial.signals["v"].values[0]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from brian_models.lgn_mass import Parameters
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog.masses import epoch_2016, levels, spectrum_2016
 from thalamus_models._judging.lab import Lab, with_measure
@@ -54,7 +55,7 @@ def _persistence(correlation: Signal, rhythm_hz: float) -> float:
     return float(np.interp(1000 / rhythm_hz, correlation.coordinates("lag"), correlation.values))
 
 
-def _measure(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _measure(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:
     v, epoch = trial.signals["v"], epoch_2016(job)
     relay, interneuron, reticular = v.values[:, epoch]
     variation, correlation = _envelope(relay)

@@ -19,7 +19,7 @@ WEAK, STRONG = 24.0, 144.0
 _SHARES = ("sustained", "typical")
 
 
-def _four_cells(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _four_cells(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:
     late = {name: spikes.time_ms[spikes.time_ms >= job.duration_ms / 2] for name, spikes in trial.spikes.items()}
     cycles = len(spike_groups(late["RE"], gap_ms=15)[0]) or np.nan
     w = trial.signals["w"].values
@@ -28,7 +28,7 @@ def _four_cells(trial: Trial, job: Job) -> dict[str, float | Signal]:
     return {**gaba_aeif.MODEL.measure(trial, job), "typical": typical, "w_difference": relay_w - reticular_w}
 
 
-def _up_states(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _up_states(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:
     window, usual = window_of(job), gaba_izhikevich.MODEL.measure(trial, job)
     ends = down_states(np.concatenate([spikes.time_ms for spikes in trial.spikes.values()]), *window)[:, 1]
     ends = ends[ends < window[1]]
@@ -55,7 +55,7 @@ def _widths(spectrum: Signal, peak_hz: float) -> dict[str, float]:
     return {"width_hz": np.nan if np.isnan(peak_hz) else above - below, "upper_width_hz": above - peak_hz}
 
 
-def _with_widths(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _with_widths(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:
     found: dict[str, Any] = dict(gaba_aeif.MODEL.measure(trial, job))
     return found | _widths(found["spectrum"], found["peak_or_edge_hz"])
 

@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from brian_models import edge_sheet, ifb_network
+from brian_models.edge_ring import Parameters as RingParameters
+from brian_models.ifb_network import Parameters as NetworkParameters
 from thalamus_base import Job, Signal, Trial
 from thalamus_base.waves import Samples, Step
 from thalamus_models._catalog import edge_ring as ring_entry
@@ -30,7 +32,7 @@ _VARIED = ("g_t", "w_nsp_rtn", "w_rtn_nsp", "w_rtn_sp", "c_m", "e_inh")
 _SHARES = ("has_rhythm", "near_10_hz", "near_5_hz", "died", "significant")
 
 
-def _each_network(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _each_network(trial: Trial, job: Job[NetworkParameters]) -> dict[str, float | Signal]:
     """Add what one network does, so that a mean over trials is a share of networks."""
     found = network_entry.measure(trial, job)
     own = network_entry.derive(found)
@@ -43,14 +45,14 @@ def _each_network(trial: Trial, job: Job) -> dict[str, float | Signal]:
     }
 
 
-def _both_edges(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _both_edges(trial: Trial, job: Job[RingParameters]) -> dict[str, float | Signal]:
     """Add the edge above the mean of the unaffected units, which a larger lesion does not lower."""
     found: dict[str, Any] = ring_entry.measure(trial, job)
     outside = found["profile"].values[~job.params.affected()]
     return found | {"outside_edge": (outside - outside.mean()).clip(min=0).sum()}
 
 
-def _through_the_cortex(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _through_the_cortex(trial: Trial, job: Job[NetworkParameters]) -> dict[str, float | Signal]:
     """Drive the sheet with this trial's relay spikes, from 3 s on."""
     trains = [train[train >= 3000] - 3000 for train in edge_sheet.relay_drive(trial.spikes["SP"], trial.spikes["NSP"])]
     sheet = edge_sheet.MODEL.job(seed=job.seed, duration_ms=job.duration_ms - 3000, inputs={"thalamus": trains})

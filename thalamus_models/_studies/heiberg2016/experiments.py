@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from neuron_models.triad_circuit import PRESETS
+from neuron_models.triad_circuit import PRESETS, Parameters
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog import triad_circuit
 from thalamus_models._judging.lab import Lab, as_grid, with_measure
@@ -27,18 +27,18 @@ _SOME_DIAMETERS = [0.5, 0.8, 1.1, 1.4, 1.6, 1.8, 2, 2.4, 3, 3.6, 4.5, 5.5, 7, 10
 STEPS = [(-150, 0), (55, 0), (70, 0), (-150, 20)]
 
 
-def _rates(trial: Trial, job: Job) -> dict[str, float]:
+def _rates(trial: Trial, job: Job[Parameters]) -> dict[str, float]:
     everything = triad_circuit.measure(trial, job)
     return {key: everything[f"{key}_rate_hz"] for key in ("gc", "in", "rc")}
 
 
-def _histograms(trial: Trial, job: Job) -> dict[str, float | Signal]:
+def _histograms(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:
     names = ("GC", "IN", "RC")
     rates = [psth(trial.spikes[name].train(0), 0, job.duration_ms)[1] for name in names]
     return {"psth": Signal(rates, "Hz", population=names, time=5.0), **triad_circuit.measure(trial, job)}
 
 
-def _releases(trial: Trial, job: Job) -> dict[str, float]:
+def _releases(trial: Trial, job: Job[Parameters]) -> dict[str, float]:
     windows = {"before": (100, 500), "after": (500, 550)}
     return {
         f"{name}_{when}": np.histogram(trial.spikes[population].train(0), window)[0][0]
