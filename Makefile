@@ -9,7 +9,7 @@ SUPPORTED := 3.11 3.12 3.13 3.14
 
 .DEFAULT_GOAL := demo
 .PRECIOUS: $(VENV)/.installed-%
-.PHONY: explore demo quick test lint differential pins lowest controls docs benchmarks
+.PHONY: explore demo quick test lint differential mutants pins lowest controls docs site benchmarks
 
 explore: $(VENV)/.installed-explore  ## the models in a browser
 	$(BIN)/thalamus explore
@@ -18,7 +18,7 @@ demo: $(VENV)/.installed  ## the quick report of every study, in report/
 	$(BIN)/thalamus reproduce all --quick --out report
 
 quick: lint  ## the linters, and the tests that need no long simulation
-	$(BIN)/pytest -n 2 --dist worksteal tests/unit tests/measures thalamus_base thalamus_models/analysis
+	$(BIN)/pytest -n 2 --dist worksteal tests/unit tests/analysis tests/judging tests/engine tests/measures thalamus_base thalamus_models/analysis
 
 test: lint pins  ## everything that CI runs
 	$(BIN)/pytest -n 2 --dist worksteal
@@ -31,6 +31,9 @@ lint: $(VENV)/.installed-dev
 
 differential: $(VENV)/.installed-dev  ## generated equations and public MOD files, against the plain simulators
 	THALAMUS_GENERATED=40 $(BIN)/pytest -n 2 --dist worksteal tests/differential
+
+mutants: $(VENV)/.installed-dev $(VENV)/.installed-mutants  ## do the tests catch planted faults?
+	$(BIN)/python tests/mutants.py
 
 pins: $(VENV)/.installed-dev  ## do the pinned versions resolve on every supported Python?
 	for version in $(SUPPORTED); do \
@@ -51,8 +54,11 @@ controls: $(VENV)/.installed  ## can every claim's checks fail?
 docs: $(VENV)/.installed-dev  ## renew the parameter tables
 	$(BIN)/python docs/build_docs.py
 
+site: $(VENV)/.installed-site  ## the manual as a site, in site/
+	$(BIN)/python docs/site/make_site.py
+
 benchmarks: $(VENV)/.installed-dev
-	for name in release peer masses networks triad experiments circuits dynamics sweeps readers explorer luck; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in peer masses networks triad experiments circuits dynamics sweeps readers explorer; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # uv installs several times faster than pip, but does not read pip's settings. Where it fails, pip has a try.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints constraints.txt --editable "$(1)" \

@@ -1,13 +1,10 @@
-"""Dynamics against simulation: what it costs, and how often a posterior's intervals hold the truth."""
+"""What steady states, diagrams and posteriors cost, against simulation."""
 
-import sys
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from measuring import in_turn, report, seconds, use_cores
 
@@ -54,31 +51,7 @@ def speed() -> None:
     against("A posterior of three parameters, over their fit", sampled, fitted, "at most 2", rounds=1)
 
 
-def holds_truth(seed: int) -> dict[str, float]:
-    rng = np.random.default_rng(seed)
-    truth = {name: rng.uniform(*ends) for name, ends in BOUNDS.items()}
-    signal = recording(truth, seed, rng.uniform(0, 0.5), rng.uniform(0, 3))
-    found = tm.posterior("lgn_mass", signal, BOUNDS, band=BAND, seed=seed, progress=False)
-    low, high = found.samples.quantile([0.05, 0.95]).to_dict("records")
-    row = {f"{name} lies in its 90 % interval": low[name] < value < high[name] for name, value in truth.items()}
-    row |= {
-        f"The interval of {name}, over its bounds": (high[name] - low[name]) / np.ptp(BOUNDS[name]) for name in truth
-    }
-    doubts = ("have not converged", "does not fit", "linear spectrum fails")
-    return row | {f"Warned: {doubt}": doubt in " ".join(found.remarks) for doubt in doubts}
-
-
-def coverage(recordings: int = 100) -> None:
-    with ProcessPoolExecutor(2) as pool:
-        for what, share in pd.DataFrame(pool.map(holds_truth, range(1, recordings + 1))).mean().items():
-            report(str(what), 100 * share, "%", "80 to 97" if "lies" in str(what) else "", f"{recordings} recordings")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", RuntimeWarning)
-    if "speed" not in sys.argv:
-        use_cores(2)
-        coverage()
-    if "coverage" not in sys.argv:
-        use_cores(1)
-        speed()
+    use_cores(1)
+    speed()

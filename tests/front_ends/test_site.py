@@ -1,0 +1,60 @@
+"""The manual as a site: it builds with no warning, and works from the disk with no network."""
+
+import re
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import make_site
+import pytest
+from browser import needs_browser
+from browsing import LAPTOP
+
+
+def test_a_broken_link_equation_or_diagram_fails_the_build_and_keeps_the_old_site(monkeypatch, capsys):
+    monkeypatch.setattr(make_site, "reference_pages", dict)
+    for folder in ("docs", "site"):
+        Path(folder).mkdir()
+    Path("site/old.html").touch()
+    Path("CONTRIBUTING.md").write_text("# Contributing\n")
+    Path("README.md").write_text(
+        "# Title\n\n[a](docs/gone.md), [b](CONTRIBUTING.md#absent)\n\n```math\n\\nothing x\n```\n\n```mermaid\nno "
+        "graph\n```\n"
+    )
+    assert make_site.build(Path("site"), Path()) and Path("site/old.html").exists()
+    said = capsys.readouterr().err
+    assert [fault for fault in ("gone", "absent", "unknown command", "Mermaid cannot draw") if fault not in said] == []
+
+
+def dead_links(site):
+    texts = {page: page.read_text() for page in site.rglob("*.html")}
+    for page, text in texts.items():
+        for link in map(urlsplit, re.findall(r' (?:href|src)="([^"]+)"', text)):
+            target = (page.parent / unquote(link.path)).resolve() if link.path else page
+            has_place = not link.fragment or f'id="{unquote(link.fragment)}"' in texts.get(target, "")
+            if not link.scheme and not (target.exists() and has_place):
+                yield page.name, link.geturl()
+
+
+@pytest.fixture
+def site():
+    assert make_site.build(Path("site")) == 0
+    assert list(dead_links(Path("site").resolve())) == []
+    return Path("site").resolve()
+
+
+@needs_browser
+def test_it_works_offline(site, browser):
+    page, fetched = browser.new_page(viewport=LAPTOP), []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.goto((site / "index.html").as_uri())
+    page.fill(".sidebar-search", "record_every_ms")
+    page.press(".sidebar-search", "Enter")
+    page.click("#search-results a[href*='the-first-six']")
+    assert "record_every_ms" in page.inner_text("[id='thalamus_models.run']")
+
+    page.click(".sidebar-tree a[href*=bhattacharya2016]")
+    assert page.locator("math").bounding_box()["height"] > 100 and "retina" in page.text_content(".diagram svg")
+    page.click(".sidebar-tree a[href*=tutorial]")
+    assert page.locator(".cell_output img").count() == 6
+    assert [url for url in fetched if not url.startswith(("file:", "data:"))] == []
+    page.close()
