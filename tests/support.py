@@ -3,6 +3,7 @@
 import ast
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -26,9 +27,20 @@ needs_nest = pytest.mark.skipif(not HAS_WHEEL["nest"], reason="NEST has no wheel
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
+def _on_one_core():
+    """Return the start of a command that keeps to one core, if the tests already fill them all.
+
+    It then starts one worker process. More would gain nothing, and each takes seconds to import its libraries.
+    """
+    if "PYTEST_XDIST_WORKER" not in os.environ or not shutil.which("taskset"):
+        return []
+    cores = sorted(os.sched_getaffinity(0))
+    return [shutil.which("taskset"), "-c", cores[int(os.environ["PYTEST_XDIST_WORKER"][2:]) % len(cores)]]
+
+
 def call(*command, env=None, expect=0, **options):
     done = subprocess.run(
-        list(map(str, command)),
+        list(map(str, [*_on_one_core(), *command])),
         capture_output=True,
         text=True,
         env={**os.environ, **(env or {})},

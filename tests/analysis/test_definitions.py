@@ -296,3 +296,11 @@ def test_edges():
     close(analysis.edge_index([2, 2], [1, 1]), [2, np.nan])
     for edge, surround in (([2, 2], [1, 1.5]), ([2, 2.5], [1, 1])):
         assert analysis.edge_index(edge, surround).p_value == pytest.approx(stats.ttest_ind(edge, surround).pvalue)
+
+
+@pytest.mark.filterwarnings("error")
+def test_whole_numbers_and_empty_bins_need_no_care():
+    assert analysis.burst_onsets(np.array([200, 205], np.uint8)).tolist() == [True, False]
+    assert analysis.edge_index(np.array([-100, 120], np.int8), [1, 2]).p_value > 0.9
+    assert np.isnan(analysis.efficacy([0, 100], [], [0, 5])).all()
+    assert analysis.population_spectrum([1], 0, 10_000, bin_ms=1, segment_ms=2).frequency_hz.tolist() == [0, 500]

@@ -232,7 +232,7 @@ def test_a_stopped_report_keeps_its_finished_sweeps():
         wait_until(lambda: len(list(work.glob("*/sweep.json"))) == 2)
         process.kill()
     assert not Path("report/index.html").exists()
-    (done,) = [file.parent for file in work.glob("*/metrics.nc")]
+    done = min(work.glob("*/sweep.json"), key=lambda file: file.stat().st_mtime).parent
     kept = (done / "trials.sqlite").read_bytes()
     with subprocess.Popen([*THALAMUS, "reproduce", "cole_gao", "--quick"], stderr=subprocess.DEVNULL) as process:
         wait_until(lambda: len(list(work.glob("*/sweep.json"))) == 3)

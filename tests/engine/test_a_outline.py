@@ -163,6 +163,9 @@ def test_a_blueprint_travels_as_text_and_its_key_ignores_words():
     assert [end.stop for one in again.connections for end in again.ends_of(one)] == [1, 2, 3, 3]
     assert again.ends_of(again.connections[1])[0] == ("cells", 0, 3) and again.starting == ["cells.v", "more.v"]
     assert Connection("a", "m", "p", on_post="q", initial=(("x", "y"),)).code == list("mpqy")
+    bare = blueprint()
+    assert not any([bare.traces, bare.waves, bare.helpers, bare.tag, bare.own_code, bare.per_member, bare.probe])
+    assert bare.traces == bare.waves == bare.tables == bare.rates == bare.derived_rates == bare.spike_state == ()
     assert Connection("a", "m").code == ["m", "", ""]
     assert Setup(plan, 0.1, 12_700).intervals_ms == {"step": 0.1, "sampling": 1, "checking": 100}
     assert Setup(plan, 0.1, 5).intervals_ms["checking"] == Table(None).step_ms == 1
@@ -176,6 +179,7 @@ def test_a_setup_is_reviewed():
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always", ParameterWarning)
             review(setup, Findings(shared, unset, reads, ["first", "first", *remarks]))
+        assert {one.category for one in said} == {ParameterWarning}
         return [str(one.message) for one in said][1:]
 
     assert reviewed({"cells.a": [1, 2], "cells.b": 1, "syn.w": [1, 2, 3]}, unset=["cells.a"]) == []

@@ -8,8 +8,9 @@ import pytest
 from pydantic import create_model
 from toys import CELL, CELLS, MASS, Parameters, mass, network, refusal, varied
 
-from brian_models.engine import Layout, Projection, Wiring
+from brian_models.engine import Layout, Projection, Wiring, unit_noise
 from brian_models.engine.equations import parse
+from brian_models.engine.masses import by_lane
 from brian_models.engine.pathways import synapse_of
 from thalamus_base import Job, ParameterSet, ParameterWarning, Pathway, Population, inferred
 from thalamus_base.effects import while_nonzero
@@ -378,3 +379,42 @@ def test_the_drive_follows_its_pathways():
     assert setup_of(late).values["cells_input_1.due"] == pytest.approx([-0.00025, 0.00075, 0.00175])
     assert varied(network(), populations={"B": Population(2, meaning="kept")}).in_main_group == ["A", "B"]
     assert varied(network(), populations={"B": Population(4)}).sizes(Parameters()) == {"A": 3, "B": 4}
+
+
+def test_declarations_are_frozen_and_take_keywords():
+    for declared in (mass(), network(), CELL, with_population(OWN).kinds["C"], setup_of(mass()).blueprint):
+        assert all(field.kw_only for field in dataclasses.fields(declared))
+    setup = setup_of(mass())
+    for value in (mass(), network(), CELL, setup, setup.blueprint, setup.tables["noise_table"], Wiring(), mass().edits):
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            value.other = 1
+    assert network().layout == network().layout and replace(network(), name="other").wire == network().wire
+
+
+def test_each_cell_knows_its_population_and_whether_it_is_stimulated():
+    shares = {"stim_a_share": (float, 0.5), "stim_b_share": (float, 0.5)}
+    parameters = create_model("More", __base__=Parameters, **shares)
+    forms = dict.fromkeys(
+        ("one", "two"), CELLS + "".join(f"{name} : 1 (constant)\n" for name in ("stimulated", "is_c"))
+    )
+    model = network(parameters=parameters, equations=forms, choice="form")
+    model = varied(model, populations={"C": Population(2, like="A"), "B": Population(4)})
+    values = setup_of(model, record=["g"], record_cells=[3]).values
+    found = {name: np.ravel(value).tolist() for name, value in values.items() if "is_" in name or "stimulated" in name}
+    assert found == {
+        **{"cells.is_a": [1, 1, 1], "cells.is_c": [0], "cells.stimulated": [1, 1, 0]},
+        **{"cells_1.is_a": [0] * 4, "cells_1.is_c": [0], "cells_1.stimulated": [1, 1, 0, 0]},
+        **{"cells_2.is_a": [1, 1], "cells_2.is_c": [1], "cells_2.stimulated": [0]},
+    }
+    plans = setup_of(model, record=["g"], record_cells=[3]).blueprint.groups
+    assert [(plan.traces, plan.recorded) for plan in plans] == [((), ()), (("v", "g"), (3,)), ((), ())]
+
+
+def test_a_batch_is_padded_to_whole_vectors():
+    model, jobs = mass(), [Job(Parameters(tau=k + 1), 6, 1, k) for k in range(9)]
+    assert [model._setup(jobs[:count], 1, 20).members for count in (1, 2, 4, 5, 9)] == [1, 4, 4, 8, 12]
+    values = model._setup(jobs[:2], 1, 4).values
+    assert (values["mass.tau"], values["mass.noise_column"].tolist()) == ([0.001, 0.002, 0.002, 0.002], [0, 1, 1, 1])
+    traces = [np.arange(3 * 5000).reshape(3, 5000) / 1000] * 2
+    np.testing.assert_allclose(by_lane(traces, 2), np.stack([1000 * traces[0][:2]] * 2, axis=1))
+    np.testing.assert_array_equal(unit_noise(jobs[1], 100_001)[:6], unit_noise(jobs[1], 6))

@@ -209,7 +209,7 @@ def test_noise_becomes_nodes_and_weights():
         slow = job.rng("a").normal(1, 2, round(job.duration_ms) // 4).repeat(4)
         return slow + job.per_ms("gain") * white(job) + job.per_ms("w")
 
-    found, nodes, none = read(drive, w=Noise(3, 5) + 4), np.linspace(-5, 5, 61), np.zeros(61)
+    found, nodes, none = read(drive, w=Noise(3, 5) + Sine(0, 1, baseline=4)), np.linspace(-5, 5, 61), np.zeros(61)
     assert found.sources == [(4, 0), (1, 0), (0.5, 5)]
     np.testing.assert_allclose(found.drives["noise"], 5 + np.hstack([0, 2 * nodes, nodes, 3 * nodes]), atol=1e-12)
     np.testing.assert_allclose(found.waves["w"], 4 + np.hstack([0, none, none, 3 * nodes]), atol=1e-12)

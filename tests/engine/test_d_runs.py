@@ -1,15 +1,19 @@
 """A small mass and a small network against their values worked out by hand, compiled and on Brian2's NumPy target."""
 
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import brian2 as b2
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from toys import CELL, MASS, Parameters, mass, network, varied
+from toys import CELL, MASS, Parameters, mass, network, refusal, varied
 
+from brian_models.engine import NetworkModel, standalone
 from brian_models.engine import model as engine
-from thalamus_base import Job, Pathway, Population, SimulationError
+from thalamus_base import Job, ParameterSet, Pathway, Population, SetupError, SimulationError, inferred
+from thalamus_base.cache import find_compiler
 from thalamus_base.recording import Recording
 from thalamus_base.waves import Step
 
@@ -137,3 +141,77 @@ def test_a_network_that_cannot_be_followed_is_an_error():
         for k in (0, 0, 1)
     ]
     assert drawn[0] == drawn[1] != drawn[2]
+
+
+def ringing():
+    """Cells that ring at gain / tau, with gap junctions, a synapse that decays in its own steps, and no spikes."""
+    equations = """
+    dx/dt = (gain * y + gap - x) / tau : 1
+    dy/dt = (-gain * x - y) / tau : 1
+    root = sqrt(rest / mV) : 1 (constant over dt)
+    gap : 1
+    """
+    coupling = "gap_post = w / mV * (x_pre - x_post) : 1 (summed)\nds/dt = -s / lag : 1 (clock-driven)"
+    cells = Population(70, equations=equations, initial={"x": "i"})
+    pathways = {"gaps": Pathway("A", "A", connect=lambda *_: ([0, 1], [1, 0]), equations=coupling, initial={"s": 1})}
+    return NetworkModel(name="toy", parameters=Parameters, duration_ms=6, populations={"A": cells}, pathways=pathways)
+
+
+@pytest.mark.parametrize("params", [{"gain": 12}, {"w": 25}, {"lag": 0.25}, {"rest": -1}], ids=str)
+def test_each_way_in_which_euler_fails_is_found(params):
+    with pytest.raises(SimulationError, match="The network diverged"):
+        ringing().simulate(Parameters(**params), record=["x", "s"])
+
+
+def test_cells_with_no_threshold_and_synapses_with_their_own_steps():
+    trial = ringing().simulate(Parameters(gain=0, w=1), record=["x", "s"])
+    steps = 2 * np.arange(6)
+    close(trial.signals["x"].values[0], [(0.95**steps - 0.85**steps) / 2, (0.95**steps + 0.85**steps) / 2])
+    close(trial.signals["s"].values, [0.75**steps] * 2)
+    assert (trial.spikes["A"].n_cells, trial.spikes["A"].cell.size) == (70, 0)
+
+
+def test_a_mass_with_no_dt_refines_its_step_of_one_ms_until_it_follows_a_ringing():
+    class Ringing(ParameterSet):
+        turn: float = inferred(0.1, "1/ms", "")
+
+    equations = "dv_x/dt = turn * u : volt\ndu/dt = -turn * v_x : volt"
+    model = mass(parameters=Ringing, equations=equations, drives={}, initial={"u": 1})
+    assert model.setup(model.job()).dt_ms == 1
+    for turn, step in ((0.1, "1"), (1, "0.25")):
+        trial = model.simulate(Ringing(turn=turn))
+        close(trial.signals["v"].values[0], np.sin(turn * np.arange(6)), atol=1e-3)
+        assert trial.notes["step_ms"] == step
+
+
+def test_a_live_network_has_its_values(monkeypatch):
+    monkeypatch.setitem(b2.prefs, "codegen.target", "numpy")
+    live = network().build(seed=1)
+    assert live["cells"].v[:] / b2.mV == pytest.approx(range(5)) and len(live["inhibition"]) == 6
+    live.run(2 * b2.ms, namespace={})
+    assert live["spikes"].i[:].tolist() == [1]
+
+
+def test_a_fault_is_quoted(backend):
+    said = refusal(varied(mass(), equations="target = tau : volt  # µ").simulate)
+    assert said.startswith("new has a fault in this line:\n    target = tau : volt  # µ\nThe units do not match")
+
+
+@pytest.mark.parametrize(
+    ("script", "error", "message"),
+    [
+        ("exit 3", SimulationError, "program stopped: exit status 3$"),
+        ("echo last words; exit 1", SimulationError, "program stopped: last words$"),
+        ("echo harmless; echo Error reading x >&2", SimulationError, "program stopped: Error reading x$"),
+        ("touch last_run_info.txt", SetupError, "its records are incomplete. Free space"),
+        ('"$0.real" "$@" && for rows in *.rows; do echo >> $rows; done', SetupError, "its records are incomplete"),
+    ],
+)
+def test_a_program_that_fails_or_is_cut_short_is_an_error(monkeypatch, script, error, message):
+    setup = ringing().setup(ringing().job(record=["x", "s"]))
+    copy = Path(shutil.copytree(standalone._program(setup.blueprint, find_compiler()), "copy")).absolute()
+    shutil.copy(copy / "main", copy / "main.real")
+    (copy / "main").write_text(f"#!/bin/sh\n{script}\n")
+    monkeypatch.setattr(standalone, "_program", lambda *_: copy)
+    with pytest.raises(error, match=message):
+        standalone.run(setup, "")

@@ -15,7 +15,7 @@ from support import names_in
 import thalamus_models as tm
 from thalamus_models._judging import page
 from thalamus_models._judging.claims import Claim, Plate
-from thalamus_models._judging.expected import RULES, about
+from thalamus_models._judging.expected import ABOUT, RULES, UNCHANGED, about
 from thalamus_models._judging.pictures import Picture, draw, numbers_of
 from thalamus_models._judging.verdicts import judge
 from thalamus_models._models.papers import Conclusion
@@ -88,6 +88,14 @@ def test_the_files_are_checked_and_written():
             page.check_outputs(Path("in_the_way"))
         Path("in_the_way", name).rename(f"moved-{name}")
     page.check_outputs(Path("in_the_way"))
+
+
+def test_the_page_states_the_tolerances_that_hold():
+    assert (
+        f"approximate must be met within {100 * ABOUT:g} %" in RULES
+        and f"within {100 * UNCHANGED:g} %, and a range" in RULES
+    )
+    assert RULES.startswith("A value") and RULES.endswith("against the threshold shown.")
 
 
 def test_the_caveats_are_those_that_the_models_declare():

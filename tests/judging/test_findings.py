@@ -1,5 +1,6 @@
 """What a verdict says of its checks, and the samples that it rests on."""
 
+import dataclasses
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import stats
 
 from thalamus_base import Signal, SimulationError
 from thalamus_models._judging import expected as e
-from thalamus_models._judging.claims import DISCONNECTED, Claim, Control
+from thalamus_models._judging.claims import DISCONNECTED, Claim, Control, Study
 from thalamus_models._judging.samples import estimate, labels_of, over_trials, sampled_measurements, samples
 from thalamus_models._judging.verdicts import AGREEING, EFFORTS, holds_under, judge, settle
 
@@ -135,6 +136,13 @@ def test_a_claim_and_a_control_are_plain_by_default():
     given |= dict.fromkeys(["source", "note", "comment", "calibrated", "untestable", "unturned"], "")
     assert vars(Claim("a", "b", "c")) == given | {"full_only": False, "extension": False}
     assert (Control("a", {}).disconnected, DISCONNECTED.disconnected, DISCONNECTED.knock_out) == (False, True, {})
+
+
+def test_a_study_needs_no_controls_and_no_tolerance_can_be_changed():
+    needed = [one.name for one in dataclasses.fields(Study) if one.name != "controls"]
+    assert Study(**dict.fromkeys(needed)).controls == []
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        e.USUALLY.low = 0
 
 
 def test_samples_are_the_mean_twenty_trials_and_the_resamplings():

@@ -56,6 +56,7 @@ SHAPES = [
     (Samples([2, 5, -1, 0, 3], 6), lambda t: np.array([2, 5, -1, 0, 3])[(t // 6).astype(int)], 2, (-1, 5)),
     (Step(3, -2, 7) - Step(3, -2, 7) + 1, lambda t: 1 + 0 * t, 1, (1, 1)),
     (5 - Ramp(0, 4, 2, 12) + Step(0, 3, 7), lambda t: 5 - np.interp(t, [2, 12], [0, 4]) + 3 * (t >= 7), 5, (3, 6)),
+    (Step(0, 3, 7) + Step(0, -1, 8), lambda t: 3.0 * (t >= 7) - (t >= 8), 0, (0, 3)),
     (np.float64(2) * (1 + Sine(3, 40, baseline=1)), lambda t: 4 + 6 * np.sin(0.08 * np.pi * t), 4, (-2, 10)),
 ]
 
@@ -65,6 +66,7 @@ def test_a_waveform_is_its_definition(wave, value, first, extremes):
     fine = EDGES[:-1, None] + np.diff(EDGES)[:, None] * (np.arange(20_000) + 0.5) / 20_000
     close(wave.means(EDGES.tolist()), value(fine).mean(axis=1), atol=5e-4)
     close((-wave * 2).means(EDGES), -2 * wave.means(EDGES), atol=1e-12)
+    assert eval(repr(wave).replace("<5 values>", "[2, 5, -1, 0, 3]")) == wave and "None" not in repr(wave)
     assert (wave.first, wave.extremes, wave.reached(), wave.is_random) == (first, extremes, extremes, False)
     again = from_data("x", json.loads(json.dumps(as_data(wave))))
     assert again == wave == wave.drawn(Draw(1, 0, "x", 30)) and hash(again) == hash(wave) and again != 2 * wave
@@ -78,6 +80,8 @@ def test_levels_are_met_exactly_on_a_fine_grid():
     assert Samples([1, 2, 3], 1).means(edges * (1 + 1e-12)).tolist() == [1] * 10 + [2] * 10 + [3] * 10
     values = np.array([1.0, 2, 4])
     assert held_means(values, 2, np.arange(0, 7, 2)).tolist() == [1, 2, 4]
+    assert held_means(values, 2, np.array([1, 1.5, 3, 7])).tolist() == pytest.approx([1, 5 / 3, 3.5])
+    assert held_means(values, 2, np.array([0, 2])).tolist() == [1]
     assert held_means(values, 2, np.array([0, 3, 4, 6])).tolist() == pytest.approx([4 / 3, 2, 4])
 
 
@@ -98,6 +102,7 @@ def test_how_a_waveform_is_shown_and_stored():
     assert [from_data("x", value) for value in (3, {"shape": "round"})] == [3, {"shape": "round"}]
     assert Step(0, 1, 2) != 0 and Step(0, 1, 2) == Step(0.0, "1", 0.002 * pq.s) and Sum([Noise(1)]) == Noise(1) + 0
     assert [Pulses(1, 1, 1, biphasic=word).biphasic for word in ("TRUE", 1, 1.0, "false", 0, 0.0)] == [1, 1, 1, 0, 0, 0]
+    assert Noise(1).drawn(Draw(1, 0, "x", 5)) != Noise(1).drawn(Draw(1, 1, "x", 5))
     with pytest.raises(ValueError, match="read-only"):
         Samples([1], 1).values[0] = 2
     for one in (Step(0, 1, 2), Ramp(0, 1, 2, 3), *wave.parts, wave, Noise(1), Chirp(1, 0, 0, 0, 1)):

@@ -164,7 +164,8 @@ class Lab:
         if (key := f"{name} {trials} {grid}") not in self._done:
             options: TrialOptions = {**arguments, "seed": self.options["seed"], "trials": trials}
             request, plan, _ = prepare(self._controlled(model, varied), grid, params, options)
-            done = carry_out(request, plan, self._workers(), out=self.folder / name, progress=self.options["progress"])
+            folder, progress = self.folder / name, self.options["progress"]
+            done = carry_out(request, plan, self._workers(), out=folder, progress=progress, is_for_user=False)
             self._note(done.provenance())
             self._done[key] = _with_samples(model, done, shares)
         return self._done[key]

@@ -1,10 +1,11 @@
 """What a model offers, from its declarations."""
 
 import dataclasses
+import fnmatch
+import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 from typing import Any
 
 from thalamus_base import Job, Pathway, Population
@@ -152,6 +153,12 @@ def _in_words(part: Population | Pathway) -> str:
     return "; ".join(filter(None, [lead, rest])) or "with the model's own equations"
 
 
+def _matching(names: Iterable[str], patterns: str) -> list[str]:
+    """Return the names that fit any of some shell patterns."""
+    fits = re.compile("|".join(map(fnmatch.translate, patterns.split()))).fullmatch
+    return [name for name in names if fits(name)]
+
+
 def describe(
     model: str | Model,
     *,
@@ -193,10 +200,7 @@ def describe(
         changes=dict(found.changes),
         readings={one.name: one.presets.get(found.name) for one in READINGS[entry.study]} if entry else {},
         sliders=dict(found.sliders),
-        circuit={
-            part: [name for name in parameters if any(fnmatchcase(name, pattern) for pattern in patterns.split())]
-            for part, patterns in found.circuit.items()
-        },
+        circuit={part: _matching(parameters, patterns) for part, patterns in found.circuit.items()},
         idle=idle,
         remarks=remarks,
         populations=dict(native.circuit().populations) if native else {},

@@ -99,8 +99,12 @@ def carry_out(
     keep_seed: bool = False,
     keep_traces: bool = False,
     progress: bool = False,
+    is_for_user: bool = True,
 ) -> Stored:
-    """Run what the folder ``out`` lacks of a checked sweep. With ``keep_seed``, a seed stored there wins."""
+    """Run what the folder ``out`` lacks of a checked sweep. With ``keep_seed``, a seed stored there wins.
+
+    Only a folder that ``is_for_user`` gets the copy of its metrics for other tools, which is slow to write.
+    """
     store = Store(None if out is None else writable_folder(out))
     store.is_new()  # a stranger's folder is refused before even a lock is put into it
     with store.locked():
@@ -125,7 +129,7 @@ def carry_out(
         (store.folder / METRICS).unlink(missing_ok=True)  # it would describe the earlier extent
         _fill(store, request, plan, pool, keep_traces, progress)
         stored = Stored(store, request.model)
-        if out is not None:
+        if out is not None and is_for_user:
             with written_whole(store.folder / METRICS) as draft:
                 draft.write_bytes(netcdf_bytes({"/": stored.summary.metrics}))
         if earlier and (lacking := stored.lacking(request.model.metrics)):
