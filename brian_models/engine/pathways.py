@@ -45,10 +45,6 @@ class Synapse(NamedTuple):
     keeps_weight: bool
 
     @property
-    def code(self) -> list[str]:
-        return [self.equations, self.on_pre or "", self.on_post or "", *self.initial.values()]
-
-    @property
     def recordable(self) -> dict[str, Definition]:
         own = parse(self.equations).items()
         return {

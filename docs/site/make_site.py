@@ -52,17 +52,13 @@ REFERENCE = {
 
 def _entry(module: str, name: str) -> str:
     value = getattr(importlib.import_module(module), name)
-    if inspect.isclass(value):
-        return (
-            f".. autoclass:: {name}{'()' if module == 'thalamus_models' and name in _RETURNED else ''}\n   :members:\n"
-        )
-    if callable(value):
+    if not callable(value):
+        return f".. py:data:: {name}\n   :value: {value!r}\n"
+    if not inspect.isclass(value):
         return f".. autofunction:: {name}\n"
-    return f".. py:data:: {name}\n   :value: {value!r}\n"
-
-
-#: Users get these from functions, and never make one.
-_RETURNED = set(tm.__all__) - {"Model", "Pathway", "Population"}
+    is_returned = module == "thalamus_models" and name not in ("Model", "Pathway", "Population")  # and never made
+    members = "   :members:\n" if is_returned or name in ("Job", "Signal", "Spikes") else ""
+    return f".. autoclass:: {name}{'()' if is_returned else ''}\n{members}"
 
 
 def reference_pages() -> dict[str, str]:

@@ -4,11 +4,13 @@ import ast
 import importlib
 import inspect
 import json
+import re
+import sys
 from pathlib import Path
 
 import pytest
 import typer
-from support import ROOT, python
+from support import ROOT, call, python
 
 import thalamus_models as tm
 from brian_models import lgn_mass
@@ -97,6 +99,31 @@ def test_run_sweep_their_commands_and_their_files_have_the_same_options():
         assert {f"--{name.replace('_', '-')}" for name in plain - {"inputs"}} <= set(surface[command])
     with pytest.raises(TypeError, match=r"run has no argument 'trails'\. Did you mean 'trials'"):
         tm.run("lgn_mass", trails=3)
+    with pytest.raises(TypeError, match=r"sweep has no argument 'keep_trace'\. Did you mean 'keep_traces'"):
+        tm.sweep("lgn_mass", {"c_tii": [1]}, keep_trace=True)
+
+
+def test_a_warning_points_at_the_users_line():
+    with pytest.warns(tm.ParameterWarning) as said:
+        tm.run("lgn_mass", {"flicker_amplitude": 1}, duration_ms=5)
+    assert said[0].filename == __file__
+
+
+def test_a_type_checker_sees_a_models_parameters_and_the_options():
+    Path("mine.py").write_text("""
+import thalamus_models as tm
+from brian_models import edge_ring, lgn_mass
+from thalamus_base import Job
+
+def drive(job: Job[lgn_mass.Parameters]) -> float:
+    return job.params.ctii
+
+lgn_mass.MODEL.job(edge_ring.Parameters())
+tm.run("lgn_mass", trials="many")
+""")
+    flags = ["--cache-dir", ROOT / ".mypy_cache", "--config-file", ROOT / "pyproject.toml"]
+    said = call(sys.executable, "-m", "mypy", *flags, "mine.py", env={"MYPYPATH": str(ROOT)}, expect=1).stdout
+    assert re.findall(r"mine.py:(\d+): error", said) == ["7", "9", "10"]
 
 
 def test_names_may_be_a_list_and_are_read_as_one_text():

@@ -16,6 +16,7 @@ from thalamus_base import Job, ThalamusError, Trial
 from thalamus_base.checks import chosen_names
 from thalamus_base.files import written_whole
 from thalamus_models._checking.doctor import HAS_WHEEL
+from thalamus_models._models.index import CATALOG
 from thalamus_models._models.model import Measurements
 from thalamus_models._models.registry import get_model
 from thalamus_models._results.result import Result
@@ -112,7 +113,7 @@ def check(models: Sequence[str] = ()) -> Iterator[Outcome]:
     """Yield "ok", "FAILED" or, where the platform has no such simulator, "skipped" for each model."""
     stored = json.loads(STORED.read_text())
     for model in _chosen(models):
-        simulator = "nest" if model == "ganglion" else "neuron" if model.startswith("triad") else "brian2"
+        simulator = CATALOG[model].simulator.partition(",")[0].lower()
         if not HAS_WHEEL[simulator] and not find_spec(simulator):
             yield Outcome(model, "skipped", f"this platform has no {simulator}")
             continue

@@ -100,14 +100,15 @@ def _contents(model: Model, job: Job, result: Result) -> tuple[dict[str, str], d
 
 
 _BRIAN_NAMES = (
-    "Function Network NeuronGroup SpikeGeneratorGroup SpikeMonitor StateMonitor Synapses TimedArray defaultclock prefs "
-    "seed Hz amp candle cm coulomb farad hertz kelvin kilogram mM mS mV meter mmolar mole ms nS ohm pA pF second "
-    "siemens uA uF uS volt"
+    *("Function", "Network", "NeuronGroup", "SpikeGeneratorGroup", "SpikeMonitor", "StateMonitor", "Synapses"),
+    *("TimedArray", "defaultclock", "prefs", "seed", "Hz", "amp", "candle", "cm", "coulomb", "farad", "hertz"),
+    *("kelvin", "kilogram", "mM", "mS", "mV", "meter", "mmolar", "mole", "ms", "nS", "ohm", "pA", "pF", "second"),
+    *("siemens", "uA", "uF", "uS", "volt"),
 )
 
 
 def _brian_names(code: str) -> str:
     """Return the names that a script imports from Brian2: those that stand outside its strings and comments."""
     words = set(re.findall(r"\w+", re.sub(r'(?s)""".*?"""|"[^"\n]*"|#[^\n]*', "", code)))
-    names = ", ".join(name for name in _BRIAN_NAMES.split() if name in words)
+    names = ", ".join(name for name in _BRIAN_NAMES if name in words)
     return f"(\n{textwrap.indent(textwrap.fill(names, 100), '    ')}\n)"

@@ -1,14 +1,12 @@
 """The options that `run`, `sweep`, their commands and their TOML files share."""
 
-import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ParamSpec, TypedDict, TypeVar, cast
+from typing import Any, TypedDict, TypeVar, cast
 
 from thalamus_base.errors import unknown
 
-P = ParamSpec("P")
-R = TypeVar("R")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class TrialOptions(TypedDict, total=False):
@@ -38,20 +36,19 @@ class RunOptions(TrialOptions, total=False):
 _DEFAULTS = {"progress": True}
 
 
-def takes_run_options(function: Callable[P, R]) -> Callable[P, R]:
-    """Spell out a function's ``**options`` for `help` and for completion, and refuse any other keyword."""
-    *own, _ = (signature := inspect.signature(function)).parameters.values()
+def spelled_out(function: Function) -> Function:
+    """Show a function's ``**options`` one by one, to `help` and to completion."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=kind)
         for name, kind in RunOptions.__annotations__.items()
     ]
-    signature = signature.replace(parameters=[*own, *shared])
+    cast(Any, function).__signature__ = signature.replace(parameters=[*own, *shared])
+    return function
 
-    @functools.wraps(function)
-    def checking(*args: P.args, **kwargs: P.kwargs) -> R:
-        for name in kwargs.keys() - signature.parameters.keys():
-            raise TypeError(str(unknown(function.__name__, "argument", name, signature.parameters)))
-        return function(*args, **kwargs)
 
-    cast(Any, checking).__signature__ = signature
-    return checking
+def refuse_others(function: Callable[..., Any], options: RunOptions) -> None:
+    """Refuse a keyword that is no option, as Python does for a function without ``**options``."""
+    for name in options.keys() - RunOptions.__annotations__.keys():
+        raise TypeError(str(unknown(function.__name__, "argument", name, inspect.signature(function).parameters)))

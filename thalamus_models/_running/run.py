@@ -11,12 +11,12 @@ from thalamus_models._results.provenance import merge_notes, now
 from thalamus_models._results.result import Result
 from thalamus_models._running.assembly import assemble
 from thalamus_models._running.dispatch import Workers, advance, progress_bar
-from thalamus_models._running.options import RunOptions, takes_run_options
+from thalamus_models._running.options import RunOptions, refuse_others, spelled_out
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._running.tasks import Finished, Task, TaskResult
 
 
-@takes_run_options
+@spelled_out
 def run(model: str | Model, params: Mapping[str, Any] | None = None, **options: Unpack[RunOptions]) -> Result:
     """Simulate a model, and keep its signals and spikes.
 
@@ -55,6 +55,7 @@ def run(model: str | Model, params: Mapping[str, Any] | None = None, **options: 
     SimulationError
         If any trial diverged or was cut short.
     """
+    refuse_others(run, options)
     request = make_request(get_model(model), params, options)
     pool = Workers(options.get("workers"), options.get("executor"))
     remarks = request.check(request.job({}, traces=True), kept_trials=request.trials)

@@ -15,7 +15,7 @@ from thalamus_models._models.registry import get_model
 from thalamus_models._results.file import netcdf_bytes
 from thalamus_models._results.provenance import now
 from thalamus_models._running.dispatch import Workers, progress_bar
-from thalamus_models._running.options import RunOptions, TrialOptions, takes_run_options
+from thalamus_models._running.options import RunOptions, TrialOptions, refuse_others, spelled_out
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._sweeps.flatness import flat_parameters
 from thalamus_models._sweeps.packing import pack
@@ -27,7 +27,7 @@ from thalamus_models._sweeps.stored import Stored
 from thalamus_models._sweeps.sweep import Sweep
 
 
-@takes_run_options
+@spelled_out
 def sweep(
     model: str | Model,
     grid: Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]],
@@ -63,6 +63,7 @@ def sweep(
     InputError
         If an argument is unusable, or ``out`` is in use or was made with other settings.
     """
+    refuse_others(sweep, options)
     request, plan, remarks = prepare(get_model(model), grid, params, options, paired=paired)
     pool = Workers(options.get("workers"), options.get("executor"))
     idle = request.idle_values([*request.changed_names(), *plan.values], plan.some_points())
