@@ -109,7 +109,7 @@ def test_arguments_whose_names_give_no_unit_are_converted():
     close(analysis.area_response([np.pi] * pq.rad, [1] * pq.kHz).to_series().reset_index(), [[180, 1000]])
     assert analysis.peak_frequency([1, 20], [9, 1], band=(0.01 * pq.kHz, 0.03 * pq.kHz)) == 20
     assert analysis.band_powers([1, 20], [9, 1], bands={"own": (0.01 * pq.kHz, 30)}) == {"own": 1}
-    assert analysis.edge_index([2, 4] * pq.kHz, [1, 2] * b2.kHz).ratio == 2
+    assert analysis.edge_index([2, 4] * b2.kHz, [1, 2] * pq.kHz).ratio == 2
     assert analysis.edge_index([2, 4] * pq.kHz, [1000, 2000]).ratio == 2
     assert analysis.classify_regime(NOISE, quiet_below=0.01 * pq.V) == "quiescent"
     assert analysis.classify_regime(NOISE, small_below=0.01 * pq.V) == "point_attractor"
@@ -304,3 +304,14 @@ def test_whole_numbers_and_empty_bins_need_no_care():
     assert analysis.edge_index(np.array([-100, 120], np.int8), [1, 2]).p_value > 0.9
     assert np.isnan(analysis.efficacy([0, 100], [], [0, 5])).all()
     assert analysis.population_spectrum([1], 0, 10_000, bin_ms=1, segment_ms=2).frequency_hz.tolist() == [0, 500]
+
+
+def test_small_integers_give_what_floats_do():
+    counts = (100 * wave(10) + 5 * NOISE).astype(np.int8)  # as a converter gives them, and quick to overflow
+    for measure in (
+        lambda given: analysis.bandpass(given[3:] + given[:1], RATE, 1, 30),
+        lambda given: analysis.signal_locking(given, RATE, 10),
+        lambda given: analysis.edge_index([1, 1], given),
+        lambda given: analysis.edge_excess(given, given < 0, control=-given),
+    ):
+        close(measure(counts), measure(counts.astype(float)))

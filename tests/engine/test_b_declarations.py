@@ -418,3 +418,16 @@ def test_a_batch_is_padded_to_whole_vectors():
     traces = [np.arange(3 * 5000).reshape(3, 5000) / 1000] * 2
     np.testing.assert_allclose(by_lane(traces, 2), np.stack([1000 * traces[0][:2]] * 2, axis=1))
     np.testing.assert_array_equal(unit_noise(jobs[1], 100_001)[:6], unit_noise(jobs[1], 6))
+
+
+def test_a_summed_variable_is_not_recorded_and_sources_may_be_silent():
+    assert "g_post" not in with_pathway(equations="g_post = w : volt (summed)").variables(Parameters())
+    assert with_population(Population(rate="rate")).job(Parameters(rate=0)).params.rate == 0
+    said = refusal(lambda: varied(network(populations=INPUT), populations={"C": Population(like="in")}))
+    assert said.startswith("For C to be like it, new has no kind of cell 'in'")
+
+
+def test_a_delayed_state_is_interpolated_and_a_delayed_input_is_held():
+    plan = setup_of(mass(equations=MASS + "a = delayed(v_x, lag) + delayed(noise, tau) : volt")).blueprint
+    code = plan.regular[0].code
+    assert code.count("lag/dt - ") == code.count("floor(tau/dt + 0.5)") == 3

@@ -190,6 +190,9 @@ def test_a_live_network_has_its_values(monkeypatch):
     assert live["cells"].v[:] / b2.mV == pytest.approx(range(5)) and len(live["inhibition"]) == 6
     live.run(2 * b2.ms, namespace={})
     assert live["spikes"].i[:].tolist() == [1]
+    assert "x = tua : second" in refusal(
+        varied(mass(), equations="x = tua : second", initial={"v_x": "x / ms * mV"}).build
+    )
 
 
 def test_a_fault_is_quoted(backend):

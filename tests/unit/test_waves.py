@@ -91,6 +91,7 @@ def test_how_a_waveform_is_shown_and_stored():
         "Sine(amplitude=0.5, rate_hz=10) + Samples(<2 values>, step_ms=5) + "
         "Pulses(amplitude=array(1.) * mV, rate_hz=10, width_ms=1, biphasic=True) + -2"
     )
+    assert repr(Noise(1, baseline=0 * pq.mV)) == "Noise(sd=1, baseline=array(0.) * mV)"
     assert repr(Noise(1) + 0) == "Noise(sd=1)" == repr(Noise(1).drawn(Draw(1, 0, "x", 5)))
     assert as_data({"a": (Samples([1], 2) + 3, 4)}) == {
         "a": [{"shape": "sum", "parts": [{"shape": "samples", "values": [1], "step_ms": 2}], "offset": 3}, 4]
@@ -149,7 +150,7 @@ def test_fields_are_read_and_changed_by_name():
         (lambda: Step([0, 1], 1, 1), "before of Step must be one number"),
         (lambda: Step(True, 1, 1), "before of Step must be one number"),
         (lambda: Pulses(1, 1001, 1), "Pulses that last 1 ms overlap at 1001 Hz, one every 0.999 ms"),
-        (lambda: Pulses(1, 501, 1, biphasic=True), "Pulses that last 2 ms overlap"),
+        (lambda: Pulses(1, 251, 2, biphasic=True), "Pulses that last 4 ms overlap"),
         (lambda: Noise(-0.5), "sd of Noise cannot be negative"),
         (lambda: Noise(1, 0.09), "tau_ms of Noise must be 0, or at least 0.1"),
         (lambda: Noise(1).means([0, 1]), "Noise has values only within a trial, since they follow from its seed."),
