@@ -34,15 +34,17 @@ def in_turn(*timers: Callable[[], float], rounds: int) -> list[float]:
     return timings[(rounds - 1) // 2]
 
 
-def tree_megabytes(pid: int | None = None) -> float:
+def tree_megabytes(pid: int | None = None, parents_command: bytes = b"") -> float:
     """Return the memory of a process and all its descendants, sharing out the pages that they share."""
     folder, total = Path(f"/proc/{pid or os.getpid()}"), 0.0
     with suppress(OSError, StopIteration):
+        command = (folder / "cmdline").read_bytes()
+        if command == parents_command:  # it has yet to start its own program, and shows all its parent's memory
+            return 0.0
         lines = (folder / "smaps_rollup").read_text().splitlines()
         total = int(next(line for line in lines if line.startswith("Pss:")).split()[1]) / 1000
-        total += sum(
-            tree_megabytes(int(child)) for file in folder.glob("task/*/children") for child in file.read_text().split()
-        )
+        children = (child for file in folder.glob("task/*/children") for child in file.read_text().split())
+        total += sum(tree_megabytes(int(child), command) for child in children)
     return total
 
 
