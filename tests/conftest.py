@@ -6,6 +6,7 @@ from hypothesis import settings
 
 import thalamus_models as tm
 
+collect_ignore = ["mutants.py"]  # a program, which needs an extra of its own
 matplotlib.use("agg")
 # A shell starts a background job with Ctrl+C ignored, and the processes that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
