@@ -1,11 +1,13 @@
 """A small mass and a small network, whose every number can be worked out by hand."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pytest
+from pydantic import create_model
 
-from brian_models.engine import Cell, MassModel, NetworkModel, Wiring, unit_noise
+from brian_models.engine import Blueprint, Cell, Layout, MassModel, NetworkModel, Projection, Wiring, unit_noise
 from thalamus_base import InputError, ParameterSet, Pathway, Population, inferred
 
 
@@ -74,3 +76,41 @@ def refusal(call):
     with pytest.raises(InputError) as refused:
         call()
     return str(refused.value)
+
+
+OWN = Population(2, equations="u : volt", threshold="u > 1*mV")
+INPUT = {"A": Population(3), "B": Population(2), "in": Population(role="input")}
+FED = {"fed": Pathway("in", "A", connect="one_to_one", weight="w", onto="g")}
+
+
+def more(**declared):
+    fields = {name: (float, inferred(1, unit, "")) for name, unit in declared.items()}
+    return create_model("More", __base__=Parameters, **fields)
+
+
+def with_pathway(source="A", target="B", model=None, **fields):
+    return varied(model or network(), pathways={"p": Pathway(source, target, **fields)})
+
+
+def with_population(population, **others):
+    return varied(network(), populations={"C": population, **others})
+
+
+def by_function(**fields):
+    def wire(job, layout):
+        return Wiring([Projection(np.array([2, 0]), np.array([3, 4]), "w", "lag")], **fields)
+
+    return replace(network(), wire=wire, layout=lambda params: Layout(A=3, B=2))
+
+
+def setup_of(model, **options):
+    job = model.job(seed=1, **options)
+    return model.started(model.setup(job), job)
+
+
+LINKED = {"a": Pathway("X", "X", weight="gain"), "b": Pathway("X", "X", weight="gain"), "c": Pathway("X", "X")}
+
+
+def blueprint(equations="v : 1", **fields):
+    usual = {"model": "toy", "group": "cells", "size": 2, "method": "euler", "parameters": {}}
+    return Blueprint(equations=equations, **usual | fields)

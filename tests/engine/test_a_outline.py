@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from toys import Parameters, refusal
+from toys import Parameters, blueprint, refusal
 
 from brian_models.engine import delays, edits, equations, populations, steps, stimuli, wiring
 from brian_models.engine.blueprint import SLOPE, Blueprint, Connection, End, Records, Regular, Setup, Table
@@ -136,11 +136,6 @@ def test_starting_values_become_code_and_numbers_again():
     initial = {"v": "-1.5e-07 * (volt)", "u": "2", "x": "0", "y": "2 * y"}
     assert edits.numbers_among(initial, parse("v : volt\nu : volt\nx : 1\ny : 1")) == {"v": -1.5e-7, "x": 0}
     assert [populations.as_refractory("A", one) for one in (None, "lag", 0, 2)] == [None, "lag", "0.0*ms", "2.0*ms"]
-
-
-def blueprint(**fields):
-    usual = {"model": "toy", "group": "cells", "size": 2, "method": "euler", "equations": "v : 1", "parameters": {}}
-    return Blueprint(**usual | fields)
 
 
 def test_a_blueprint_travels_as_text_and_its_key_ignores_words():

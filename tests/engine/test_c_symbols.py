@@ -6,10 +6,10 @@ import sympy
 from brian2.parsing.sympytools import str_to_sympy
 from scipy import signal
 from scipy.special import exprel
-from toys import MASS, Parameters, mass, network, refusal, varied, white
+from toys import MASS, Parameters, blueprint, mass, network, refusal, varied, white, with_pathway
 
 from brian_models.engine import flow_code, noises, objects
-from brian_models.engine.blueprint import SLOPE, Blueprint, Connection, End, Regular
+from brian_models.engine.blueprint import SLOPE, Connection, End, Regular
 from brian_models.engine.faults import quoting_faults
 from brian_models.engine.flow import Flow
 from brian_models.engine.meaning import Meaning, statements_in
@@ -17,11 +17,6 @@ from brian_models.engine.slopes import RightHandSide, as_code
 from brian_models.engine.synapses import CheckedSynapses
 from thalamus_base import Pathway, Population, SimulationError
 from thalamus_base.waves import Noise, Sine
-
-
-def blueprint(equations, **fields):
-    usual = {"model": "toy", "group": "cells", "size": 2, "method": "euler", "parameters": {}}
-    return Blueprint(equations=equations, **usual | fields)
 
 
 def value(code, **given):
@@ -132,10 +127,6 @@ def fault_of(model):
             raise KeyError("outer") from ValueError("about\n  h")
 
     return refusal(fail)
-
-
-def with_pathway(**fields):
-    return varied(network(), pathways={"p": Pathway("A", "B", **fields)})
 
 
 @pytest.mark.parametrize(
