@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 from dynamics import BAND, BOUNDS, recording
-from measuring import report
+from measuring import report, use_cores
 
 import thalamus_models as tm
 
@@ -33,4 +33,5 @@ def coverage(recordings: int = 100) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", RuntimeWarning)
+    use_cores(2)
     coverage()
