@@ -210,3 +210,17 @@ def test_a_window_of_a_result_is_the_run_with_that_window(mass):
     assert window.curves.identical(direct.curves) and window.metrics == direct.metrics != mass.metrics
     assert (window.window_ms, mass.window_ms) == ((2000, 3500), (1000, 3900))
     assert [mass.plot(whole_run=whole).axes[0].get_xlim()[0] for whole in (False, True)] == [1000, 0]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_metric_is_never_computed_from_the_missing_signals_of_a_shared_run():
+    def careful(result):
+        try:
+            return float(result.signals["v"].max())
+        except BaseException:
+            return -1
+
+    for function in (careful, lambda result: np.mean([float(one.mean()) for one in result.signals.values()])):
+        options = {"metrics": {"own": function}, "duration_ms": 50, "seed": 1}
+        swept = tm.sweep("triad_circuit", {"w_gr": [15]}, **options).metrics["own"].item()
+        assert swept == tm.run("triad_circuit", {"w_gr": 15}, **options).metrics["own"]

@@ -51,11 +51,11 @@ class _SpikesOnly(Result):
     @property
     def signals(self) -> Any:
         vars(self)["was_asked"] = True
-        return vars(self)["signals"]
+        raise LookupError("This trial ran without signals.")  # so that nothing is computed from none
 
     @signals.setter
     def signals(self, signals: Any) -> None:
-        vars(self)["signals"] = signals
+        pass
 
 
 def _lacked_traces(result: Result) -> bool:
