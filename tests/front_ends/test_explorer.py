@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from browser import barriers, needs_browser
 from browsing import LAPTOP, Tab
-from support import assert_same_result, documented_variant, thalamus
+from support import assert_same_result, documented_variant, thalamus, wait_until
 
 import thalamus_models as tm
 from thalamus_base import inferred
@@ -178,6 +178,9 @@ def test_a_mass_shows_its_stability_its_linear_spectrum_and_its_bifurcations(tab
 
 
 def test_the_code_the_command_and_the_files_give_what_is_shown(tab):
+    def clipboard():
+        return tab.page.evaluate("navigator.clipboard.readText()")
+
     tab.type("#duration_ms", 3000)
     tab.choose("#preset", "no_interneurons")
     assert tab.page.inner_text("#control-c_tii .mark") == "set by the preset; default: 15.45 %"
@@ -195,8 +198,8 @@ def test_the_code_the_command_and_the_files_give_what_is_shown(tab):
     copied = []
     for kind in ("Python", "command"):
         tab.page.click(f"text=Copy the {kind}")
-        tab.page.wait_for_timeout(300)
-        copied.append(tab.page.evaluate("navigator.clipboard.readText()"))
+        wait_until(lambda: clipboard() not in ("", *copied))
+        copied.append(clipboard())
     assert '{"sigma": 3.6, "stim_tcr": tm.waves.Sine(' in copied[0]
     namespace = {}
     exec(copied[0], namespace)

@@ -5,6 +5,7 @@ from urllib.parse import quote, urlsplit
 
 from browser import needs_browser
 from browsing import Tab
+from support import wait_until
 
 import thalamus_models as tm
 
@@ -48,7 +49,7 @@ def test_an_answer_does_not_overwrite_what_is_being_typed(tab):
     tab.page.route("**/view", lambda route: held.append(route), times=1)
     tab.type("#value-sigma", 3.2)
     tab.page.fill("#value-sigma", "3.3")
-    tab.page.wait_for_timeout(100)
+    wait_until(lambda: tab.page.title() and held)  # Playwright calls a route's handler only during a call of its own
     held[0].continue_()
     tab.settled()
     assert "set.sigma=3.2" in tab.page.url and tab.page.input_value("#value-sigma") == "3.3"
@@ -107,10 +108,8 @@ def test_a_sweep_of_earlier_settings_is_marked_and_a_point_opens_its_run(tab):
             const corner = view.el.getBoundingClientRect();
             return [corner.x + view.frame.x_scale.compute(15), corner.y + view.frame.y_scale.compute(y)];
         }"""
-        tab.page.wait_for_timeout(500)
+        tab.page.wait_for_function("[...Bokeh.index].every(view => view.is_idle)")
         tab.page.mouse.click(*tab.page.evaluate(place, y))
-        tab.page.wait_for_timeout(500)
-        tab.settled()
 
     def expected(sigma):
         return tm.sweep("lgn_mass", {"c_tii": [0, 15, 30]}, {"sigma": sigma}, seed=1).metrics["peak_hz"].values.tolist()
@@ -128,11 +127,15 @@ def test_a_sweep_of_earlier_settings_is_marked_and_a_point_opens_its_run(tab):
         "earlier settings" in tab.page.inner_text("#sweep-status") and tab.page.locator("#sweep-plot.earlier").count()
     )
     click_the_middle(expected(3.6)[1])
+    tab.page.wait_for_timeout(500)  # time for what must not happen
+    tab.settled()
     assert "set.sigma=3.2" in tab.page.url and "set.c_tii" not in tab.page.url
 
     tab.click("#sweep-start")
     assert swept() == expected(3.2)
     click_the_middle(expected(3.2)[1])
+    tab.page.wait_for_selector("#control-c_tii .mark")
+    tab.settled()
     assert "set.c_tii=15&" in tab.page.url + "&" and tab.metric("peak_hz") == swept()[1]
     tab.click("#reset-all")
     assert not tab.series(chart="sweep-plot")

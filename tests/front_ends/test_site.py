@@ -35,26 +35,35 @@ def dead_links(site):
                 yield page.name, link.geturl()
 
 
-@pytest.fixture
-def site():
-    assert make_site.build(Path("site")) == 0
-    assert list(dead_links(Path("site").resolve())) == []
-    return Path("site").resolve()
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("manual") / "site"
+    assert make_site.build(folder) == 0
+    return folder
+
+
+def test_every_local_link_leads_somewhere(site):
+    assert (site / "index.html").exists() and list(dead_links(site)) == []
 
 
 @needs_browser
 def test_it_works_offline(site, browser):
+    def follow(links, part):
+        """A click returns once the next page begins to arrive, so wait until all of it has."""
+        page.click(f"{links} a[href*='{part}']")
+        page.wait_for_url(re.compile(part), wait_until="load")
+
     page, fetched = browser.new_page(viewport=LAPTOP), []
     page.on("request", lambda request: fetched.append(request.url))
     page.goto((site / "index.html").as_uri())
     page.fill(".sidebar-search", "record_every_ms")
     page.press(".sidebar-search", "Enter")
-    page.click("#search-results a[href*='the-first-six']")
+    follow("#search-results", "the-first-six")
     assert "record_every_ms" in page.inner_text("[id='thalamus_models.run']")
 
-    page.click(".sidebar-tree a[href*=bhattacharya2016]")
+    follow(".sidebar-tree", "bhattacharya2016")
     assert page.locator("math").bounding_box()["height"] > 100 and "retina" in page.text_content(".diagram svg")
-    page.click(".sidebar-tree a[href*=tutorial]")
+    follow(".sidebar-tree", "tutorial")
     assert page.locator(".cell_output img").count() == 6
     assert [url for url in fetched if not url.startswith(("file:", "data:"))] == []
     page.close()
