@@ -144,6 +144,7 @@ def test_a_sweep_of_earlier_settings_is_marked_and_a_point_opens_its_run(tab):
 def test_it_says_when_the_server_is_gone_and_recovers(browser):
     with tm.explore(browser=False) as explorer:
         tab = Tab(browser, explorer.url)
+        tab.detailed()  # an answer that is still on its way would arrive, and count as a sign of life
         tab.page.context.set_offline(True)
         tab.type("#value-sigma", 3.5)
         tab.page.wait_for_selector("#status[data-state=offline]")
