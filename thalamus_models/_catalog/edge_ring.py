@@ -37,7 +37,8 @@ def profile_panel(axes: Any, curves: Any) -> Any:
     curve(axes, curves["control_profile"], color="grey", linestyle="--", label="control")
     curve(axes, curves["profile"], color=colour("cortex"), marker=".", label="with affected units")
     axes.set(xlabel="unit", ylabel="mean activity")
-    return legend(axes)
+    axes.margins(y=0.25)  # room for the legend, since the edges span the whole height
+    return legend(axes, ncols=2, loc="upper center")
 
 
 def plot(result: Any, figure: Any) -> None:
