@@ -48,6 +48,8 @@ REFERENCE = {
         ("Brian2", "brian_models.engine", None),
     ],
 }
+#: The engine's records of a build. They can be imported, but the manual teaches no model that needs them.
+_LEFT_OUT = {"Blueprint", "Connection", "Records", "Regular", "Setup", "Table"}
 
 
 def _entry(module: str, name: str) -> str:
@@ -62,7 +64,7 @@ def _entry(module: str, name: str) -> str:
 
 
 def reference_pages() -> dict[str, str]:
-    pages, listed = {}, set[str]()
+    pages, listed = {}, set(_LEFT_OUT)
     for title, sections in REFERENCE.items():
         lines = [title, "=" * len(title), ""]
         for heading, module, names in sections:
