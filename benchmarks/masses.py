@@ -12,7 +12,7 @@ from measuring import in_turn, peak_megabytes, report, report_speed, seconds, us
 
 import thalamus_models as tm
 from brian_models import kinetic_mass, lgn_mass
-from brian_models.engine.masses import by_lane
+from brian_models.engine.models.mass import by_lane
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog.masses import derive_2016, measure_2016
 from thalamus_models._models.summary import mean_measurements

@@ -21,8 +21,8 @@ from brian_models.engine import (
     stimulus_rules,
     stimulus_share,
 )
-from brian_models.engine.equations import parse
-from brian_models.engine.steps import is_euler_unstable
+from brian_models.engine.notation.outline import parse
+from brian_models.engine.running.step_check import is_euler_unstable
 from thalamus_base import (
     Job,
     ParameterSet,

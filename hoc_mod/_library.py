@@ -18,9 +18,8 @@ from thalamus_base.cache import (
     FAST_AND_EXACT,
     INSTALL_COMPILER,
     cached_build,
-    compiler_version,
+    compiler_key,
     find_compiler,
-    processor,
     run_build_step,
 )
 
@@ -75,7 +74,7 @@ def compiled(name: str, sources: Mapping[str, str]) -> Path:
 
     # The library finds NEURON's own by name, already loaded, so any environment of this version can use it.
     texts = [*sources.items(), Path(__file__).read_text(encoding="utf-8")]
-    key = (version("neuron"), compiler_version(compiler), processor(), _FLAGS, texts)
+    key = (version("neuron"), compiler_key(compiler), _FLAGS, texts)
     return cached_build(name, key, build, [_LIBRARY]) / _LIBRARY
 
 

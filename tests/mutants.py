@@ -28,12 +28,12 @@ ROOT = Path(__file__).parents[1]
 AREAS = {
     "analysis": (["thalamus_models/analysis/_*.py"], ["tests/analysis", "thalamus_models/analysis"]),
     "judging": (["thalamus_models/_judging/*.py"], ["tests/judging"]),
-    "units": (["thalamus_base/units.py", "brian_models/engine/units.py"], ["tests/unit/test_unit_tables.py"]),
+    "units": (["thalamus_base/units.py", "brian_models/engine/notation/units.py"], ["tests/unit/test_unit_tables.py"]),
     "waveforms": (
         ["thalamus_base/waveform.py", "thalamus_base/waves.py", "thalamus_base/noise.py"],
         ["tests/unit/test_waves.py"],
     ),
-    "engine": (["brian_models/engine/[!u]*.py"], ["tests/engine"]),
+    "engine": (["brian_models/engine/**/[!u]*.py"], ["tests/engine"]),
 }
 #: Imported once, and shared by all runs.
 LIBRARIES = ["brian2", "hypothesis", "matplotlib.pyplot", "neo", "pydantic", "scipy.signal", "scipy.stats", "xarray"]

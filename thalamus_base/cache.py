@@ -91,6 +91,11 @@ def compiler_version(compiler: str) -> str:
     return answer.stdout.partition("\n")[0]
 
 
+def compiler_key(compiler: str) -> tuple[str, ...]:
+    """Return what decides a compiler's output: its command with any flags in it, its version, and the processor."""
+    return compiler, compiler_version(compiler), processor()
+
+
 @cache
 def processor() -> str:
     """Identify the instruction set, on which code built for this very processor depends."""

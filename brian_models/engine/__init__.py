@@ -5,15 +5,13 @@ The built-in models use these, and `BrianModel` for the ring. The equations are 
 standalone program; values, wiring, inputs, step and duration all reach it when it starts.
 """
 
-from brian_models.engine.assembly import Cell
 from brian_models.engine.blueprint import Blueprint, Connection, Records, Regular, Setup, Table
-from brian_models.engine.equations import merged
-from brian_models.engine.masses import MassModel, unit_noise
-from brian_models.engine.model import BrianModel
-from brian_models.engine.networks import NetworkModel
-from brian_models.engine.stimuli import stimulated, stimulus, stimulus_rules, stimulus_share
-from brian_models.engine.units import MS, MV, si
-from brian_models.engine.wiring import (
+from brian_models.engine.models.base import BrianModel
+from brian_models.engine.models.mass import MassModel, unit_noise
+from brian_models.engine.models.stimuli import stimulated, stimulus, stimulus_rules, stimulus_share
+from brian_models.engine.networks.assembly import Cell
+from brian_models.engine.networks.model import NetworkModel
+from brian_models.engine.networks.spike_trains import (
     Layout,
     Projection,
     Wiring,
@@ -21,6 +19,8 @@ from brian_models.engine.wiring import (
     poisson_trains,
     rate_edges,
 )
+from brian_models.engine.notation.outline import merged
+from brian_models.engine.notation.units import MS, MV, si
 from thalamus_base.connecting import random_pairs
 
 __all__ = [

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from brian_models.engine.equations import bare
+from brian_models.engine.notation.outline import bare
 
 #: The names of the Jacobian's sampled entries begin with this, and end in their row and column.
 SLOPE = "jacobian_entry_"

@@ -10,8 +10,9 @@ from support import ROOT, python
 
 import thalamus_models as tm
 from brian_models import ifb_loop, lgn_mass
-from brian_models.engine import MassModel, merged, tuning, unit_noise
-from brian_models.engine.units import BRIAN_UNITS
+from brian_models.engine import MassModel, merged, unit_noise
+from brian_models.engine.compiling import cpp_patches
+from brian_models.engine.notation.units import BRIAN_UNITS
 from thalamus_base import ParameterSet, TimeStep, inferred
 from thalamus_base.cache import cache_folder
 from thalamus_models._models.registry import get_model
@@ -195,9 +196,9 @@ def test_a_rewrite_that_finds_nothing_is_reported():
     Path("code_objects").mkdir()
     Path("code_objects/mass_stateupdater_codeobject.cpp").write_text("for(int _idx=0; _idx<_N; _idx++)")
     Path("network.cpp").write_text("written in another way")
-    idle = tuning.tune(Path(), wanted_files=(), has_spare_members=False, has_threshold=False)
+    idle = cpp_patches.tune(Path(), wanted_files=(), has_spare_members=False, has_threshold=False)
     assert idle == ["listing the clocks", "streaming the records", "leaving out unwanted files"]
-    assert set(re.findall(r"brian2==(\d+\.\d+)", (ROOT / "constraints.txt").read_text())) == set(tuning.TESTED)
+    assert set(re.findall(r"brian2==(\d+\.\d+)", (ROOT / "constraints.txt").read_text())) == set(cpp_patches.TESTED)
 
 
 def test_a_clipped_integer_keeps_its_fraction():

@@ -13,7 +13,7 @@ import xarray as xr
 from brian2.equations.equations import dimensions_and_type_from_string
 
 from brian_models import lgn_mass
-from brian_models.engine import units as engine
+from brian_models.engine.notation import units as engine
 from thalamus_base import InputError
 from thalamus_base.units import carried_unit, in_unit, parse_unit, sampled_at, unit_of_name
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from brian_models.engine.units import MV
+from brian_models.engine.notation.units import MV
 from thalamus_base import InputError
 from thalamus_base.checks import whole_number
 from thalamus_models._dynamics.branches import SEEDS, Branch, Special, State, branches_along, plane_follower

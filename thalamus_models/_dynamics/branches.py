@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from brian_models.engine.flow import Evaluated
+from brian_models.engine.linearising.vector_field import Evaluated
 from thalamus_models._dynamics.continuation import Curve, Follower, Node
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.linear import Linear, steady_jacobian

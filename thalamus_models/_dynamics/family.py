@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brian_models.engine import MassModel
-from brian_models.engine.flow import Flow, Values
-from brian_models.engine.noises import NoiseReader, Source
+from brian_models.engine.linearising.noise_quadrature import NoiseReader, Source
+from brian_models.engine.linearising.vector_field import Flow, Values
 from thalamus_base import InputError
 from thalamus_base.effects import warn_of_values
 from thalamus_base.parameters import unit_of

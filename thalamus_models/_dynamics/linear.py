@@ -6,8 +6,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from brian_models.engine.flow import Evaluated
-from brian_models.engine.noises import NODES, WEIGHTS, Source
+from brian_models.engine.linearising.noise_quadrature import NODES, WEIGHTS, Source
+from brian_models.engine.linearising.vector_field import Evaluated
 
 #: A delayed signal's past is a polynomial, with this many points more than the radians that a root turns in the delay.
 _SPARE_POINTS, _MOST_POINTS = 10, 120

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from brian_models.engine.noises import NODES, Noises
+from brian_models.engine.linearising.noise_quadrature import NODES, Noises
 from thalamus_base import Job, SimulationError
 from thalamus_base.parameters import waveforms_of
 from thalamus_models._dynamics.family import Family

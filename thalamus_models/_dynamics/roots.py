@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brian_models.engine.flow import Evaluated
-from brian_models.engine.units import size_of
+from brian_models.engine.linearising.vector_field import Evaluated
+from brian_models.engine.notation.units import size_of
 from thalamus_base import Job, SimulationError
 from thalamus_base.recording import Recording
 from thalamus_models._dynamics.family import Family, Points

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from brian_models.engine.noises import Source
-from brian_models.engine.units import MV, size_of
+from brian_models.engine.linearising.noise_quadrature import Source
+from brian_models.engine.notation.units import MV, size_of
 from thalamus_base import InputError
 from thalamus_base.checks import finite_array
 from thalamus_models._dynamics.family import Family

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine import BrianModel, MassModel, NetworkModel, Setup
-from brian_models.engine.assembly import Drawn, Wired
 from brian_models.engine.blueprint import Blueprint, End
-from brian_models.engine.delays import history
-from brian_models.engine.drawing import draw_network
-from brian_models.engine.equations import names_in, parse
-from brian_models.engine.populations import Group
-from brian_models.engine.readout import recordable
-from brian_models.engine.units import brian_unit, size_of
+from brian_models.engine.models.delayed_terms import history
+from brian_models.engine.networks.assembly import Drawn, Wired
+from brian_models.engine.networks.cell_groups import Group
+from brian_models.engine.networks.random_draw import draw_network
+from brian_models.engine.networks.readout import recordable
+from brian_models.engine.notation.outline import names_in, parse
+from brian_models.engine.notation.units import brian_unit, size_of
 from thalamus_base import InputError, Job
 from thalamus_models._handover.text import fixed_values, literal, long_string, remark_on
 

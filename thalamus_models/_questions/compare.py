@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from brian_models.engine.equations import parse
+from brian_models.engine.notation.outline import parse
 from thalamus_base import InputError
 from thalamus_base.checks import choose_seed, chosen_names, finite_array
 from thalamus_base.effects import unmet_condition, warn_of_values

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, Regular
-from brian_models.engine.edits import fault
-from brian_models.engine.equations import in_order, merged, names_in, needed_by, parse
+from brian_models.engine.models.edits import fault
+from brian_models.engine.notation.outline import in_order, merged, names_in, needed_by, parse
 
 SHORTEST_MS = 1.0
 _CALL = re.compile(r"\bdelayed\s*\(\s*([A-Za-z]\w*)\s*,\s*([A-Za-z]\w*)\s*\)")

@@ -13,11 +13,11 @@ from brian2.equations.equations import PARAMETER, SingleEquation
 from brian2.equations.unitcheck import check_units_statements
 
 from brian_models.engine.blueprint import SLOPE, Blueprint
-from brian_models.engine.equations import in_order
-from brian_models.engine.meaning import Meaning, statements_in
-from brian_models.engine.review import Findings
-from brian_models.engine.slopes import as_code
-from brian_models.engine.synapses import CheckedSynapses, synapses_of
+from brian_models.engine.compiling.brian_synapses import CheckedSynapses, synapses_of
+from brian_models.engine.compiling.jacobian import as_code
+from brian_models.engine.compiling.parsed_equations import Meaning, statements_in
+from brian_models.engine.compiling.setup_check import Findings
+from brian_models.engine.notation.outline import in_order
 
 #: The cells of a network at which the Jacobian is sampled.
 _MOST_CHECKED_CELLS = 64

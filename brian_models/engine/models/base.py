@@ -8,11 +8,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from brian_models.engine import live, standalone
 from brian_models.engine.blueprint import Blueprint, Records, Setup, Table
-from brian_models.engine.edits import Edits, as_number, check_equations, numbers_among, read_edits, starting_values
-from brian_models.engine.equations import Definition, bare, in_order, merged, names_in, needed_by, parse
-from brian_models.engine.units import brian_unit, is_of_dimension, recorded_unit, size_of
+from brian_models.engine.models.edits import (
+    Edits,
+    as_number,
+    check_equations,
+    numbers_among,
+    read_edits,
+    starting_values,
+)
+from brian_models.engine.notation.outline import Definition, bare, in_order, merged, names_in, needed_by, parse
+from brian_models.engine.notation.units import brian_unit, is_of_dimension, recorded_unit, size_of
+from brian_models.engine.running import live, standalone
 from thalamus_base import InputError, Job, ParameterSet, Pathway, Population, Trial
 from thalamus_base.cache import INSTALL_COMPILER, find_compiler
 from thalamus_base.circuit import Circuit, mentioned, read_changes

@@ -23,9 +23,9 @@ from brian2.parsing.sympytools import str_to_sympy
 from brian2.utils.stringtools import get_identifiers, word_substitute
 
 from brian_models.engine.blueprint import Blueprint
-from brian_models.engine.equations import parse
-from brian_models.engine.slopes import RightHandSide
-from brian_models.engine.units import dimension_of
+from brian_models.engine.compiling.jacobian import RightHandSide
+from brian_models.engine.notation.outline import parse
+from brian_models.engine.notation.units import dimension_of
 from thalamus_base import InputError
 
 _KINDS = {DIFFERENTIAL_EQUATION: "state", SUBEXPRESSION: "formula", PARAMETER: "variable"}

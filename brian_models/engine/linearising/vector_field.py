@@ -3,18 +3,17 @@
 import json
 from collections.abc import Mapping
 from functools import lru_cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from brian_models.engine.delays import by_name, delayed_terms
-from brian_models.engine.equations import bare, merged, names_in, needed_by, parse
-from brian_models.engine.masses import MassModel
-from brian_models.engine.noises import Noises, node_weights
-from brian_models.engine.standalone import generate_with
-from brian_models.engine.units import size_of
+from brian_models.engine.linearising.noise_quadrature import Noises, node_weights
+from brian_models.engine.models.delayed_terms import by_name, delayed_terms
+from brian_models.engine.models.mass import MassModel
+from brian_models.engine.notation.outline import bare, merged, names_in, needed_by, parse
+from brian_models.engine.notation.units import size_of
+from brian_models.engine.running.standalone import generate_with, generator_key
 from thalamus_base import InputError
 from thalamus_base.cache import cached_build
 
@@ -45,12 +44,9 @@ def _generated(name: str, request: str) -> tuple[dict[str, Any], dict[str, Any]]
 
     def build(work: Path) -> None:
         (work / "request.json").write_text(request)
-        generate_with("flow_code", name, work)
+        generate_with("numpy_code", name, work)
 
-    sources = [Path(__file__).with_name(f"{module}.py").read_bytes() for module in ("flow_code", "meaning", "slopes")]
-    folder = cached_build(
-        f"{name}_flow", (request, version("brian2"), version("sympy"), *sources), build, ["flow.json"]
-    )
+    folder = cached_build(f"{name}_flow", (request, generator_key()), build, ["flow.json"])
     found = json.loads((folder / "flow.json").read_text())
     functions = {key: getattr(np, key) for key in _NUMPYS}
     functions |= {

@@ -12,9 +12,9 @@ import numpy as np
 from brian2.codegen.generators.cpp_generator import CPPCodeGenerator
 
 from brian_models.engine.blueprint import Blueprint
-from brian_models.engine.faults import quoting_faults
-from brian_models.engine.objects import Route, create, monitored_variables, settable_variables
-from brian_models.engine.tuning import TESTED, tune
+from brian_models.engine.compiling.brian_errors import quoting_faults
+from brian_models.engine.compiling.brian_objects import Route, create, monitored_variables, settable_variables
+from brian_models.engine.compiling.cpp_patches import TESTED, tune
 from thalamus_base import InputError, SetupError
 
 #: Brian2 says that clip(1, 0, 0.5) is 0.5, and so does its NumPy target. Its own C++ would return the integer 0.

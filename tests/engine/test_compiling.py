@@ -8,13 +8,14 @@ from scipy import signal
 from scipy.special import exprel
 from toys import MASS, Parameters, blueprint, mass, network, refusal, varied, white, with_pathway
 
-from brian_models.engine import flow_code, noises, objects
 from brian_models.engine.blueprint import SLOPE, Connection, End, Regular
-from brian_models.engine.faults import quoting_faults
-from brian_models.engine.flow import Flow
-from brian_models.engine.meaning import Meaning, statements_in
-from brian_models.engine.slopes import RightHandSide, as_code
-from brian_models.engine.synapses import CheckedSynapses
+from brian_models.engine.compiling import brian_objects, numpy_code
+from brian_models.engine.compiling.brian_errors import quoting_faults
+from brian_models.engine.compiling.brian_synapses import CheckedSynapses
+from brian_models.engine.compiling.jacobian import RightHandSide, as_code
+from brian_models.engine.compiling.parsed_equations import Meaning, statements_in
+from brian_models.engine.linearising import noise_quadrature
+from brian_models.engine.linearising.vector_field import Flow
 from thalamus_base import Pathway, Population, SimulationError
 from thalamus_base.waves import Noise, Sine
 
@@ -78,9 +79,9 @@ def test_only_formulas_of_constants_are_computed_once():
     text += "held = c : 1 (constant over dt)\n"
     fields = {"parameters": {"p": "1", "wave": "1"}, "waves": ("wave",), "drives": {"drive": "1"}, "reset": "s = 1"}
     fields |= {"helpers": "helper : 1", "tables": ("table",)}
-    found = objects._precomputed(Meaning(blueprint(text, per_member=True, **fields)))
+    found = brian_objects._precomputed(Meaning(blueprint(text, per_member=True, **fields)))
     assert (set(found.once), set(found.after_tables)) == ({"fixed", "through", "of_p"}, {"waved", "driven"})
-    found = objects._precomputed(Meaning(blueprint(text + "drawn = c * rand() : 1", **fields)))
+    found = brian_objects._precomputed(Meaning(blueprint(text + "drawn = c * rand() : 1", **fields)))
     assert (set(found.once), found.after_tables) == ({"fixed", "through"}, [])
 
 
@@ -99,11 +100,11 @@ def test_the_members_of_a_batch_are_models_of_one_member():
 
 def test_the_rates_that_the_step_is_held_against():
     text = "dv/dt = 3 * u - 2 * v + gap : 1\ndu/dt = 5 * v : 1\ngap : 1"
-    statements, entries = objects._step_check(Meaning(blueprint(text, rates=("r",), derived_rates=("u", "v"))))
+    statements, entries = brian_objects._step_check(Meaning(blueprint(text, rates=("r",), derived_rates=("u", "v"))))
     assert statements == [f"stiffness = clip(stiffness, {rate}, inf*Hz)" for rate in ("r", "abs(-2)")]
     assert entries == {f"{SLOPE}0_1": "5", f"{SLOPE}1_0": "3", f"{SLOPE}1_1": "-2"}
     plan = blueprint(text, derived_rates=("v",), threshold="v > 1")
-    assert objects._step_check(Meaning(plan))[0] == ["stiffness = clip(stiffness, 2, inf*Hz)"]
+    assert brian_objects._step_check(Meaning(plan))[0] == ["stiffness = clip(stiffness, 2, inf*Hz)"]
 
     def checked(model, label="p", target="cells"):
         ends = End("cells", 0, 2), End(target, 0, 2)
@@ -192,7 +193,7 @@ def test_a_fault_that_no_line_shows_is_given_in_brians_words():
 
 def read(drive=white, **params):
     model, params = mass(drives={"noise": drive}), Parameters(**params)
-    return noises.NoiseReader(model, params).at(params)
+    return noise_quadrature.NoiseReader(model, params).at(params)
 
 
 def test_noise_becomes_nodes_and_weights():
@@ -204,7 +205,7 @@ def test_noise_becomes_nodes_and_weights():
     assert found.sources == [(4, 0), (1, 0), (0.5, 5)]
     np.testing.assert_allclose(found.drives["noise"], 5 + np.hstack([0, 2 * nodes, nodes, 3 * nodes]), atol=1e-12)
     np.testing.assert_allclose(found.waves["w"], 4 + np.hstack([0, none, none, 3 * nodes]), atol=1e-12)
-    moments = [noises.node_weights(184) @ (found.drives["noise"] - 5) ** power for power in (0, 1, 2)]
+    moments = [noise_quadrature.node_weights(184) @ (found.drives["noise"] - 5) ** power for power in (0, 1, 2)]
     assert moments == pytest.approx([1, 0, 14], abs=1e-3)
     hz, kept = np.array([0, 30, 700]), np.exp(-0.1)
     colour = np.abs(signal.freqz([np.sqrt(1 - kept**2)], [1, -kept], hz, fs=2000)[1]) ** 2
@@ -250,7 +251,7 @@ def test_what_has_no_steady_state(call, message):
 
 def test_the_code_of_a_flow():
     text = "dx/dt = (f - past) / ms : 1\ndy/dt = x * sin(y) + sin(y) : 1\nf = a * g : 1\ng = x**2 : 1"
-    found, functions = flow_code.generate(text, ["f"], {"past": "y"}, ["a"]), dict(vars(np))
+    found, functions = numpy_code.generate(text, ["f"], {"past": "y"}, ["a"]), dict(vars(np))
     exec(found.pop("code"), functions)
     entries = [(0, 0), (0, 2), (1, 0), (1, 1), (2, 0), (3, 1)]
     assert found == {"constants": {"ms": 0.001}, "states": ["x", "y"], "formulas": ["f", "g"], "entries": entries}
@@ -268,7 +269,7 @@ def test_a_flow_is_averaged_over_its_noise():
     mixed = " + ".join(f"{name}(c)" for name in functions.split()) + " + clip(c, 0, pi) + e"
     text = f"dy/dt = (noise**2 / mV - delayed(v_x, lag)) / tau : volt\nc : 1\nzero : 1\nmixed = {mixed} : 1"
     found, params = flow(text, initial={"c": 0.5}), Parameters(rest=Noise(1, baseline=5))
-    values = found.values(params, noises.NoiseReader(found.model, params).at(params))
+    values = found.values(params, noise_quadrature.NoiseReader(found.model, params).at(params))
     at = found.evaluate(np.array([[0.002, 0], [0.003, 0]]), values)
     np.testing.assert_allclose(at.rows, [[0.3, -0.1, 0.002, 0.002], [0.2, -0.2, 0.003, 0.003]], atol=1e-5)
     np.testing.assert_allclose(at.jacobian[1], [[-100, 0, 0], [0, 0, -100], [1, 0, 0], [1, 0, 0]])

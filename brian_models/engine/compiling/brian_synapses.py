@@ -11,8 +11,8 @@ from brian2.parsing.statements import parse_statement
 from brian2.parsing.sympytools import str_to_sympy
 
 from brian_models.engine.blueprint import SLOPE, Blueprint, Connection, End
-from brian_models.engine.meaning import Meaning, statements_in
-from brian_models.engine.slopes import RightHandSide, as_code
+from brian_models.engine.compiling.jacobian import RightHandSide, as_code
+from brian_models.engine.compiling.parsed_equations import Meaning, statements_in
 
 
 class CheckedSynapses:

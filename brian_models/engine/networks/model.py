@@ -4,15 +4,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from brian_models.engine import readout
-from brian_models.engine.assembly import assemble
 from brian_models.engine.blueprint import Records, Setup
-from brian_models.engine.declared import DeclaredNetwork
-from brian_models.engine.drawing import draw_network
-from brian_models.engine.equations import names_in
-from brian_models.engine.populations import (
+from brian_models.engine.networks import readout
+from brian_models.engine.networks.assembly import assemble
+from brian_models.engine.networks.cell_groups import (
     MOST_SPIKES_PER_STEP,
 )
+from brian_models.engine.networks.declared import DeclaredNetwork
+from brian_models.engine.networks.random_draw import draw_network
+from brian_models.engine.notation.outline import names_in
 from thalamus_base import InputError, Job
 from thalamus_base.circuit import factor_to
 from thalamus_base.connecting import check_values, expected_synapses

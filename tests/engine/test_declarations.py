@@ -27,9 +27,9 @@ from toys import (
 )
 
 from brian_models.engine import Wiring, unit_noise
-from brian_models.engine.equations import parse
-from brian_models.engine.masses import by_lane
-from brian_models.engine.pathways import synapse_of
+from brian_models.engine.models.mass import by_lane
+from brian_models.engine.networks.synapse_types import synapse_of
+from brian_models.engine.notation.outline import parse
 from thalamus_base import Job, Pathway, Population
 from thalamus_base.effects import while_nonzero
 from thalamus_base.recording import Recording, Variable

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine.blueprint import Records, Setup, Table
-from brian_models.engine.delays import SHORTEST_MS, check_delays, delayed_terms, with_delays
-from brian_models.engine.edits import Edits
-from brian_models.engine.equations import names_in, parse
-from brian_models.engine.model import BrianModel, run_setup
-from brian_models.engine.steps import too_fast_for_rk4
-from brian_models.engine.units import MV, brian_unit, dimension_of, is_of_dimension, recorded_unit, size_of
+from brian_models.engine.models.base import BrianModel, run_setup
+from brian_models.engine.models.delayed_terms import SHORTEST_MS, check_delays, delayed_terms, with_delays
+from brian_models.engine.models.edits import Edits
+from brian_models.engine.notation.outline import names_in, parse
+from brian_models.engine.notation.units import MV, brian_unit, dimension_of, is_of_dimension, recorded_unit, size_of
+from brian_models.engine.running.step_check import too_fast_for_rk4
 from thalamus_base import InputError, Job, Population, Signal, SimulationError, Trial
 from thalamus_base.circuit import Circuit, check_pathway, check_population, refuse_fields, value_in
 from thalamus_base.native import P

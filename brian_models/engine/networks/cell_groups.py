@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, End, Table
-from brian_models.engine.edits import Edits, check_expression
-from brian_models.engine.model import BrianModel
-from brian_models.engine.units import MS
-from brian_models.engine.wiring import poisson_trains, rate_edges
+from brian_models.engine.models.base import BrianModel
+from brian_models.engine.models.edits import Edits, check_expression
+from brian_models.engine.networks.spike_trains import poisson_trains, rate_edges
+from brian_models.engine.notation.units import MS
 from thalamus_base import InputError, Job, Population
 from thalamus_base.checks import finite_array
 from thalamus_base.circuit import factor_to, refuse_fields

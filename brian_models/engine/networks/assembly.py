@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, Connection, End, Setup, Table
-from brian_models.engine.equations import parse
-from brian_models.engine.model import BrianModel
-from brian_models.engine.pathways import Synapse, merged_connection, merged_synapses, own_connection
-from brian_models.engine.populations import Group, sources_of
-from brian_models.engine.units import MS, brian_unit
-from brian_models.engine.wiring import Projection
+from brian_models.engine.models.base import BrianModel
+from brian_models.engine.networks.cell_groups import Group, sources_of
+from brian_models.engine.networks.spike_trains import Projection
+from brian_models.engine.networks.synapse_types import Synapse, merged_connection, merged_synapses, own_connection
+from brian_models.engine.notation.outline import parse
+from brian_models.engine.notation.units import MS, brian_unit
 from thalamus_base import Job, Pathway
 
 # Each cell walks along its own stretch of the table "drive", which lists (time, number of spikes).

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine.blueprint import Setup
-from brian_models.engine.delays import history
-from brian_models.engine.faults import quoting_faults
-from brian_models.engine.review import review
+from brian_models.engine.compiling.brian_errors import quoting_faults
+from brian_models.engine.compiling.setup_check import review
+from brian_models.engine.models.delayed_terms import history
 
 
 @contextmanager
@@ -28,7 +28,7 @@ def build_network(setup: Setup) -> Any:
     """Return a ``brian2.Network`` with the setup's wiring and values, ready to run."""
     import brian2 as b2
 
-    from brian_models.engine.objects import Route, create, settable_variables
+    from brian_models.engine.compiling.brian_objects import Route, create, settable_variables
 
     def table(name: str) -> Any:
         data = setup.tables[name]
@@ -64,7 +64,7 @@ def run_on_numpy(setup: Setup) -> dict[str, np.ndarray]:
     show_warning = warnings.showwarning
     import brian2 as b2
 
-    from brian_models.engine.objects import monitored_variables
+    from brian_models.engine.compiling.brian_objects import monitored_variables
 
     warnings.showwarning = show_warning  # Brian2's first import turns all warnings into its log, which no user sees
     overrides = {"codegen.target": "numpy", "core.stop_on_keyboard_interrupt": False}

@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 from toys import Parameters, blueprint, refusal
 
-from brian_models.engine import delays, edits, equations, populations, steps, stimuli, wiring
 from brian_models.engine.blueprint import SLOPE, Blueprint, Connection, End, Records, Regular, Setup, Table
-from brian_models.engine.edits import Edits
-from brian_models.engine.equations import Definition, parse
-from brian_models.engine.review import Findings, review
+from brian_models.engine.compiling.setup_check import Findings, review
+from brian_models.engine.models import delayed_terms, edits, stimuli
+from brian_models.engine.models.edits import Edits
+from brian_models.engine.networks import cell_groups, spike_trains
+from brian_models.engine.notation import outline
+from brian_models.engine.notation.outline import Definition, parse
+from brian_models.engine.running import step_check
 from thalamus_base import Job, ParameterSet, ParameterWarning, Pathway
 from thalamus_base.circuit import Circuit
 from thalamus_base.waves import Step
@@ -35,16 +38,16 @@ def test_the_outline_of_equations():
         Definition("a", "formula", "b.c * int(V >= 1e3)", "1", (), "", "a = b.c * int(V >= 1e3) : 1"),
         Definition("_b", "variable", "", "amp/meter**2", (), "", "_b : amp/meter**2"),
     ]
-    assert parse(TEXT)["a"].uses == {"b", "int", "V"} and equations.names_in("a # b # c", "d") == {"a", "d"}
-    assert equations.bare("  x =  a +  # why # not\n b : 1\n\ny : 1") == "x = a +\nb : 1\ny : 1"
-    assert equations.merged(TEXT, "") == TEXT
-    assert equations.merged(TEXT, "c : 1\nV = 1 : 1").splitlines() == [
+    assert parse(TEXT)["a"].uses == {"b", "int", "V"} and outline.names_in("a # b # c", "d") == {"a", "d"}
+    assert outline.bare("  x =  a +  # why # not\n b : 1\n\ny : 1") == "x = a +\nb : 1\ny : 1"
+    assert outline.merged(TEXT, "") == TEXT
+    assert outline.merged(TEXT, "c : 1\nV = 1 : 1").splitlines() == [
         *["# a heading: of sorts", "V = 1 : 1", "a = b.c * int(V >= 1e3) : 1", "", "_b : amp/meter**2", "", "c : 1"]
     ]
-    assert equations.merged("\nx : 1\ny : 1\n", "x = 2 : 1") == "x = 2 : 1\ny : 1\n"
-    assert equations.needed_by(parse(TEXT), ["a"]) == {"a", "b", "int", "V"}
+    assert outline.merged("\nx : 1\ny : 1\n", "x = 2 : 1") == "x = 2 : 1\ny : 1\n"
+    assert outline.needed_by(parse(TEXT), ["a"]) == {"a", "b", "int", "V"}
     reads = {"z": "y", "y": "z", "c": "ab", "b": "bq", "a": ""}
-    assert equations.in_order({name: set(own) for name, own in reads.items()}) == list("abczy")
+    assert outline.in_order({name: set(own) for name, own in reads.items()}) == list("abczy")
 
 
 def read(**changes):
@@ -90,26 +93,26 @@ LINE = "has a fault in this line:\n    "
         (lambda: starting(1.5, "n"), "n is of the type integer, and cannot start at 1.5."),
         (lambda: starting(2, "b"), "b is of the type boolean, and cannot start at 2."),
         (
-            lambda: delays.check_delays("toy", "x = delayed(2*y, d) : 1", "d"),
+            lambda: delayed_terms.check_delays("toy", "x = delayed(2*y, d) : 1", "d"),
             f"toy {LINE}x = delayed(2*y, d) : 1\nIn delayed(x, d), x is a variable's name and d a parameter's.",
         ),
         (
-            lambda: delays.check_delays("toy", "x = delayed(y, d) : 1", "d"),
+            lambda: delayed_terms.check_delays("toy", "x = delayed(y, d) : 1", "d"),
             f"toy {LINE}x = delayed(y, d) : 1\ny is no variable",
         ),
         (
-            lambda: delays.check_delays("toy", "x = delayed(x, e) : 1", "d"),
+            lambda: delayed_terms.check_delays("toy", "x = delayed(x, e) : 1", "d"),
             f"toy {LINE}x = delayed(x, e) : 1\nThe delay e must",
         ),
         (
-            lambda: delays.check_delays("toy", "d = delayed(d, d) : 1", "d"),
+            lambda: delayed_terms.check_delays("toy", "d = delayed(d, d) : 1", "d"),
             f"toy {LINE}d = delayed(d, d) : 1\nThe delay d must",
         ),
-        (lambda: populations.as_refractory("A", -0.5), "The refractory time of A must be one number of ms"),
-        (lambda: populations.as_refractory("A", [1]), "The refractory time of A must be one number of ms"),
-        (lambda: populations.as_refractory("A", np.inf), "The refractory time of A must be finite"),
-        (lambda: populations.as_refractory("A", "1 +"), f"A {LINE}refractory = 1 +"),
-        (lambda: populations.steps_of("A", [np.zeros(32)], 1), "The spikes of A come faster than steps of 1 ms"),
+        (lambda: cell_groups.as_refractory("A", -0.5), "The refractory time of A must be one number of ms"),
+        (lambda: cell_groups.as_refractory("A", [1]), "The refractory time of A must be one number of ms"),
+        (lambda: cell_groups.as_refractory("A", np.inf), "The refractory time of A must be finite"),
+        (lambda: cell_groups.as_refractory("A", "1 +"), f"A {LINE}refractory = 1 +"),
+        (lambda: cell_groups.steps_of("A", [np.zeros(32)], 1), "The spikes of A come faster than steps of 1 ms"),
     ],
 )
 def test_refusals(call, message):
@@ -135,7 +138,7 @@ def test_starting_values_become_code_and_numbers_again():
     assert found == ["-0.065 * (volt)", "rest", "2.0", "1.0", "0.0"]
     initial = {"v": "-1.5e-07 * (volt)", "u": "2", "x": "0", "y": "2 * y"}
     assert edits.numbers_among(initial, parse("v : volt\nu : volt\nx : 1\ny : 1")) == {"v": -1.5e-7, "x": 0}
-    assert [populations.as_refractory("A", one) for one in (None, "lag", 0, 2)] == [None, "lag", "0.0*ms", "2.0*ms"]
+    assert [cell_groups.as_refractory("A", one) for one in (None, "lag", 0, 2)] == [None, "lag", "0.0*ms", "2.0*ms"]
 
 
 def test_a_blueprint_travels_as_text_and_its_key_ignores_words():
@@ -197,13 +200,13 @@ def test_the_past_is_a_cubic_through_its_values():
     def cubic(step):
         return np.array([1, 2]) * (step**3 - 4 * step + 1)
 
-    past = delays.history()
+    past = delayed_terms.history()
     for step in range(9):
         found = past(0, np.arange(2), cubic(step), np.array([0.5, 4.25]), step)
         assert past(1, np.arange(2), 7, 99, step).tolist() == [7, 7]
         if step >= 3:
             assert found == pytest.approx([cubic(step - 0.5)[0], cubic(max(step - 4.25, 0))[1]])
-    past = delays.history()
+    past = delayed_terms.history()
     assert [past(0, [0], step == 4, 3.5, step)[0] for step in range(9)][-1] == pytest.approx(9 / 16)
 
 
@@ -214,17 +217,17 @@ def test_trains_are_rescaled_unit_trains():
     rates, edges = [[2, 2, 0, 4], [0, 0, 0, 0], [0.001, 0, 0, 0]], [0, 50, 100, 200, 300]
     unit = rng().spawn(3)[1].standard_exponential(900).cumsum()
     expected = np.concatenate([unit[unit < 200] / 2, 200 + (unit[(unit > 200) & (unit < 600)] - 200) / 4])
-    silent, train, _ = wiring.poisson_trains(rng(), rates, edges, [1, 0, 2])
+    silent, train, _ = spike_trains.poisson_trains(rng(), rates, edges, [1, 0, 2])
     np.testing.assert_allclose(train, expected)
-    assert silent.size == 0 and [len(one) > 0 for one in wiring.poisson_trains(rng(), rates, edges)] == [1, 0, 0]
-    trains = wiring.per_step_trains(rng(), np.array([[0, 1, 1], [1, 0, 0]]), np.array([1, 0]))
+    assert silent.size == 0 and [len(one) > 0 for one in spike_trains.poisson_trains(rng(), rates, edges)] == [1, 0, 0]
+    trains = spike_trains.per_step_trains(rng(), np.array([[0, 1, 1], [1, 0, 0]]), np.array([1, 0]))
     assert [train.tolist() for train in trains] == [[0], [1, 2]] and trains[0].dtype == float
     job = Job(Parameters(rate=Step(0, 1, 1)), 1.5, 0)
-    assert wiring.rate_edges(job, "gain", [0.1 * 3, 9]).tolist() == [0, 0.3, 1.5]
-    assert wiring.rate_edges(job, "gain rate").tolist() == [0, 0.5, 1, 1.5]
-    found = populations.steps_of("A", [np.array([0.3, 0.31, 0.32, 0.9]), np.zeros(31), np.empty(0)], 0.1)
+    assert spike_trains.rate_edges(job, "gain", [0.1 * 3, 9]).tolist() == [0, 0.3, 1.5]
+    assert spike_trains.rate_edges(job, "gain rate").tolist() == [0, 0.5, 1, 1.5]
+    found = cell_groups.steps_of("A", [np.array([0.3, 0.31, 0.32, 0.9]), np.zeros(31), np.empty(0)], 0.1)
     assert [own.tolist() for own in found] == [[3, 4, 5, 9], list(range(31)), []]
-    layout = wiring.Layout(A=2, B=0, C=1)
+    layout = spike_trains.Layout(A=2, B=0, C=1)
     assert {name: cells.tolist() for name, cells in layout.present.items()} == {"A": [0, 1], "C": [2]}
     assert (layout.size, layout.each(4, 5, 6).tolist()) == (3, [4, 4, 6])
 
@@ -265,8 +268,8 @@ def records(stiffness=0.0, rate=0.0, ringing=0.0, tag="", moments=(1, 1)):
     ],
 )
 def test_what_rk4_can_follow_at_half_a_ms(given, missed):
-    assert steps.too_fast_for_rk4(records(**given), "cells", 1, 0.5) == pytest.approx(missed)
-    assert steps.too_fast_for_rk4(records(**given), "cells", 0, 0.5) is None
+    assert step_check.too_fast_for_rk4(records(**given), "cells", 1, 0.5) == pytest.approx(missed)
+    assert step_check.too_fast_for_rk4(records(**given), "cells", 0, 0.5) is None
 
 
 @pytest.mark.parametrize(
@@ -283,4 +286,4 @@ def test_what_rk4_can_follow_at_half_a_ms(given, missed):
     ],
 )
 def test_what_euler_can_follow_at_half_a_ms(given, duration_ms, is_unstable):
-    assert steps.is_euler_unstable(records(tag="_1", **given), "cells", "_1", 0.5, duration_ms) is is_unstable
+    assert step_check.is_euler_unstable(records(tag="_1", **given), "cells", "_1", 0.5, duration_ms) is is_unstable

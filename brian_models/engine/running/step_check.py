@@ -7,7 +7,7 @@ variables that act on each other is sampled at some moments, and its eigenvalues
 import numpy as np
 
 from brian_models.engine.blueprint import SLOPE, Records
-from brian_models.engine.units import MS
+from brian_models.engine.notation.units import MS
 
 #: RK4 is stable while rate × step is under 2.78, and accurate to about 0.01 mV while it is under this.
 _RK4_RATE_TIMES_STEP = 1.0

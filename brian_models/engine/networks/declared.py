@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from brian_models.engine.assembly import Cell
-from brian_models.engine.edits import Edits
-from brian_models.engine.equations import parse
-from brian_models.engine.model import BrianModel
-from brian_models.engine.pathways import Synapse, synapse_of
-from brian_models.engine.populations import (
+from brian_models.engine.models.base import BrianModel
+from brian_models.engine.models.edits import Edits
+from brian_models.engine.models.stimuli import stimulated
+from brian_models.engine.networks.assembly import Cell
+from brian_models.engine.networks.cell_groups import (
     Group,
     Kind,
     as_refractory,
     is_plain,
     kinds_of,
 )
-from brian_models.engine.stimuli import stimulated
-from brian_models.engine.wiring import Layout, Projection, Wiring
+from brian_models.engine.networks.spike_trains import Layout, Projection, Wiring
+from brian_models.engine.networks.synapse_types import Synapse, synapse_of
+from brian_models.engine.notation.outline import parse
 from thalamus_base import InputError, Job, Pathway, Population
 from thalamus_base.circuit import Circuit, check_letter_case, check_pathway, check_population
 from thalamus_base.connecting import draw_pairs

@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, Setup, Table
-from brian_models.engine.review import Findings, review
-from brian_models.engine.units import MS
+from brian_models.engine.compiling.setup_check import Findings, review
+from brian_models.engine.notation.units import MS
 from thalamus_base import InputError, SetupError, SimulationError
-from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_version, processor, run_build_step
+from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_key, run_build_step
 
-ENGINE = Path(__file__).parent
+ENGINE = Path(__file__).parents[1]
 
 FLAGS = [*FAST_AND_EXACT, "-w", "-std=c++17", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
 FLAGS += ["-O2", "-ftree-vectorize"]  # as fast as -O3 here, and a third quicker to compile
@@ -32,7 +32,7 @@ _GENERATE = """
 import gc, sys
 gc.disable()
 sys.modules["pylab"] = None
-from brian_models.engine.{module} import main
+from brian_models.engine.compiling.{module} import main
 main()
 gc.freeze()
 """
@@ -45,22 +45,11 @@ _COMPLAINT = re.compile(
 
 
 @cache
-def _engine_key() -> tuple[str, ...]:
-    """Return the versions and the text of all that turns a blueprint into a program."""
-    modules = (
-        "blueprint",
-        "equations",
-        "generate",
-        "meaning",
-        "objects",
-        "review",
-        "slopes",
-        "standalone",
-        "synapses",
-        "tuning",
-    )
-    files = ("prelude.h", *(f"{module}.py" for module in modules))
-    return (version("brian2"), version("sympy"), *((ENGINE / file).read_text(encoding="utf-8") for file in files))
+def generator_key() -> tuple[str, ...]:
+    """Return the versions of Brian2 and SymPy, and the text of all our code that takes part in a build."""
+    files = [ENGINE / "blueprint.py", ENGINE / "compiling/prelude.h"]
+    files += [file for folder in ("compiling", "notation") for file in sorted((ENGINE / folder).glob("*.py"))]
+    return version("brian2"), version("sympy"), *(file.read_text(encoding="utf-8") for file in files)
 
 
 def generate_with(module: str, name: str, work: Path) -> None:
@@ -73,14 +62,14 @@ def generate_with(module: str, name: str, work: Path) -> None:
 def _program(plan: Blueprint, compiler: str) -> Path:
     def build(work: Path) -> None:
         (work / "blueprint.json").write_text(json.dumps(plan.fields()))
-        generate_with("generate", plan.model, work)
+        generate_with("cpp_project", plan.model, work)
         if (work / "fault.txt").exists():
             raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
         project = work / "project"
-        shutil.copy(ENGINE / "prelude.h", project)
+        shutil.copy(ENGINE / "compiling/prelude.h", project)
         run_build_step(plan.model, [*shlex.split(compiler), *FLAGS, "-I.", "program.cpp", "-o", "../main"], project)
 
-    key = (plan.text, FLAGS, compiler_version(compiler), processor(), _engine_key())
+    key = (plan.text, FLAGS, compiler_key(compiler), generator_key())
     return cached_build(plan.model, key, build, ["main", "manifest.json"])
 
 

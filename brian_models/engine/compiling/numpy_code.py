@@ -10,9 +10,9 @@ from brian2.core.namespace import DEFAULT_UNITS
 from brian2.parsing.rendering import NumpyNodeRenderer
 
 from brian_models.engine.blueprint import Blueprint
-from brian_models.engine.equations import in_order, names_in
-from brian_models.engine.meaning import Meaning
-from brian_models.engine.slopes import RightHandSide, as_code
+from brian_models.engine.compiling.jacobian import RightHandSide, as_code
+from brian_models.engine.compiling.parsed_equations import Meaning
+from brian_models.engine.notation.outline import in_order, names_in
 
 
 def _function(name: str, slopes: RightHandSide, terms: Mapping[str, str], results: list[Any]) -> Iterator[str]:

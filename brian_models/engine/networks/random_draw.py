@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from brian_models.engine.assembly import Drawn, Wired
 from brian_models.engine.blueprint import End
-from brian_models.engine.declared import DeclaredNetwork
-from brian_models.engine.equations import parse
-from brian_models.engine.pathways import synapse_of
-from brian_models.engine.populations import (
+from brian_models.engine.models.stimuli import stimulated
+from brian_models.engine.networks.assembly import Drawn, Wired
+from brian_models.engine.networks.cell_groups import (
     Group,
     poisson_sources,
     steps_of,
 )
-from brian_models.engine.stimuli import stimulated
-from brian_models.engine.wiring import Layout, Wiring
+from brian_models.engine.networks.declared import DeclaredNetwork
+from brian_models.engine.networks.spike_trains import Layout, Wiring
+from brian_models.engine.networks.synapse_types import synapse_of
+from brian_models.engine.notation.outline import parse
 from thalamus_base import InputError, Job, Pathway
 from thalamus_base.circuit import check_pathway
 from thalamus_base.connecting import draw_pairs

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from brian_models.engine.equations import Definition, merged, names_in, needed_by, parse
-from brian_models.engine.units import brian_unit, dimension_of, size_of
+from brian_models.engine.notation.outline import Definition, merged, names_in, needed_by, parse
+from brian_models.engine.notation.units import brian_unit, dimension_of, size_of
 from thalamus_base import InputError, ParameterSet
 from thalamus_base.checks import finite_array
 from thalamus_base.circuit import NO_CIRCUIT, Circuit

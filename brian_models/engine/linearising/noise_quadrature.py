@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from brian_models.engine.equations import parse
-from brian_models.engine.masses import MassModel
+from brian_models.engine.models.mass import MassModel
+from brian_models.engine.notation.outline import parse
 from thalamus_base import InputError, Job
 from thalamus_base.noise import Noise
 from thalamus_base.parameters import waveforms_of

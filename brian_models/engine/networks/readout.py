@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from brian_models.engine.assembly import Wanted, synapses_name
 from brian_models.engine.blueprint import Records
-from brian_models.engine.declared import DeclaredNetwork
-from brian_models.engine.equations import parse
-from brian_models.engine.model import BrianModel
-from brian_models.engine.populations import (
+from brian_models.engine.models.base import BrianModel
+from brian_models.engine.networks.assembly import Wanted, synapses_name
+from brian_models.engine.networks.cell_groups import (
     Group,
 )
-from brian_models.engine.steps import is_euler_unstable
-from brian_models.engine.units import MS, is_of_dimension, recorded_unit, size_of
+from brian_models.engine.networks.declared import DeclaredNetwork
+from brian_models.engine.notation.outline import parse
+from brian_models.engine.notation.units import MS, is_of_dimension, recorded_unit, size_of
+from brian_models.engine.running.step_check import is_euler_unstable
 from thalamus_base import Job, Signal, SimulationError, Spikes, Trial
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable

@@ -10,8 +10,9 @@ import pytest
 from scipy.signal import lfilter
 from toys import CELL, MASS, Parameters, mass, network, refusal, varied
 
-from brian_models.engine import NetworkModel, standalone
-from brian_models.engine import model as engine
+from brian_models.engine import NetworkModel
+from brian_models.engine.models import base as engine
+from brian_models.engine.running import standalone
 from thalamus_base import Job, ParameterSet, Pathway, Population, SetupError, SimulationError, inferred
 from thalamus_base.cache import find_compiler
 from thalamus_base.recording import Recording

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from brian_models.engine.blueprint import Blueprint
-from brian_models.engine.edits import fault
-from brian_models.engine.equations import names_in, parse
+from brian_models.engine.models.edits import fault
+from brian_models.engine.notation.outline import names_in, parse
 from thalamus_base import InputError, ThalamusError
 from thalamus_base.errors import unknown
 
@@ -113,7 +113,7 @@ def _check_statements(plan: Blueprint, code: str | None, own: dict[str, Any]) ->
     from brian2.core.variables import Constant
     from brian2.parsing.statements import parse_statement
 
-    from brian_models.engine.meaning import statements_in
+    from brian_models.engine.compiling.parsed_equations import statements_in
 
     own = dict(own)
     for line in statements_in(code):

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brian_models.engine.blueprint import Connection, End
-from brian_models.engine.edits import check_equations, numbers_among, starting_values
-from brian_models.engine.equations import Definition, in_order, names_in, needed_by, parse
-from brian_models.engine.model import BrianModel
-from brian_models.engine.units import brian_unit, dimension_of, recorded_unit, si, size_of
-from brian_models.engine.wiring import Projection
+from brian_models.engine.models.base import BrianModel
+from brian_models.engine.models.edits import check_equations, numbers_among, starting_values
+from brian_models.engine.networks.spike_trains import Projection
+from brian_models.engine.notation.outline import Definition, in_order, names_in, needed_by, parse
+from brian_models.engine.notation.units import brian_unit, dimension_of, recorded_unit, si, size_of
 from thalamus_base import InputError, Job, Pathway
 from thalamus_base.circuit import refuse_fields
 from thalamus_base.errors import unknown
