@@ -56,7 +56,7 @@ def weight(value: float, projection: str) -> Any:
     return printed(value, "mS/cm²", f"weight, {projection}", ge=0)
 
 
-class CellParameters(ParameterSet):
+class IfbParameters(ParameterSet):
     """The cells and synapses of the thesis's Tables A.1 and A.2, and what it leaves open."""
 
     c_m: float = calibrated(

@@ -17,7 +17,7 @@ d : volt (constant)
 THRESHOLD, RESET = "v >= 30*mV", "v = c\nu += d"
 
 
-class Kind(NamedTuple):
+class FiringPattern(NamedTuple):
     """A firing pattern: a per ms, b, and c and d in mV."""
 
     a: float
@@ -26,11 +26,11 @@ class Kind(NamedTuple):
     d: float
 
 
-REGULAR_SPIKING = Kind(0.02, 0.2, -65, 8)
-FAST_SPIKING = Kind(0.1, 0.2, -65, 2)
+REGULAR_SPIKING = FiringPattern(0.02, 0.2, -65, 8)
+FAST_SPIKING = FiringPattern(0.1, 0.2, -65, 2)
 
 
-def cell_values(layout: Layout, *kinds: Kind) -> dict[str, np.ndarray]:
+def cell_values(layout: Layout, *kinds: FiringPattern) -> dict[str, np.ndarray]:
     """Return each cell's constants and its starting state, given a kind for each population."""
     a, b, c, d = (layout.each(*column) for column in zip(*kinds, strict=True))
     v = np.full(layout.size, -65 * MV)

@@ -16,14 +16,22 @@ from brian_models._gaba_network import (
     stream,
     weight,
 )
-from brian_models._izhikevich import FAST_SPIKING, IZHIKEVICH, REGULAR_SPIKING, RESET, THRESHOLD, Kind, cell_values
+from brian_models._izhikevich import (
+    FAST_SPIKING,
+    IZHIKEVICH,
+    REGULAR_SPIKING,
+    RESET,
+    THRESHOLD,
+    FiringPattern,
+    cell_values,
+)
 from brian_models.engine import Cell, Layout, NetworkModel, Wiring, stimulus
 from thalamus_base import Job, calibrated, inferred
 
 __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 #: From Izhikevich 2003, which has no reticular cell: its low-threshold spiking cell stands in.
-RELAY, RETICULAR = Kind(0.02, 0.25, -65, 0.05), Kind(0.02, 0.25, -65, 2)
+RELAY, RETICULAR = FiringPattern(0.02, 0.25, -65, 0.05), FiringPattern(0.02, 0.25, -65, 2)
 _CORRELATIONS = "the mean correlations of Fig. 9"
 
 

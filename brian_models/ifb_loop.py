@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from brian_models._ifb import IFB, SYNAPSES, T_CURRENT, CellParameters, excitatory, external, inhibitory
+from brian_models._ifb import IFB, SYNAPSES, T_CURRENT, IfbParameters, excitatory, external, inhibitory
 from brian_models.engine import (
     MV,
     Cell,
@@ -28,7 +28,7 @@ __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 _PACEMAKER, _DELAYS = "the pacemaker's range of 0 to 4 Hz", "a delay of 120 ms failing and 150 ms working"
 
 
-class Parameters(CellParameters):
+class Parameters(IfbParameters):
     """The pacemaker. The thesis prints none of the values that are particular to this chapter."""
 
     e_leak_relay: float = calibrated(

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from brian_models._ifb import IFB, SYNAPSES, T_CURRENT, CellParameters, excitatory, external, inhibitory, weight
+from brian_models._ifb import IFB, SYNAPSES, T_CURRENT, IfbParameters, excitatory, external, inhibitory, weight
 from brian_models.engine import (
     MS,
     MV,
@@ -34,7 +34,7 @@ from thalamus_base.parameters import waveforms_of
 __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 
 
-class Parameters(CellParameters):
+class Parameters(IfbParameters):
     """The awake network of the thesis's Tables A.1 to A.3."""
 
     cells_per_nucleus: int = printed(100, "", "cells in each of SP, NSP and RTN", ge=2)

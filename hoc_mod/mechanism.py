@@ -10,6 +10,7 @@ from hoc_mod._library import compiled, load, load_library
 from hoc_mod.nmodl import Ion, ModFile, in_ascii, quoting
 from thalamus_base import InputError
 from thalamus_base.cache import BuildError
+from thalamus_base.fields import DERIVED, compared_as
 from thalamus_base.recording import Variable
 
 #: Each cell has a calcium ion of its own, with this concentration outside in mM, and its reversals in mV.
@@ -61,12 +62,12 @@ class Mechanism:
         What a run warns of.
     """
 
-    source: ModFile
+    source: ModFile = field(metadata=compared_as(lambda source: source.files))
     places: tuple[str, ...]
     bound: Mapping[str, tuple[str, float]] = field(default_factory=dict)
-    calcium: Mapping[str, str] = field(default_factory=dict)
-    own_reversals: tuple[str, ...] = ()
-    remarks: tuple[str, ...] = ()
+    calcium: Mapping[str, str] = field(default_factory=dict, metadata=DERIVED)
+    own_reversals: tuple[str, ...] = field(default=(), metadata=DERIVED)
+    remarks: tuple[str, ...] = field(default=(), metadata=DERIVED)
 
     @property
     def file(self) -> str:

@@ -143,8 +143,8 @@ def read_mod_file(path: Path) -> ModFile:
     if "fault" in facts:
         raise _parser_error(path, texts, facts["fault"])
     includes = facts.pop("includes")
-    for name in set(includes) - texts.keys():
-        raise InputError(f"{path} includes {name}. Put that file beside it, and include it by its name alone.")
+    if missing := sorted(set(includes) - texts.keys()):
+        raise InputError(f"{path} includes {missing[0]}. Put that file beside it, and include it by its name alone.")
     for block in ("parameters", "assigned", "states"):
         facts[block] = {name: Declared(**declared) for name, declared in facts[block].items()}
     facts["ions"] = [Ion(**ion) for ion in facts["ions"]]

@@ -67,8 +67,8 @@ def remarks_on(one: Mechanism, mechanisms: Sequence[Mechanism]) -> Iterator[str]
     """Refuse a mechanism that reads what nothing feeds, and yield what its user should know of the rest."""
     source, bound = one.source, {own for own, _ in one.bound.values()}
     yield from one.remarks
-    for name in set(source.from_outside) & set(source.used):
-        raise InputError(f"{one.file} reads {name}, which a script would have to supply, and nothing here does.")
+    if missing := sorted(set(source.from_outside) & set(source.used)):
+        raise InputError(f"{one.file} reads {missing[0]}, which a script would have to supply, and nothing here does.")
     if source.random or _RANDOM & set(source.used):
         yield f"{one.file} draws random numbers of its own, which do not follow the seed."
     if "celsius" in source.used and (celsius := _stated(source, "celsius")) not in (None, CELSIUS):

@@ -103,7 +103,8 @@ def with_mod_files(
         if name not in elsewhere and not any(name in one.bound for one in new)
     }
     found = [*(_bound(variant, one, left) for one in earlier), *new]
-    for name in (name for name in left if not any(name in one.bound for one in found)):
+    if unused := [name for name in left if not any(name in one.bound for one in found)]:
+        name = unused[0]
         if name in ("celsius", *(f"celsius_{one.source.name}" for one in found)):
             raise InputError(
                 f"{variant} cannot declare {name}: NEURON has one temperature for all mechanisms, and the cells' own "

@@ -2,29 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from neuron_models import interneuron, relay_cell
 from neuron_models._cells import added_to, connect, inject, threshold_of, weighted
+from neuron_models._circuit_parameters import Parameters
 from neuron_models._playing import Player
 from neuron_models._simulation import SpikeRecorder, initialise
 from neuron_models._variables import Site
-from neuron_models._wiring import RelayWeights, Wired, Wiring
+from neuron_models._wiring import RelayWeights, TriadWiring, WiredPathway
 from thalamus_base import Job
 from thalamus_base.checks import finite_array
 from thalamus_base.circuit import value_in
-
-if TYPE_CHECKING:
-    from neuron_models.triad_circuit import Parameters
 
 
 def _soma(cell: Any) -> Any:
     return cell.template.soma[0](0.5)
 
 
-class Circuit:
+class LiveCircuit:
     """One interneuron with its relay cells, and any populations that a variant adds.
 
     Where nothing depends on the relay cells, the interneuron can serve several sets of their weights at once.
@@ -38,7 +36,7 @@ class Circuit:
         For each population of Poisson sources, the times of its cells' spikes.
     """
 
-    def __init__(self, wiring: Wiring, job: Job["Parameters"], weight_sets: Sequence[RelayWeights]) -> None:
+    def __init__(self, wiring: TriadWiring, job: Job[Parameters], weight_sets: Sequence[RelayWeights]) -> None:
         self._wiring, self._player, params = wiring, Player(job), job.params
         player, populations = self._player, wiring.circuit.populations
         self.populations = list(populations)
@@ -89,7 +87,7 @@ class Circuit:
             for weights, cells in self.relay_cells.items()
         }
 
-    def _connect(self, wired: Wired, sections: Sequence[Any], weights: Mapping[str, float]) -> None:
+    def _connect(self, wired: WiredPathway, sections: Sequence[Any], weights: Mapping[str, float]) -> None:
         player, pathway, kind = self._player, wired.pathway, wired.kind
         delay_ms = value_in(player.params, pathway.delay, "ms") if pathway.delay else 0.0
         cell, made = "RC" if self._wiring.is_relay(pathway.target) else "IN", []

@@ -13,8 +13,10 @@ from hoc_mod.user import with_mod_files
 from neuron_models._cells import CELL_WAVEABLE, CellParameters, added_to, channels_of, is_fast
 from neuron_models._variables import variables_of
 from thalamus_base import Applies, InputError, Job, ParameterSet
+from thalamus_base.circuit import Circuit
+from thalamus_base.fields import DESCRIPTIVE
 from thalamus_base.names import Names, as_names, keep_as_text
-from thalamus_base.native import NativeModel
+from thalamus_base.native import ChangedModel, NativeModel
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 
@@ -40,7 +42,7 @@ def notes_of(params: CellParameters) -> dict[str, str]:
 class NeuronModel(NativeModel[P]):
     """A model of the dLGN's cells. ``timed`` names the parameters that take a waveform, besides the cells' own."""
 
-    timed: Names
+    timed: Names = dataclasses.field(metadata=DESCRIPTIVE)
 
     def __post_init__(self) -> None:
         keep_as_text(self, "timed")
@@ -58,10 +60,10 @@ class NeuronModel(NativeModel[P]):
         if job.recording.every_ms and job.params.sample_every != 1:
             raise InputError("record_every_ms and the parameter sample_every say the same thing. Give one of them.")
         for added in channels_of(job.params):
-            for name in job.waves.keys() & added.bound.keys() - _followed(added):
+            if ignored := sorted(job.waves.keys() & added.bound.keys() - _followed(added)):
                 raise InputError(
-                    f"{name} cannot be a waveform: {added.file} reads it only at the start, or in a TABLE that does "
-                    "not DEPEND on it."
+                    f"{ignored[0]} cannot be a waveform: {added.file} reads it only at the start, or in a TABLE that "
+                    "does not DEPEND on it."
                 )
         return super().check(job) | self._remarks_on_added(job)
 
@@ -81,12 +83,15 @@ class NeuronModel(NativeModel[P]):
         texts = [mechanism.texts_for(cell) for mechanism in added for cell in mechanism.cells]
         return hashlib.sha256(repr(texts).encode()).hexdigest() if added else ""
 
-    def varied(
-        self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
-    ) -> tuple[Self, dict[str, Any]]:
-        if changes.get("populations") or changes.get("pathways"):
-            raise InputError(f"{self.name} is one cell, and has no circuit to change. triad_circuit has.")
-        return self._with_mechanisms(name, parameters, changes, [], ())
+    def _changed_model(
+        self,
+        name: str,
+        parameters: type[ParameterSet],
+        changes: Mapping[str, Any],
+        circuit: Circuit,
+        read_by_circuit: Collection[str],
+    ) -> ChangedModel:
+        return ChangedModel(*self._with_mechanisms(name, parameters, changes, [], ()))
 
     def _with_mechanisms(
         self,
@@ -109,8 +114,9 @@ class NeuronModel(NativeModel[P]):
         earlier = channels_of(self.parameters)
         channels = with_mod_files(name, changes.get("mod_files", {}), new, earlier, used_elsewhere)
         added, together = channels[len(earlier) :], [*channels, *synapses]
-        for one in (one for one in synapses if any(one.source.name == other.source.name for other in channels)):
-            raise InputError(f"{one.file} defines {one.source.name}, which is taken. Choose another name.")
+        for synapse in synapses:
+            if any(synapse.source.name == channel.source.name for channel in channels):
+                raise InputError(f"{synapse.file} defines {synapse.source.name}, which is taken. Choose another name.")
         mechanisms = [with_ions(one, together) for one in together]
         with_added = type(
             parameters.__name__,

@@ -4,32 +4,30 @@ import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import hoc_mod
 from nest_generators import ganglion
-from neuron_models._circuit import Circuit
+from neuron_models._circuit import LiveCircuit
+from neuron_models._circuit_parameters import Parameters
 from neuron_models._model import notes_of
 from neuron_models._simulation import Probe, SpikeRecorder, Traces, check_potentials, fixed_steps, initialise
 from neuron_models._variables import conductance_parts
-from neuron_models._wiring import RelayWeights, Wiring
+from neuron_models._wiring import RelayWeights, TriadWiring
 from thalamus_base import Job, Spikes, Trial
 
-if TYPE_CHECKING:
-    from neuron_models.triad_circuit import Parameters
 
-
-def has_own_retina(job: Job["Parameters"]) -> bool:
+def has_own_retina(job: Job[Parameters]) -> bool:
     return "ganglion" in job.inputs or "ganglion_rate" in job.inputs
 
 
-def weights_of(params: "Parameters") -> RelayWeights:
+def weights_of(params: Parameters) -> RelayWeights:
     return RelayWeights(params.w_gr, params.w_irt, params.w_ira)
 
 
-def trains_of(job: Job["Parameters"]) -> tuple[list[np.ndarray], str]:
+def trains_of(job: Job[Parameters]) -> tuple[list[np.ndarray], str]:
     """Return the five ganglion cells' trains, and where they come from."""
     if "ganglion" in job.inputs:
         cell, time_ms = job.inputs["ganglion"].T
@@ -65,7 +63,7 @@ def _spikes_of(recorders: Mapping[str, Sequence[SpikeRecorder]]) -> dict[str, Sp
     return {name: Spikes.from_trains([recorder.times() for recorder in group]) for name, group in recorders.items()}
 
 
-def _before_relay_cells(circuit: Circuit, trains: Sequence[np.ndarray]) -> dict[str, Spikes]:
+def _before_relay_cells(circuit: LiveCircuit, trains: Sequence[np.ndarray]) -> dict[str, Spikes]:
     """Return the spikes of all that does not depend on the relay cells' weights."""
     given = {"GC": trains, **circuit.poisson_trains}
     return {name: Spikes.from_trains(own) for name, own in given.items() if len(own)} | _spikes_of(
@@ -74,7 +72,7 @@ def _before_relay_cells(circuit: Circuit, trains: Sequence[np.ndarray]) -> dict[
 
 
 def _trial(
-    circuit: Circuit, job: Job["Parameters"], before: Mapping[str, Spikes], source: str, signals: Any = None
+    circuit: LiveCircuit, job: Job[Parameters], before: Mapping[str, Spikes], source: str, signals: Any = None
 ) -> Trial:
     """Return a job's trial, given the spikes of the cells that come before its relay cells."""
     relayed = circuit.recorders(weights_of(job.params)).get("RC")
@@ -83,7 +81,7 @@ def _trial(
     return Trial(signals or {}, in_order, {**notes_of(job.params), "ganglion_source": source})
 
 
-def _probes(wiring: Wiring, circuit: Circuit, names: Collection[str]) -> Iterator[tuple[str, Probe]]:
+def _probes(wiring: TriadWiring, circuit: LiveCircuit, names: Collection[str]) -> Iterator[tuple[str, Probe]]:
     for pathway, kind in wiring.kinds.items():
         for name, (own, variable) in (item for item in kind.variables(pathway).items() if item[0] in names):
             parts = []
@@ -95,8 +93,8 @@ def _probes(wiring: Wiring, circuit: Circuit, names: Collection[str]) -> Iterato
             yield name, Probe(variable.unit, parts)
 
 
-def with_traces(wiring: Wiring, job: Job["Parameters"]) -> Trial:
-    circuit, (trains, source) = Circuit(wiring, job, [weights_of(job.params)]), trains_of(job)
+def with_traces(wiring: TriadWiring, job: Job[Parameters]) -> Trial:
+    circuit, (trains, source) = LiveCircuit(wiring, job, [weights_of(job.params)]), trains_of(job)
     with fixed_steps(job.params) as context:
         traces = Traces(job, circuit.sites(), circuit.interneuron, dict(_probes(wiring, circuit, job.recording.names)))
         circuit.initialise()
@@ -110,10 +108,10 @@ class _Stimulus(NamedTuple):
 
     trains: list[np.ndarray]
     source: str
-    jobs: list[Job["Parameters"]]
+    jobs: list[Job[Parameters]]
 
 
-def _stimuli_of(jobs: Sequence[Job["Parameters"]]) -> list[_Stimulus]:
+def _stimuli_of(jobs: Sequence[Job[Parameters]]) -> list[_Stimulus]:
     """Return the distinct stimuli of one trial. Spots that cover the whole surround often give the very same spikes."""
     by_spot = defaultdict(list)
     for job in jobs:
@@ -129,10 +127,10 @@ def _stimuli_of(jobs: Sequence[Job["Parameters"]]) -> list[_Stimulus]:
 class _SharedRun:
     """The circuit of one trial's jobs that differ only in `SHARED`: a relay cell per set of weights, a run per spot."""
 
-    def __init__(self, wiring: Wiring, jobs: Sequence[Job["Parameters"]]) -> None:
+    def __init__(self, wiring: TriadWiring, jobs: Sequence[Job[Parameters]]) -> None:
         first = jobs[0]
         weights = list(dict.fromkeys(weights_of(job.params) for job in jobs))
-        self.circuit = Circuit(wiring, first, weights)
+        self.circuit = LiveCircuit(wiring, first, weights)
         self.stimuli = _stimuli_of(jobs)
         self.parting_ms = _first_difference([stimulus.trains for stimulus in self.stimuli], first.duration_ms)
 
@@ -143,7 +141,7 @@ class _SharedRun:
         return {id(job): _trial(self.circuit, job, before, source) for job in jobs}
 
 
-def spikes_only(wiring: Wiring, groups: Sequence[Sequence[Job["Parameters"]]]) -> dict[int, Trial]:
+def spikes_only(wiring: TriadWiring, groups: Sequence[Sequence[Job[Parameters]]]) -> dict[int, Trial]:
     """Run several circuits side by side. NEURON's state is saved before the spots part, and restored for each."""
     runs, first = [_SharedRun(wiring, jobs) for jobs in groups], groups[0][0]
     parting, spots = min(run.parting_ms for run in runs), max(len(run.stimuli) for run in runs)

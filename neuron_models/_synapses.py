@@ -29,7 +29,7 @@ CONDUCTANCE = {"ThalFastSyn": {"falling": 1, "rising": -1}, "Exp2Syn": {"B": 1, 
 
 
 @dataclass(frozen=True)
-class Kind:
+class PointProcess:
     """A pathway's point process.
 
     Attributes
@@ -131,7 +131,7 @@ def source_of(name: str, pathway: Pathway) -> ModFile | None:
     return file
 
 
-def kind_of(name: str, pathway: Pathway, file: ModFile | None, parameters: type[ParameterSet]) -> Kind:
+def kind_of(name: str, pathway: Pathway, file: ModFile | None, parameters: type[ParameterSet]) -> PointProcess:
     """Check a pathway's weight and values against its point process."""
     label, declared = f"the pathway {name}", declarations(parameters)
     check_parameter(label, "weight", pathway.weight, parameters, "nS")
@@ -154,10 +154,10 @@ def kind_of(name: str, pathway: Pathway, file: ModFile | None, parameters: type[
         values[own] = str(value), factor
         remarks += [remark] if remark else []
     per_microsiemens = factor_between("µS", declared[str(pathway.weight)].unit)
-    return Kind(file.name if file else str(pathway.mechanism), file, values, per_microsiemens, tuple(remarks))
+    return PointProcess(file.name if file else str(pathway.mechanism), file, values, per_microsiemens, tuple(remarks))
 
 
-def point_processes(kinds: Mapping[str, Kind], places: Mapping[str, str]) -> list[Mechanism]:
+def point_processes(kinds: Mapping[str, PointProcess], places: Mapping[str, str]) -> list[Mechanism]:
     """Return one mechanism for each of the users' point processes, whichever pathways have it."""
     found = []
     for process in dict.fromkeys(kind.name for kind in kinds.values() if kind.file):
@@ -171,13 +171,13 @@ def point_processes(kinds: Mapping[str, Kind], places: Mapping[str, str]) -> lis
         for name, other in others:
             if other.file and other.file.files[0][1] != kind.file.files[0][1]:
                 raise InputError(f"The files of the pathways {first} and {name} differ, but both define {process}.")
-            for variable in (one for one in is_shared if kind.values.get(one) != other.values.get(one)):
+            if differing := sorted(key for key in is_shared if kind.values.get(key) != other.values.get(key)):
                 raise InputError(
-                    f"{variable} is GLOBAL in {kind.file.file}, so the pathways {first} and {name} cannot differ in "
-                    "it. List it under RANGE."
+                    f"{differing[0]} is GLOBAL in {kind.file.file}, so the pathways {first} and {name} cannot "
+                    "differ in it. List it under RANGE."
                 )
-            for variable in reversals & (kind.values.keys() ^ other.values.keys()):
-                raise InputError(f"Set {variable} of {kind.file.file} in both {first} and {name}, or in neither.")
+            if set_once := sorted(reversals & (kind.values.keys() ^ other.values.keys())):
+                raise InputError(f"Set {set_once[0]} of {kind.file.file} in both {first} and {name}, or in neither.")
         # A variable counts as set only if every pathway sets it.
         everywhere = set.intersection(*(set(one.values) for one in own.values()))
         bound = {f"{process}.{variable}": (variable, 1.0) for variable in sorted(everywhere)}

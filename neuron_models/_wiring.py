@@ -11,7 +11,7 @@ import numpy as np
 from hoc_mod.mechanism import Mechanism
 from hoc_mod.nmodl import ModFile
 from nest_generators import ganglion
-from neuron_models._synapses import Kind, kind_of, point_processes, source_of
+from neuron_models._synapses import PointProcess, kind_of, point_processes, source_of
 from neuron_models.interneuron import DISTAL, DISTAL_MS, PROXIMAL, PROXIMAL_MS
 from thalamus_base import InputError, Job, ParameterSet, Pathway, Population
 from thalamus_base.circuit import (
@@ -24,6 +24,7 @@ from thalamus_base.circuit import (
     refuse_fields,
 )
 from thalamus_base.connecting import check_values, draw_pairs
+from thalamus_base.fields import DERIVED, compared_as
 
 _DENDRITES = ("g_na_dend", "g_k_dend", "p_cal_dend", "g_ahp_dend")
 POPULATIONS = {
@@ -98,25 +99,29 @@ class RelayWeights(NamedTuple):
     w_ira: float
 
 
-class Wired(NamedTuple):
+class WiredPathway(NamedTuple):
     """A pathway with its synapses: the population that fires, and each synapse's source cell and target section."""
 
     name: str
     pathway: Pathway
-    kind: Kind
+    kind: PointProcess
     source: str
     pairs: list[tuple[int, int]]
 
 
+def _texts_of(files: Mapping[str, ModFile]) -> dict[str, Any]:
+    return {pathway: file.files for pathway, file in files.items()}
+
+
 @dataclass(frozen=True)
-class Wiring:
+class TriadWiring:
     """A circuit that has been checked. ``files`` has the MOD file of each pathway that has one."""
 
     circuit: Circuit
-    parameters: type[ParameterSet]
-    files: Mapping[str, ModFile] = field(default_factory=dict)
+    parameters: type[ParameterSet] = field(metadata=DERIVED)
+    files: Mapping[str, ModFile] = field(default_factory=dict, metadata=compared_as(_texts_of))
 
-    def changed(self, changes: Circuit, parameters: type[ParameterSet]) -> "Wiring":
+    def changed(self, changes: Circuit, parameters: type[ParameterSet]) -> "TriadWiring":
         """Return the wiring of a variant. The interneuron takes its triads along."""
         gone = {"IN_triad": None} if changes.populations.get("IN", True) is None else {}
         lost = {name: None for name, one in self.circuit.pathways.items() if gone and one.source == "IN_triad"}
@@ -131,7 +136,9 @@ class Wiring:
             check_pathway(name, pathway, ends, parameters)
             if name in changes.pathways and (file := source_of(name, pathway)):
                 files[name] = file
-        wiring = Wiring(circuit, parameters, {name: file for name, file in files.items() if name in circuit.pathways})
+        wiring = TriadWiring(
+            circuit, parameters, {name: file for name, file in files.items() if name in circuit.pathways}
+        )
         for name, pathway in circuit.pathways.items():
             wiring._check(name, pathway)
         if not any(map(wiring.has_cells, circuit.populations)):
@@ -163,7 +170,7 @@ class Wiring:
         return self.circuit.populations.get(population, 0) == POPULATIONS.get(population)
 
     @cached_property
-    def kinds(self) -> dict[str, Kind]:
+    def kinds(self) -> dict[str, PointProcess]:
         return {
             name: kind_of(name, pathway, self.files.get(name), self.parameters)
             for name, pathway in self.circuit.pathways.items()
@@ -220,7 +227,7 @@ class Wiring:
             if job.extremes(rate)[0] < 0 or job.extremes(rate)[1] * factor_to(job.params, rate, "Hz") > _MOST_HZ:
                 raise InputError(f"{rate} is the rate of {name}, so it must be from 0 to {_MOST_HZ:,} Hz.")
 
-    def wired(self, job: Job) -> list[Wired]:
+    def wired(self, job: Job) -> list[WiredPathway]:
         """Draw each pathway. Of the synapses between all cells, those between the simulated ones are kept."""
         found = []
         for name, one, sources, targets in self.counts(job.params):
@@ -232,7 +239,7 @@ class Wiring:
                 pre, post = draw_pairs(name, one, (sources, targets), one.source == one.target, rng, job.params)
             kept = (pre < self.simulated(source, job.params)) & (post < self.simulated(one.target, job.params))
             found.append(
-                Wired(
+                WiredPathway(
                     name, one, self.kinds[name], source, list(zip(pre[kept].tolist(), post[kept].tolist(), strict=True))
                 )
             )

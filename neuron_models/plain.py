@@ -8,11 +8,11 @@ import hoc_mod
 from neuron_models import interneuron, relay_cell
 from neuron_models._cells import THRESHOLD_MV, added_to, channels_of
 from neuron_models._model import NeuronModel as NeuronModel
-from neuron_models._wiring import Wired, Wiring
+from neuron_models._wiring import TriadWiring, WiredPathway
 from thalamus_base import Job
 from thalamus_base.circuit import factor_to
 
-__all__ = ["THRESHOLD_MV", "Density", "Wiring", "added_mechanisms", "densities", "files_of", "pathways"]
+__all__ = ["THRESHOLD_MV", "Density", "TriadWiring", "added_mechanisms", "densities", "files_of", "pathways"]
 
 
 class Density(NamedTuple):
@@ -52,14 +52,14 @@ class Synapses(NamedTuple):
         Whose variable it is ("synapse", "segment" or "h"), its name, a number or a parameter's name, and a factor.
     """
 
-    wired: Wired
+    wired: WiredPathway
     mechanism: str
     values: list[tuple[str, str, float | str, float]]
     ions: dict[str, float]
     delay_to_ms: float
 
 
-def pathways(wiring: Wiring, job: Job) -> Iterator[Synapses]:
+def pathways(wiring: TriadWiring, job: Job) -> Iterator[Synapses]:
     for wired in wiring.wired(job):
         kind, delay, cell = wired.kind, wired.pathway.delay, "RC" if wiring.is_relay(wired.pathway.target) else "IN"
         values = [(*kind.place_of(own, cell, job.params), *value) for own, value in kind.values.items()]

@@ -7,60 +7,35 @@ triadic inhibition) or a somatic spike reaches it (soma-driven); the axon inhibi
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from nest_generators import ganglion
-from neuron_models._cells import CELL_RULES, CellParameters
-from neuron_models._circuit import Circuit
+from neuron_models._cells import CELL_RULES
+from neuron_models._circuit import LiveCircuit
+from neuron_models._circuit_parameters import Parameters
 from neuron_models._model import NeuronModel
 from neuron_models._runs import has_own_retina, spikes_only, weights_of, with_traces
 from neuron_models._simulation import ELECTRODES, free_earlier_cells
-from neuron_models._wiring import PATHWAYS, POPULATIONS, RelayWeights, Wiring
+from neuron_models._wiring import PATHWAYS, POPULATIONS, RelayWeights, TriadWiring
 from neuron_models.interneuron import DISTAL
-from thalamus_base import InputError, Job, ParameterSet, Pathway, SimulationError, cited, inferred, printed, spike_input
-from thalamus_base import circuit as circuits
+from thalamus_base import InputError, Job, ParameterSet, Pathway, SimulationError, spike_input
+from thalamus_base.circuit import Circuit, mentioned
 from thalamus_base.connecting import expected_synapses
 from thalamus_base.effects import (
     Applies,
     Rule,
     in_whole_steps,
-    never_used,
-    rules_of_variant,
     while_nonzero,
     without_input,
 )
+from thalamus_base.fields import OF_VARIANT
+from thalamus_base.native import ChangedModel
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
 
 __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
-
-
-class Parameters(CellParameters, ganglion.Parameters):
-    """The default values of Tables 1 to 4."""
-
-    w_ira: float = printed(4, "nS", "weight, interneuron axon → relay cell", ge=0, le=10_000)
-    axon_delay: float = printed(1, "ms", "from a somatic spike to axonal inhibition", ge=0.125, le=1000)
-    triad_delay: float = cited(
-        1,
-        "ms",
-        "from dendritic release to triadic inhibition",
-        "Martínez-Cañada et al. 2018, from the same laboratory",
-        ge=0,
-        le=1000,
-        departure="The paper states no triadic delay. This one, and the rise time, were checked against Fig. 14C.",
-    )
-    all_relay_cells: bool = inferred(False, "", "simulate all five relay cells, not just the central one")
-    peripheral: Literal["as_given", "background", "copy"] = inferred(
-        "as_given",
-        "",
-        "with your own ganglion or ganglion_rate, the four peripheral cells: as given (silent if not), firing at "
-        "background_rate, or copying the central cell",
-    )
-    stim_in: float = inferred(0, "pA", "stimulating current into the interneuron's soma")
-    stim_in_triad: float = inferred(0, "pA", "stimulating current into its central dendrite, at the triad")
-    stim_rc: float = inferred(0, "pA", "stimulating current into each relay cell")
 
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -103,21 +78,21 @@ SHARED = ("spot_diameter", *RelayWeights._fields)
 _BYTES_PER_CELL, _BYTES_PER_SYNAPSE = 50_000, 2000
 
 
-def build(params: Parameters | None = None, *, duration_ms: float = 1000.0) -> Circuit:
+def build(params: Parameters | None = None, *, duration_ms: float = 1000.0) -> LiveCircuit:
     """Return the live circuit. Call its ``initialise`` and ``queue``, then advance NEURON in fixed steps.
 
     Waveforms are laid out for ``duration_ms``.
     """
     job = Job(params or Parameters(), duration_ms, 0)
     MODEL.check(job)
-    return Circuit(MODEL.wiring, job, [weights_of(job.params)])
+    return LiveCircuit(MODEL.wiring, job, [weights_of(job.params)])
 
 
 @dataclass(frozen=True, kw_only=True)
 class _TriadCircuit(NeuronModel[Parameters]):
-    wiring: Wiring
+    wiring: TriadWiring = field(metadata=OF_VARIANT)
 
-    def circuit(self) -> circuits.Circuit:
+    def circuit(self) -> Circuit:
         return self.wiring.with_decays
 
     def population_at(self, end: str) -> str:
@@ -154,39 +129,27 @@ class _TriadCircuit(NeuronModel[Parameters]):
         self.wiring.check(job)
         return super().check(job)
 
-    def varied(
-        self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
-    ) -> tuple[Self, dict[str, Any]]:
-        own = circuits.read_changes(name, changes, self.wiring.circuit, self.population_at)
-        wiring, fields = self.wiring.changed(own, parameters), parameters.model_fields
-        parts = [part for each in own for part in each.values() if part is not None]
-        anew = {key for part in parts for key in circuits.mentioned(part, fields)}
-        by_function = any(callable(getattr(part, "connect", None)) for part in parts)  # which may read any parameter
-        variant, stored = self._with_mechanisms(
-            name, parameters, changes, wiring.mechanisms(), fields if by_function else anew
-        )
-        stored |= {key: value for key, value in own._asdict().items() if value}
-        if files := {file.file: dict(file.files) for key, file in wiring.files.items() if key in own.pathways}:
+    def _changed_model(
+        self,
+        name: str,
+        parameters: type[ParameterSet],
+        changes: Mapping[str, Any],
+        circuit: Circuit,
+        read_by_circuit: Collection[str],
+    ) -> ChangedModel:
+        wiring = self.wiring.changed(circuit, parameters)
+        variant, stored = self._with_mechanisms(name, parameters, changes, wiring.mechanisms(), read_by_circuit)
+        if files := {file.file: dict(file.files) for key, file in wiring.files.items() if key in circuit.pathways}:
             stored["synapse_files"] = files
-
-        before, now = (
-            {key for one in each.circuit.pathways.values() for key in circuits.mentioned(one, fields)}
-            for each in (self.wiring, wiring)
-        )
-        weights = [one.weight for one in self.wiring.circuit.pathways.values()]
-        delays = [
-            one.delay
-            for one in own.pathways.values()
-            if one and one.delay and one.delay not in self.parameters.model_fields
-        ]
-        rules = rules_of_variant(variant.rules, anew, weights if parts else ())
-        rules += [never_used(sorted(before - now), name), in_whole_steps(list(delays))]
-        can_share = {"spot_diameter": wiring.shares_time_before_spot} | dict.fromkeys(
-            RelayWeights._fields, wiring.shares_relay_weights
-        )
+        can_share = dict.fromkeys(RelayWeights._fields, wiring.shares_relay_weights)
+        can_share["spot_diameter"] = wiring.shares_time_before_spot
         shared = tuple(key for key in SHARED if can_share[key])
         batch_size = MODEL.batch_size if shared else self.batch_trials
-        return replace(variant, wiring=wiring, rules=rules, shared=shared, batch_size=batch_size), stored
+        return ChangedModel(replace(variant, wiring=wiring, shared=shared, batch_size=batch_size), stored)
+
+    def _parameters_in_use(self) -> set[str]:
+        declared = self.parameters.model_fields
+        return {name for pathway in self.wiring.circuit.pathways.values() for name in mentioned(pathway, declared)}
 
     def simulate_batch(self, jobs: Sequence[Job[Parameters]]) -> Iterator[Outcome]:
         alike: dict[Any, dict[tuple[int, int], list[Job[Parameters]]]] = defaultdict(lambda: defaultdict(list))
@@ -231,7 +194,7 @@ MODEL = _TriadCircuit(
     duration_ms=1000,
     presets=PRESETS,
     rules=RULES,
-    wiring=Wiring(circuits.Circuit(POPULATIONS, PATHWAYS), Parameters),
+    wiring=TriadWiring(Circuit(POPULATIONS, PATHWAYS), Parameters),
     timed=["stim_in", "stim_in_triad", "stim_rc", *ganglion.WAVEABLE],
     shared=SHARED,
     batch_size=1000,

@@ -127,6 +127,9 @@ class Circuit(NamedTuple):
     def without_removed(self) -> "Circuit":
         return Circuit(_present(self.populations), _present(self.pathways))
 
+    def parts(self) -> list[Any]:
+        return [*self.populations.values(), *self.pathways.values()]
+
 
 NO_CIRCUIT = Circuit({}, {})
 
@@ -178,6 +181,8 @@ def read_changes(variant: str, changes: Mapping[str, Any], parent: Circuit, end_
         given = changes.get(argument, {})
         if not isinstance(given, Mapping):
             raise InputError(f"{argument} must be a dict of names and each one's {kind.__name__}, not {given!r:.60}.")
+        if given and not parent.populations:
+            raise InputError(f"The parent of {variant} has no circuit to change, so it takes no {argument}.")
         for name, part in given.items():
             if part is None and name not in known:
                 raise unknown(f"{variant} cannot remove it: its parent", kind.__name__.lower(), name, known)

@@ -55,19 +55,19 @@ def connecting(share: Callable[[int, int, Any], float]) -> Callable[[Connect], C
     return mark
 
 
-class Expected(NamedTuple):
+class SynapseCount(NamedTuple):
     """About how many synapses a pathway has, and how many pairs are listed while they are drawn."""
 
     synapses: float
     listed: float
 
 
-def expected_synapses(name: str, pathway: Pathway, sources: int, targets: int, params: Any) -> Expected:
+def expected_synapses(name: str, pathway: Pathway, sources: int, targets: int, params: Any) -> SynapseCount:
     share = probability_of(name, pathway, params)
     if share is None and sources and targets:
         known = getattr(pathway.connect, "share", None)
         share = known(sources, targets, params) if known else 1 / min(sources, targets)
-    return Expected((share or 0) * sources * targets, sources * targets if (share or 0) > _SPARSE else 0)
+    return SynapseCount((share or 0) * sources * targets, sources * targets if (share or 0) > _SPARSE else 0)
 
 
 def draw_pairs(

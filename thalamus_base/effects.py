@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from thalamus_base.circuit import factor_between
 from thalamus_base.names import Names, as_names, keep_as_text
+from thalamus_base.parameters import ParameterSet, declarations
 from thalamus_base.trial import Job
 
 
@@ -87,6 +89,12 @@ def after_time(names: Names, start: str) -> Applies:
 def in_whole_steps(names: Names, whole: Callable[[float], float] = lambda steps: math.floor(steps + 0.5)) -> Rounded:
     """Declare lengths of time that are a whole number of steps ``dt``: by default the nearest."""
     return Rounded(names, "it is a whole number of steps dt", lambda ms, job: whole(ms / job.params.dt) * job.params.dt)
+
+
+def delay_in_whole_steps(name: str, parameters: type[ParameterSet]) -> Rounded:
+    """Declare a delay, in any unit of time, that acts as the nearest whole number of steps."""
+    ms, rule = factor_between(declarations(parameters)[name].unit, "ms"), in_whole_steps(name)
+    return replace(rule, acts_as=lambda delay, job: rule.acts_as(delay * ms, job) / ms)
 
 
 def rules_of_variant(rules: Sequence[Rule], used_anew: Collection[str], bypassed: Collection[str]) -> list[Rule]:

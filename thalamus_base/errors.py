@@ -1,7 +1,7 @@
 """The errors that the product raises on purpose."""
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Any
 
@@ -34,6 +34,13 @@ def unknown(owner: str, kind: str, name: object, known: Iterable[str], hint: str
     guess = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
     listing = f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none."
     return InputError(f"{owner} has no {kind} {name!r}.{guess} {hint or listing}")
+
+
+def refuse_unknown(owner: str, kind: str, names: Iterable[Any], known: Collection[str], hint: str = "") -> None:
+    """Raise the error of `unknown` for the first of ``names`` that is not ``known``."""
+    for name in names:
+        if name not in known:
+            raise unknown(owner, kind, name, known, hint)
 
 
 def import_extra(module: str, extra: str) -> Any:

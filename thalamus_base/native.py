@@ -3,14 +3,21 @@
 import argparse
 import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, Self, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from thalamus_base.checks import choose_seed, memory_limit, whole_number
-from thalamus_base.circuit import NO_CIRCUIT, Circuit, Pathway
-from thalamus_base.effects import Rule, find_idle_values, warn_of_values
+from thalamus_base.circuit import NO_CIRCUIT, Circuit, Pathway, mentioned, read_changes
+from thalamus_base.effects import (
+    Rule,
+    delay_in_whole_steps,
+    find_idle_values,
+    never_used,
+    rules_of_variant,
+    warn_of_values,
+)
 from thalamus_base.errors import InputError, SimulationError, ThalamusError, unknown
 from thalamus_base.files import written_whole
 from thalamus_base.inputs import Input, choose_duration, convert_inputs, inputs_of_trial
@@ -105,8 +112,40 @@ class NativeModel(Generic[P]):
     def varied(
         self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
     ) -> tuple[Self, dict[str, Any]]:
-        """Return a variant with these parameters and changes, and the changes as plain data."""
+        """Return a variant with these parameters and changes, and the changes in the form that a result stores."""
+        circuit = read_changes(name, changes, self.circuit(), self.population_at)
+        declared, parts = parameters.model_fields, circuit.without_removed().parts()
+        named = {key for part in parts for key in mentioned(part, declared)}
+        # A function that connects cells gets all the parameters, and may read any of them.
+        readable = set(declared) if any(callable(getattr(part, "connect", None)) for part in parts) else named
+        changed = self._changed_model(name, parameters, changes, circuit, readable)
+
+        dropped = sorted(self._parameters_in_use() - changed.model._parameters_in_use())
+        weights = [pathway.weight for pathway in self.circuit().pathways.values() if pathway.weight]
+        delays = {pathway.delay for pathway in circuit.without_removed().pathways.values()}
+        new_delays = [key for key in declared if key in delays and key not in self.parameters.model_fields]
+        rules = rules_of_variant(changed.model.rules, (named | changed.uses) - set(dropped), weights if parts else ())
+        rules += [never_used(dropped, name), *(delay_in_whole_steps(key, parameters) for key in new_delays)]
+        stored = changed.stored | {kind: parts for kind, parts in circuit._asdict().items() if parts}
+        return replace(changed.model, rules=rules), stored
+
+    def _changed_model(
+        self,
+        name: str,
+        parameters: type[ParameterSet],
+        changes: Mapping[str, Any],
+        circuit: Circuit,
+        read_by_circuit: Collection[str],
+    ) -> "ChangedModel":
+        """Carry out the part of `varied` that depends on the simulator.
+
+        ``circuit`` has the populations and pathways that change, and ``read_by_circuit`` the parameters that they use.
+        """
         raise InputError(f"{self.name} has no equations or mechanisms that a variant could change.")
+
+    def _parameters_in_use(self) -> set[str]:
+        """Return the parameters that act only through parts which a variant can change."""
+        return set()
 
     def check(self, job: Job[P]) -> dict[str, str]:
         """Refuse a job whose waveforms or recording cannot be carried out, and return remarks on the rest."""
@@ -207,6 +246,14 @@ class NativeModel(Generic[P]):
         except ThalamusError as error:
             parser.exit(2 if isinstance(error, InputError) else 1, f"{error}\n")
         sys.stdout.writelines(f"{line}\n" for line in (self.name, *_summary(trial)))
+
+
+class ChangedModel(NamedTuple):
+    """A variant, its changes in the form that a result stores, and the names that its new code uses."""
+
+    model: Any
+    stored: dict[str, Any]
+    uses: frozenset[str] = frozenset()
 
 
 def refuse_waveforms(model: str, given: Collection[str], waveable: Collection[str]) -> None:

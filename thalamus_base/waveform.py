@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalamus_base.checks import finite_array
-from thalamus_base.errors import InputError, unknown
+from thalamus_base.errors import InputError, refuse_unknown, unknown
 from thalamus_base.units import carried_unit, in_unit, unit_of_name
 
 
@@ -143,8 +143,7 @@ class Waveform:
 
     def changed(self, name: str, changes: Mapping[str, Any]) -> "Waveform":
         """Return the waveform of the parameter ``name`` with some fields changed."""
-        for field in changes.keys() - self.fields().keys():
-            raise unknown(f"The {self.shape} waveform of {name}", "field", field, self.fields())
+        refuse_unknown(f"The {self.shape} waveform of {name}", "field", changes, self.fields())
         return dataclasses.replace(self, **changes)  # type: ignore[type-var]
 
     @property

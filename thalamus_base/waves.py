@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from thalamus_base.errors import InputError, unknown
+from thalamus_base.errors import InputError, refuse_unknown, unknown
 from thalamus_base.noise import Noise
 from thalamus_base.waveform import Sum, Waveform, held_means
 
@@ -273,8 +273,7 @@ def as_waveform(name: str, given: Any, changes: Mapping[str, Any]) -> Waveform:
     if shape not in SHAPES:
         raise unknown(f"The waveform of {name}", "shape", shape, SHAPES)
     known = {field.name: field.default for field in dataclasses.fields(SHAPES[shape])}  # type: ignore[arg-type]
-    for field in fields.keys() - known.keys():
-        raise unknown(f"The {shape} waveform of {name}", "field", field, known)
+    refuse_unknown(f"The {shape} waveform of {name}", "field", fields, known)
     if missing := [field for field, default in known.items() if default is dataclasses.MISSING and field not in fields]:
         raise InputError(
             f"The {shape} waveform of {name} needs {' and '.join(f'{name}.{field}' for field in missing)}."

@@ -16,6 +16,7 @@ from brian_models.engine.networks import cell_groups, spike_trains
 from brian_models.engine.notation import outline
 from brian_models.engine.notation.outline import Definition, parse
 from brian_models.engine.running import step_check
+from brian_models.engine.running.history import history
 from thalamus_base import Job, ParameterSet, ParameterWarning, Pathway
 from thalamus_base.circuit import Circuit
 from thalamus_base.waves import Step
@@ -200,13 +201,13 @@ def test_the_past_is_a_cubic_through_its_values():
     def cubic(step):
         return np.array([1, 2]) * (step**3 - 4 * step + 1)
 
-    past = delayed_terms.history()
+    past = history()
     for step in range(9):
         found = past(0, np.arange(2), cubic(step), np.array([0.5, 4.25]), step)
         assert past(1, np.arange(2), 7, 99, step).tolist() == [7, 7]
         if step >= 3:
             assert found == pytest.approx([cubic(step - 0.5)[0], cubic(max(step - 4.25, 0))[1]])
-    past = delayed_terms.history()
+    past = history()
     assert [past(0, [0], step == 4, 3.5, step)[0] for step in range(9)][-1] == pytest.approx(9 / 16)
 
 

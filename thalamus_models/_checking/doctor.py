@@ -29,7 +29,7 @@ _WITHOUT = {"nest": "Ganglion spikes come from a NumPy sampler."}
 _EXTRAS = {"cluster": ("distributed",), "io": ("neo", "pynwb", "mne", "edfio")}
 
 
-class Finding(NamedTuple):
+class Diagnosis(NamedTuple):
     """``status`` is "ok", "absent" (optional, or not made for this platform) or "PROBLEM"."""
 
     item: str
@@ -41,28 +41,30 @@ def _import(module: str) -> None:
     importlib.import_module(module)
 
 
-def _simulator(module: str) -> Finding:
+def _simulator(module: str) -> Diagnosis:
     package = _PACKAGES[module]
     try:
         failure = pickle.loads(call_in_worker(pickle.dumps((_import, module)), ""))[1]
     except ThalamusError as error:
         failure = error
     if not failure:
-        return Finding(package, "ok", installed_version(package) or "")
+        return Diagnosis(package, "ok", installed_version(package) or "")
     if not HAS_WHEEL[module]:
-        return Finding(
+        return Diagnosis(
             package,
             "absent",
             f"It has no wheel for this platform and Python. {_WITHOUT.get(module, 'Use WSL for the triad models.')}",
         )
     cause = str(failure).removeprefix("The model raised ")
-    return Finding(package, "PROBLEM", f"{cause}. Reinstall this product, or run: pip install {package}")
+    return Diagnosis(package, "PROBLEM", f"{cause}. Reinstall this product, or run: pip install {package}")
 
 
-def _compiler() -> Finding:
+def _compiler() -> Diagnosis:
     compiler = find_compiler()
     if compiler is None:
-        return Finding("compiler", "PROBLEM", f"None found: Brian2 is slow, and NEURON cannot run. {INSTALL_COMPILER}")
+        return Diagnosis(
+            "compiler", "PROBLEM", f"None found: Brian2 is slow, and NEURON cannot run. {INSTALL_COMPILER}"
+        )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "probe.cpp").write_text(
             "#include <optional>\nint main() { return std::optional<int>(0).value(); }\n"
@@ -71,28 +73,28 @@ def _compiler() -> Finding:
             [*shlex.split(compiler), "-std=c++17", "probe.cpp"], cwd=folder, capture_output=True, errors="replace"
         )
     if done.returncode:
-        return Finding(
+        return Diagnosis(
             "compiler", "PROBLEM", f"{compiler} cannot build C++17 ({done.stderr.strip():.200}). {INSTALL_COMPILER}"
         )
-    return Finding("compiler", "ok", compiler_version(compiler))
+    return Diagnosis("compiler", "ok", compiler_version(compiler))
 
 
-def _cache() -> Finding:
+def _cache() -> Diagnosis:
     try:
         folder = cache_folder()
     except ThalamusError as error:
-        return Finding("cache", "PROBLEM", str(error))
+        return Diagnosis("cache", "PROBLEM", str(error))
     size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
-    return Finding("cache", "ok", f"{folder}, {size / 1e6:.1f} MB. It is safe to delete; THALAMUS_CACHE moves it.")
+    return Diagnosis("cache", "ok", f"{folder}, {size / 1e6:.1f} MB. It is safe to delete; THALAMUS_CACHE moves it.")
 
 
-def examine() -> Iterator[Finding]:
-    yield Finding("python", "ok", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
+def examine() -> Iterator[Diagnosis]:
+    yield Diagnosis("python", "ok", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
     yield from map(_simulator, _PACKAGES)
     yield _compiler()
     yield _cache()
     for extra, packages in _EXTRAS.items():
         if all(map(installed_version, packages)):
-            yield Finding(f"extra {extra}", "ok", ", ".join(f"{name} {installed_version(name)}" for name in packages))
+            yield Diagnosis(f"extra {extra}", "ok", ", ".join(f"{name} {installed_version(name)}" for name in packages))
         else:
-            yield Finding(f"extra {extra}", "absent", f'Optional. In a clone, run: pip install ".[{extra}]"')
+            yield Diagnosis(f"extra {extra}", "absent", f'Optional. In a clone, run: pip install ".[{extra}]"')

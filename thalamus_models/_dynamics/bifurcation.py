@@ -11,7 +11,7 @@ import pandas as pd
 from brian_models.engine.notation.units import MV
 from thalamus_base import InputError
 from thalamus_base.checks import whole_number
-from thalamus_models._dynamics.branches import SEEDS, Branch, Special, State, branches_along, plane_follower
+from thalamus_models._dynamics.branches import SEEDS, Branch, Linearisation, Special, branches_along, plane_follower
 from thalamus_models._dynamics.continuation import Curve
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.rhythm import quiet_ranges
@@ -77,7 +77,7 @@ class Diagram:
         )
 
 
-def _row(family: Family, state: State) -> dict[str, Any]:
+def _row(family: Family, state: Linearisation) -> dict[str, Any]:
     potentials = zip(family.flow.populations, (state.potentials / MV).tolist(), strict=True)
     return family.point(state.place) | {f"v_{name.lower()}": value for name, value in potentials}
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brian_models.engine.linearising.vector_field import Evaluated
-from thalamus_models._dynamics.continuation import Curve, Follower, Node
+from thalamus_models._dynamics.continuation import Curve, CurvePoint, Follower
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.linear import Linear, steady_jacobian
 from thalamus_models._dynamics.roots import states_near
@@ -19,7 +19,7 @@ _NUDGE = 1e-7
 SEEDS = (0.0, 0.5, 1.0)
 
 
-class State:
+class Linearisation:
     """The first point of an evaluation. Its eigenvalues are worked out only if it turns out to be a solution."""
 
     def __init__(self, place: np.ndarray, evaluated: Evaluated, scale: np.ndarray, delays_s: np.ndarray) -> None:
@@ -41,14 +41,14 @@ class Special(NamedTuple):
 
     kind: str
     x: np.ndarray
-    state: State
+    state: Linearisation
     frequency: float
 
 
 class Branch(NamedTuple):
     """The states along it with their own variables, its special points, and the places where it was lost."""
 
-    states: list[tuple[np.ndarray, State]]
+    states: list[tuple[np.ndarray, Linearisation]]
     specials: list[Special]
     lost: list[np.ndarray]
 
@@ -61,14 +61,14 @@ def branches_along(family: Family, ends: np.ndarray, means: np.ndarray, scale: n
     """Return the branches on the line between two places, given a simulation's mean state at each of `SEEDS`."""
     n = len(scale)
 
-    def system(y: np.ndarray, _: Any) -> tuple[np.ndarray, np.ndarray, State]:
+    def system(y: np.ndarray, _: Any) -> tuple[np.ndarray, np.ndarray, Linearisation]:
         nudge = float(_inward(y[n]))
         places = ends[0] + np.array([[y[n]], [y[n] + nudge]]) * (ends[1] - ends[0])
         points = family.at(places)
         evaluated = family.flow.evaluate(np.array([y[:n], y[:n]]), points.values)
         slopes = evaluated.rows[:, :n]
         jacobian = np.column_stack([steady_jacobian(evaluated, n)[0], (slopes[1] - slopes[0]) / nudge])
-        return slopes[0], jacobian, State(places[0], evaluated, scale, points.delays_s)
+        return slopes[0], jacobian, Linearisation(places[0], evaluated, scale, points.delays_s)
 
     follower, curves = Follower(system, scale), list[Curve]()
     for share, mean in zip(SEEDS, means, strict=True):
@@ -89,20 +89,20 @@ def _with_specials(follower: Follower, curve: Curve) -> Branch:
     return branch
 
 
-def _between(follower: Follower, before: Node, after: Node) -> Iterator[Special]:
+def _between(follower: Follower, before: CurvePoint, after: CurvePoint) -> Iterator[Special]:
     """Yield the points between two nodes at which an eigenvalue, or a pair, crosses the imaginary axis."""
     from scipy.optimize import brentq
 
     chord, n = after.y - before.y, len(follower.scale)
 
-    def node_at(share: float) -> Node:
+    def node_at(share: float) -> CurvePoint:
         nearest = after if share > 0.5 else before
         if share in (0, 1):
             return nearest
         guess = before.y + share * chord
         # Right at a point where branches cross, there is no single solution to correct toward.
         found = follower.correct(guess, chord / follower.size(before.y), before)
-        return found or Node(guess, nearest.tangent, follower.system(guess, None)[2])
+        return found or CurvePoint(guess, nearest.tangent, follower.system(guess, None)[2])
 
     counts, found = (before.about.unstable, after.about.unstable), []
     for rank in range(min(counts), max(counts)):
@@ -136,6 +136,10 @@ def plane_follower(family: Family, kind: str, scale: np.ndarray) -> Follower:
         rows = np.column_stack([evaluated.rows[:, :n], test])
         jacobian = ((rows[1:] - rows[0]) / nudges[:, None]).T
         jacobian[:n, :n] = steady[0]
-        return rows[0], jacobian, Special(kind, y[:n], State(y[n:], evaluated, scale, points.delays_s), frequency)
+        return (
+            rows[0],
+            jacobian,
+            Special(kind, y[:n], Linearisation(y[n:], evaluated, scale, points.delays_s), frequency),
+        )
 
     return Follower(system, scale)

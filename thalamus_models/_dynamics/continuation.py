@@ -15,7 +15,7 @@ _MOST_STEPS, _MOST_CORRECTIONS = 2000, 7
 _STRAIGHT = 0.98
 
 
-class Node(NamedTuple):
+class CurvePoint(NamedTuple):
     """A solution ``y``, which is a state and a place in the box; the way onward; and what the system says of it."""
 
     y: np.ndarray
@@ -26,8 +26,8 @@ class Node(NamedTuple):
 class Curve(NamedTuple):
     """Some nodes in order, and those at which the curve could not be followed further."""
 
-    nodes: list[Node]
-    lost: list[Node]
+    nodes: list[CurvePoint]
+    lost: list[CurvePoint]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Follower:
         n = len(self.scale)
         return np.r_[np.maximum(self.scale, np.abs(y[:n])) / _STATE_WEIGHT, np.ones(len(y) - n)]
 
-    def correct(self, guess: np.ndarray, normal: np.ndarray, last: Node) -> Node | None:
+    def correct(self, guess: np.ndarray, normal: np.ndarray, last: CurvePoint) -> CurvePoint | None:
         """Return the solution in the plane through a guess, whose ``normal`` is in units of `size`."""
         y, size = guess, self.size(last.y)
         for _ in range(_MOST_CORRECTIONS):
@@ -57,13 +57,13 @@ class Follower:
             if np.abs(step).max() < 1e-8:
                 tangent = solved(matrix, np.eye(len(y))[-1:])[0]
                 tangent *= np.sign(tangent @ (last.tangent / size)) / np.linalg.norm(tangent)
-                return Node(y, tangent * size, about)
+                return CurvePoint(y, tangent * size, about)
         return None
 
-    def _direction(self, node: Node, size: np.ndarray) -> np.ndarray:
+    def _direction(self, node: CurvePoint, size: np.ndarray) -> np.ndarray:
         return node.tangent / size / np.linalg.norm(node.tangent / size)
 
-    def _step(self, node: Node, length: float) -> tuple[Node | None, bool]:
+    def _step(self, node: CurvePoint, length: float) -> tuple[CurvePoint | None, bool]:
         """Return the next node, and whether it lies on the box's edge."""
         n, size = len(self.scale), self.size(node.y)
         direction = self._direction(node, size)
@@ -78,9 +78,9 @@ class Follower:
         on_edge[n + axis] = beyond[axis] > 0
         return self.correct(on_edge, np.eye(len(aim))[n + axis], node), True
 
-    def _one_way(self, first: Node) -> tuple[list[Node], str]:
+    def _one_way(self, first: CurvePoint) -> tuple[list[CurvePoint], str]:
         """Return the nodes after the first, and whether they end at an "edge", in a "loop", or "lost"."""
-        node, nodes, length, n = first, list[Node](), _LONGEST_STEP / 2, len(self.scale)
+        node, nodes, length, n = first, list[CurvePoint](), _LONGEST_STEP / 2, len(self.scale)
         if (((first.y[n:] <= 0) & (first.tangent[n:] < 0)) | ((first.y[n:] >= 1) & (first.tangent[n:] > 0))).any():
             return nodes, "edge"
         while length > _SHORTEST_STEP and len(nodes) < _MOST_STEPS:
@@ -105,15 +105,15 @@ class Follower:
         _, jacobian, about = self.system(y, about)
         scaled = jacobian * self.size(y)
         if not (np.isfinite(scaled).all() and scaled.any(axis=1).all()):
-            return Curve([alone := Node(y, np.zeros(len(y)), about)], [alone])
+            return Curve([alone := CurvePoint(y, np.zeros(len(y)), about)], [alone])
         tangent = np.linalg.svd(scaled / np.abs(scaled).max(axis=1, keepdims=True))[2][-1] * self.size(y)
-        first = Node(y, tangent if tangent[-1] >= 0 else -tangent, about)
+        first = CurvePoint(y, tangent if tangent[-1] >= 0 else -tangent, about)
         ahead, end = self._one_way(first)
         behind, start = ([], "loop") if end == "loop" else self._one_way(first._replace(tangent=-first.tangent))
         nodes = [*(node._replace(tangent=-node.tangent) for node in reversed(behind)), first, *ahead]
         return Curve(nodes, [node for node, why in ((nodes[0], start), (nodes[-1], end)) if why == "lost"])
 
-    def distance(self, y: np.ndarray, nodes: list[Node]) -> float:
+    def distance(self, y: np.ndarray, nodes: list[CurvePoint]) -> float:
         """Return how far a solution lies from the straight pieces between some nodes."""
         corners = (np.array([node.y for node in (*nodes, nodes[-1])]) - y) / self.size(y)
         pieces = np.diff(corners, axis=0)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brian_models.engine import MassModel
-from brian_models.engine.linearising.noise_quadrature import NoiseReader, Source
+from brian_models.engine.linearising.noise_quadrature import NoiseReader, NoiseSource
 from brian_models.engine.linearising.vector_field import Flow, Values
 from thalamus_base import InputError
 from thalamus_base.effects import warn_of_values
@@ -25,7 +25,7 @@ class Points(NamedTuple):
 
     values: Values
     delays_s: np.ndarray
-    sources: Sequence[Sequence[Source]]
+    sources: Sequence[Sequence[NoiseSource]]
 
 
 def _mass_of(model: Model) -> MassModel:
@@ -47,8 +47,8 @@ class Family:
         self.mass = _mass_of(self.model)
         self.box = np.empty((0, 2)) if bounds is None else box_of(self.model, bounds)
         self.names = list(bounds or ())
-        for name in (name for name in self.names if kind_of(self.model, name) is not float):
-            raise InputError(f"{name} counts something, and so cannot change smoothly. Set it in params.")
+        if counts := [name for name in self.names if kind_of(self.model, name) is not float]:
+            raise InputError(f"{counts[0]} counts something, and so cannot change smoothly. Set it in params.")
         middle = np.full(len(self.names), 0.5)
         self.request = make_request(self.model, params, {"preset": preset, "seed": 0}, first_point=self.point(middle))
         self.params = self.params_at(middle)
@@ -106,7 +106,7 @@ class Family:
     def where(self, place: np.ndarray) -> str:
         return ", ".join(f"{name} = {value:.6g}" for name, value in self.point(place).items())
 
-    def _points(self, values: Mapping[str, Any], count: int, sources: Sequence[Sequence[Source]]) -> Points:
+    def _points(self, values: Mapping[str, Any], count: int, sources: Sequence[Sequence[NoiseSource]]) -> Points:
         delays = np.empty((count, len(self.flow.terms)))
         for column, term in enumerate(self.flow.terms):
             delays[:, column] = np.ravel(values[term.delay])

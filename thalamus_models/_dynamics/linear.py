@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from brian_models.engine.linearising.noise_quadrature import NODES, WEIGHTS, Source
+from brian_models.engine.linearising.noise_quadrature import NODES, WEIGHTS, NoiseSource
 from brian_models.engine.linearising.vector_field import Evaluated
 
 #: A delayed signal's past is a polynomial, with this many points more than the radians that a root turns in the delay.
@@ -94,7 +94,7 @@ class Linear:
         output = self._output[:, None, :, :n] + self._output[:, None, :, n:] @ past
         return output @ np.linalg.solve(matrix, np.eye(n)[None, None][..., rows])
 
-    def spectra(self, frequency_hz: np.ndarray, sources: Sequence[Sequence[Source]]) -> np.ndarray:
+    def spectra(self, frequency_hz: np.ndarray, sources: Sequence[Sequence[NoiseSource]]) -> np.ndarray:
         """Return (point, population, frequency), one-sided, in V²/Hz. The sources are each point's, or one for all."""
         count, outputs, _ = self._output.shape
         n, rows = self.own.shape[1], sorted(self._noisy)

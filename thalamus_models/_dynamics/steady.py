@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from brian_models.engine.linearising.noise_quadrature import Source
+from brian_models.engine.linearising.noise_quadrature import NoiseSource
 from brian_models.engine.notation.units import MV, size_of
 from thalamus_base import InputError
 from thalamus_base.checks import finite_array
@@ -42,7 +42,7 @@ class SteadyState:
     others: tuple["SteadyState", ...]
     _populations: list[str] = field(kw_only=True)
     _linear: Linear = field(kw_only=True)
-    _sources: Sequence[Source] = field(kw_only=True)
+    _sources: Sequence[NoiseSource] = field(kw_only=True)
 
     @property
     def stable(self) -> bool:

@@ -12,7 +12,7 @@ from thalamus_base import InputError, ThalamusError
 from thalamus_models._explorer.address import State
 from thalamus_models._explorer.charts import GREY, Layered, Series, chart_of, layered
 from thalamus_models._explorer.panels import Frame, Panel, Style
-from thalamus_models._explorer.runs import Column, Runs
+from thalamus_models._explorer.runs import Column, RecentRuns
 from thalamus_models._explorer.settings import Axis, Settings
 from thalamus_models._explorer.view import TEMPLATES, number
 
@@ -54,7 +54,7 @@ def _with_linear(panels: list[Layered], description: Any, steady: Any) -> list[L
     return found
 
 
-def run(state: State, runs: Runs, executor: Executor) -> dict[str, Any]:
+def run(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any]:
     columns = runs.columns(state.runnable(), state.pinned, executor)
     panels, key = layered(columns), []
     if any(series.role == "before" for _, own in panels for series in own):
@@ -91,7 +91,7 @@ def _stability(settings: Settings, now: Column) -> tuple[Any, str]:
     return (steady, f"{said} Dotted: its linear spectrum, not smoothed.") if steady.stable else (None, said)
 
 
-def details(state: State, runs: Runs, executor: Executor) -> dict[str, Any]:
+def details(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any]:
     settings, stability, chart = state.runnable(), "", None
     columns = runs.columns(settings, state.pinned, executor)
     columns = [column._replace(spread=column.run.spread(executor)) for column in columns]
@@ -134,7 +134,7 @@ def _sweep_chart(labels: tuple[str, str], x: np.ndarray, curves: Sequence[np.nda
     return chart_of([Layered(panel, series)])
 
 
-def sweep(state: State, runs: Runs, executor: Executor) -> dict[str, Any]:
+def sweep(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any]:
     settings, axis, description = state.runnable(), state.axis, state.description
     if axis is None:
         raise InputError(state.errors.get("sweep", "The address has no sweep."))

@@ -105,7 +105,7 @@ class Column(NamedTuple):
         return f"{start / 1000:.3g}–{stop / 1000:.3g} s" if stop else ""
 
 
-class Runs:
+class RecentRuns:
     """Keeps the latest runs of all tabs, so that a pinned one, a step back and a download need no new simulation."""
 
     def __init__(self) -> None:

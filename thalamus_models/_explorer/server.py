@@ -26,7 +26,7 @@ from thalamus_base import InputError, ThalamusError
 from thalamus_models._explorer import answers
 from thalamus_models._explorer.actions import acted_on, address_of
 from thalamus_models._explorer.address import State, address_in, read
-from thalamus_models._explorer.runs import Runs
+from thalamus_models._explorer.runs import RecentRuns
 from thalamus_models._explorer.settings import Offer
 from thalamus_models._explorer.view import view_of
 from thalamus_models._explorer.work import Interruptible, in_background
@@ -186,7 +186,7 @@ class Server:
             ) from None
         self.port, self.secret = self._sockets[0].getsockname()[1], secrets.token_hex(16)
         self.url = f"http://{_LOOPBACK}:{self.port}/"
-        self.offers, self.first, self.runs = offers, first, Runs()
+        self.offers, self.first, self.runs = offers, first, RecentRuns()
         self.executors: set[Interruptible] = set()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=asyncio.run, args=[self._serve()], name="explorer", daemon=True)

@@ -41,7 +41,7 @@ TEMPLATES = jinja2.Environment(
 TEMPLATES.filters |= {"number": number, "text": text_of}
 
 
-class Control(NamedTuple):
+class ParameterControl(NamedTuple):
     """One parameter on the page. ``groups`` and ``words`` are what the list can be filtered by."""
 
     declared: Any
@@ -66,7 +66,7 @@ def _parts_in_words(description: Any) -> dict[str, str]:
     return found
 
 
-def _controls(state: State) -> Iterator[Control]:
+def _controls(state: State) -> Iterator[ParameterControl]:
     description, usual = state.description, usual_values(state)
     scaled = [name for names in description.interventions.values() for name in names]
     main = list(description.sliders) or list(dict.fromkeys([*scaled, *description.parameters]))[:6]
@@ -85,7 +85,7 @@ def _controls(state: State) -> Iterator[Control]:
         named = set(re.findall(r"\w+", " ".join([declared.meaning, *own])))
         spelled_out = [one.meaning for key, one in description.populations.items() if key in named]
         span = span_of(description, name) if declared.kind in ("float", "int") else None
-        yield Control(
+        yield ParameterControl(
             declared=declared,
             text=text,
             origin=_ORIGINS.get(declared.origin, declared.origin),

@@ -8,13 +8,13 @@ import numpy as np
 
 from brian_models.engine import BrianModel, MassModel, NetworkModel, Setup
 from brian_models.engine.blueprint import Blueprint, End
-from brian_models.engine.models.delayed_terms import history
 from brian_models.engine.networks.assembly import Drawn, Wired
 from brian_models.engine.networks.cell_groups import Group
 from brian_models.engine.networks.random_draw import draw_network
 from brian_models.engine.networks.readout import recordable
 from brian_models.engine.notation.outline import names_in, parse
 from brian_models.engine.notation.units import brian_unit, size_of
+from brian_models.engine.running.history import history
 from thalamus_base import InputError, Job
 from thalamus_models._handover.text import fixed_values, literal, long_string, remark_on
 

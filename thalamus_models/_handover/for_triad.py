@@ -64,7 +64,7 @@ def neuron_contents(
 
 
 def _circuit(
-    wiring: plain.Wiring, job: Job, result: Result, data: dict[str, np.ndarray]
+    wiring: plain.TriadWiring, job: Job, result: Result, data: dict[str, np.ndarray]
 ) -> tuple[dict[str, Any], set[str], set[str]]:
     """Return the circuit's fields, the parameters of its pathways, and those that are times of an Exp2Syn."""
     populations, pathways = wiring.circuit.populations, list(plain.pathways(wiring, job))

@@ -10,7 +10,7 @@ from thalamus_models._models.papers import Paper
 from thalamus_models._models.readings import Reading
 
 
-class Check(NamedTuple):
+class ClaimCheck(NamedTuple):
     """One quantity: its name, what the paper says of it, and how to get it from the study's runs."""
 
     name: str
@@ -60,7 +60,7 @@ class Claim:
         unturned: str = "",
     ) -> None:
         self.id, self.figure, self.statement, self.source = id, figure, statement, source
-        self.checks = [Check(*check) for check in checks]
+        self.checks = [ClaimCheck(*check) for check in checks]
         self.note, self.comment, self.calibrated, self.contrast = note, comment, calibrated, contrast
         self.full_only, self.untestable, self.extension, self.unturned = full_only, untestable, extension, unturned
 

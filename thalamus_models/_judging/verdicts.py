@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from thalamus_base import SimulationError
-from thalamus_models._judging.claims import Check, Claim
+from thalamus_models._judging.claims import Claim, ClaimCheck
 from thalamus_models._judging.samples import RESAMPLES, estimate, samples
 
 VERDICTS = ("reproduced", "calibrated", "partial", "not_reproduced", "undecided")
@@ -73,7 +73,7 @@ def _describe(values: np.ndarray, resampled: np.ndarray, unit: str) -> str:
     return text if np.isnan(values).all() else f"{text} {unit}".strip()
 
 
-def _observe(check: Check, runs: Any) -> tuple[Finding, list[float]]:
+def _observe(check: ClaimCheck, runs: Any) -> tuple[Finding, list[float]]:
     """Return a check's finding, and its agreement in each resampled set of trials."""
     with np.errstate(all="ignore"):
         data = check.measure(runs)

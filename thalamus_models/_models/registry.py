@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from thalamus_base import InputError, ParameterSet
-from thalamus_base.errors import unknown
+from thalamus_base.errors import refuse_unknown, unknown
 from thalamus_models._models.index import CATALOG, registered
 from thalamus_models._models.model import Model
 
@@ -30,8 +30,7 @@ def register(model: Model) -> None:
     if not (isinstance(model.parameters, type) and issubclass(model.parameters, ParameterSet)):
         raise InputError(f"The parameters of {model.name} must be a subclass of thalamus_base.ParameterSet.")
     for names in (*model.presets.values(), *model.interventions.values(), model.sliders):
-        for name in set(names) - set(model.parameters.model_fields):
-            raise unknown(model.name, "parameter", name, model.parameters.model_fields)
+        refuse_unknown(model.name, "parameter", names, model.parameters.model_fields)
     registered[model.name] = model
 
 

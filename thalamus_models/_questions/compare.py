@@ -11,7 +11,7 @@ from brian_models.engine.notation.outline import parse
 from thalamus_base import InputError
 from thalamus_base.checks import choose_seed, chosen_names, finite_array
 from thalamus_base.effects import unmet_condition, warn_of_values
-from thalamus_base.errors import unknown
+from thalamus_base.errors import refuse_unknown
 from thalamus_base.parameters import declarations, value_of
 from thalamus_models._models import index
 from thalamus_models._models.circuits import lineage_of
@@ -209,8 +209,7 @@ def compare(
     for argument, by_model in (("presets", presets), ("params", params)):
         if not isinstance(by_model, Mapping | None):
             raise InputError(f"{argument} must be a dict keyed by the models' names, not {by_model!r:.60}.")
-        for name in (by_model or {}).keys() - chosen.keys():
-            raise unknown("This comparison", "model", name, chosen)
+        refuse_unknown("This comparison", "model", by_model or {}, chosen)
     options: TrialOptions = {"duration_ms": duration_ms, "trials": trials, "seed": seed, "window_ms": window_ms}
     requests = {}
     plans: dict[str, list[dict[str, Any]] | str] = {}

@@ -113,7 +113,7 @@ def _measure_spectrum(trial: Trial, job: Job, output: Any, frequencies: np.ndarr
     return {"density": Signal(_density(settled, step_ms, frequencies), "", bin=1)}
 
 
-class Spectrum:
+class SpectrumTarget:
     """The shape of a signal's spectrum.
 
     A candidate predicts ``a × its spectrum + b / f^χ``, with the a ≥ 0, b ≥ 0 and χ from 0 to 3 that suit it
@@ -196,7 +196,7 @@ def make_target(model: Model, target: Any, band: Any, inputs: Any, own_metrics: 
     if isinstance(target, xr.DataArray) and target.dims == ("spot_diameter",):
         return AreaCurve(model, target, inputs, known)
     if isinstance(target, xr.DataArray) and set(target.dims) in ({"time"}, {"trial", "time"}):
-        return Spectrum(model, target, band)
+        return SpectrumTarget(model, target, band)
     raise InputError(
         "target must be a signal over time (see read_signal), a curve over spot_diameter (see "
         "analysis.area_response), or a dict of metric values; "

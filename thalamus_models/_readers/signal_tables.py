@@ -12,7 +12,7 @@ from thalamus_models._readers.arrays import Arrays
 from thalamus_models._readers.clocks import Hints, clock_scale, even_step, is_even, step_of_vector, time_scale
 from thalamus_models._readers.files import read_text, warn
 from thalamus_models._readers.names import CLOCK_NAMES, choose, plain_name, split_unit
-from thalamus_models._readers.tables import Table, parse_table
+from thalamus_models._readers.tables import TextTable, parse_table
 
 _GAP = "breaks the even sampling. Fill or cut the gap, or remove the column and give rate_hz"
 
@@ -75,14 +75,14 @@ def from_text(path: Path, hints: Hints) -> Channel:
     return Channel(name, values, unit, rate_hz, bool(clocks))
 
 
-def _starts_with_clock(table: Table, hints: Hints) -> bool:
+def _starts_with_clock(table: TextTable, hints: Hints) -> bool:
     """Say whether the first of some unnamed columns is the time."""
     if table.width < 2 or hints.select == "1" or hints.layout == "rows":
         return False
     return hints.unit is not None or is_even(table.numbers(0))
 
 
-def _by_trial(table: Table, column: int, values: np.ndarray) -> np.ndarray:
+def _by_trial(table: TextTable, column: int, values: np.ndarray) -> np.ndarray:
     trial = table.numbers(column)
     trials = np.split(values, np.flatnonzero(np.diff(trial)) + 1)
     if len({len(part) for part in trials}) > 1 or len(trials) != len(np.unique(trial)):
@@ -90,7 +90,7 @@ def _by_trial(table: Table, column: int, values: np.ndarray) -> np.ndarray:
     return np.array(trials)
 
 
-def _rate(table: Table, clock: int, samples: int, hints: Hints) -> float | None:
+def _rate(table: TextTable, clock: int, samples: int, hints: Hints) -> float | None:
     """Return the rate that a column of times gives, which must be even within each trial."""
     if samples < 2:
         return None
@@ -102,7 +102,7 @@ def _rate(table: Table, clock: int, samples: int, hints: Hints) -> float | None:
     return 1000 / (steps[0] * clock_scale(f"{table.path}, column {table.label(clock)},", steps[0], stated, hints))
 
 
-def _check_openbci(table: Table, clocks: list[int], hints: Hints) -> None:
+def _check_openbci(table: TextTable, clocks: list[int], hints: Hints) -> None:
     """OpenBCI stamps its samples in bursts, as they arrive. Its counter of samples shows what was lost."""
     time_scale(table.path, "s", Hints(unit=hints.unit))
     if clocks and (pauses := np.flatnonzero(np.diff(table.numbers(clocks[0])) > 1)).size:

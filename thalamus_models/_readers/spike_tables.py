@@ -12,7 +12,7 @@ from thalamus_models._readers.files import warn
 from thalamus_models._readers.lines import is_number
 from thalamus_models._readers.names import CLOCK_NAMES, TIME_UNITS, plain_name, split_unit
 from thalamus_models._readers.spike_layouts import NAME_THE_LAYOUT, Found
-from thalamus_models._readers.tables import Table, read_table
+from thalamus_models._readers.tables import TextTable, read_table
 
 _CELL_WORDS = ("cell", "neuron", "unit", "cluster", "sender", "node", "g", "")
 ROLE_NAMES = {
@@ -37,7 +37,7 @@ def from_table(path: Path, hints: Hints) -> Found:
     return _under_header(table, table.header, hints) if table.header else _under_no_header(table, hints)
 
 
-def _stated_unit(table: Table, column: int) -> str | None:
+def _stated_unit(table: TextTable, column: int) -> str | None:
     if not table.header:
         return None
     names = {plain_name(cell) for cell in table.header}
@@ -45,7 +45,7 @@ def _stated_unit(table: Table, column: int) -> str | None:
     return "ms" if is_sonata else split_unit(table.header[column])[1]
 
 
-def _from_columns(table: Table, roles: dict[str, int], hints: Hints, advice: str = "") -> Found:
+def _from_columns(table: TextTable, roles: dict[str, int], hints: Hints, advice: str = "") -> Found:
     column = roles["time"]
     times = table.numbers(column)
     labels: dict[str, object] = {}
@@ -60,12 +60,12 @@ def _from_columns(table: Table, roles: dict[str, int], hints: Hints, advice: str
     return Found(times, **labels)
 
 
-def _matrix(table: Table) -> np.ndarray:
+def _matrix(table: TextTable) -> np.ndarray:
     remarks = [k for k, cell in enumerate(table.header or ()) if cell and plain_name(cell) in _REMARKS]
     return np.column_stack([table.numbers(k, padded=True) for k in range(table.width) if k not in remarks])
 
 
-def _from_matrix(table: Table, layout: str | None, hints: Hints) -> Found:
+def _from_matrix(table: TextTable, layout: str | None, hints: Hints) -> Found:
     """Read trains in rows or columns; or else a raster, whose first column may be the time of its bins."""
     matrix = _matrix(table)
     if layout not in ("rows", "columns"):
@@ -87,7 +87,7 @@ def _from_matrix(table: Table, layout: str | None, hints: Hints) -> Found:
     return found._replace(time=found.time * time_scale(table.path, next(iter(stated), None), hints))
 
 
-def _check_columns_stay_apart(table: Table) -> None:
+def _check_columns_stay_apart(table: TextTable) -> None:
     if table.delimiter == " " and "" in (last := table.texts(table.width - 1)):
         raise InputError(
             f"{table.path}, line {table.row(last.index(''))[0]}: with only spaces between columns, one cannot tell "
@@ -95,7 +95,7 @@ def _check_columns_stay_apart(table: Table) -> None:
         )
 
 
-def _under_no_header(table: Table, hints: Hints) -> Found:
+def _under_no_header(table: TextTable, hints: Hints) -> Found:
     first_row = table.row(0)[1]
     numeric = [column for column, cell in enumerate(first_row) if is_number(cell)]
     is_ragged = any(not is_number(cell) or cell.casefold() == "nan" for cell in table.row(len(table) - 1)[1])
@@ -125,7 +125,7 @@ def _under_no_header(table: Table, hints: Hints) -> Found:
     return _from_columns(table, roles, hints, NAME_THE_LAYOUT)
 
 
-def _named_columns(table: Table, header: list[str], variable: str | None) -> dict[str, list[int]]:
+def _named_columns(table: TextTable, header: list[str], variable: str | None) -> dict[str, list[int]]:
     """Return the columns that could play each role."""
     parts = [split_unit(cell) for cell in header]
     found = {role: [k for k, (name, _) in enumerate(parts) if name in names] for role, names in ROLE_NAMES.items()}
@@ -138,7 +138,7 @@ def _named_columns(table: Table, header: list[str], variable: str | None) -> dic
     return {role: places for role, places in found.items() if places}
 
 
-def _under_header(table: Table, header: list[str], hints: Hints) -> Found:
+def _under_header(table: TextTable, header: list[str], hints: Hints) -> Found:
     found = _named_columns(table, header, hints.select)
     if len(found.get("time", ())) != 1:
         if found.keys() <= {"time"} and len(table) and _is_column_per_train(table):
@@ -178,7 +178,7 @@ def _under_header(table: Table, header: list[str], hints: Hints) -> Found:
     return _from_columns(table, roles, hints)
 
 
-def _is_column_per_train(table: Table) -> bool:
+def _is_column_per_train(table: TextTable) -> bool:
     try:
         return layouts.ragged_layout(_matrix(table), ["columns"]) is not None
     except InputError:

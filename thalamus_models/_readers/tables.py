@@ -23,7 +23,7 @@ _HEAD_LINES = 1000
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """The header, if there is one, and the rows below it.
 
     Attributes
@@ -129,7 +129,7 @@ class Table:
         raise self._error(rows[with_comma[0]], column, "may have a decimal or a thousands comma. Use decimal points")
 
 
-def read_table(path: Path, *, ragged: bool = False, commas_part: bool = False) -> Table:
+def read_table(path: Path, *, ragged: bool = False, commas_part: bool = False) -> TextTable:
     """Read a table, passing over comments, blank rows and any title above its header.
 
     With ``ragged``, rows under no header may differ in length. With ``commas_part``, ``12,5`` is two columns.
@@ -137,7 +137,7 @@ def read_table(path: Path, *, ragged: bool = False, commas_part: bool = False) -
     return parse_table(path, read_text(path), ragged=ragged, commas_part=commas_part)
 
 
-def parse_table(path: Path, text: str, *, ragged: bool = False, commas_part: bool = False) -> Table:
+def parse_table(path: Path, text: str, *, ragged: bool = False, commas_part: bool = False) -> TextTable:
     """Like `read_table`, for the text of a file."""
     try:
         return _parse(path, unicodedata.normalize("NFKC", text), ragged, commas_part, _HEAD_LINES)
@@ -145,7 +145,7 @@ def parse_table(path: Path, text: str, *, ragged: bool = False, commas_part: boo
         raise InputError(f"Cannot read {path} as a table: {error}.") from None
 
 
-def _parse(path: Path, text: str, ragged: bool, commas_part: bool, head_lines: int) -> Table:
+def _parse(path: Path, text: str, ragged: bool, commas_part: bool, head_lines: int) -> TextTable:
     """Work out the table's form from its first ``head_lines`` lines, or from all if that is -1."""
     *top, rest = text.split("\n", head_lines)
     if len(top) != head_lines:
@@ -182,7 +182,7 @@ def _parse(path: Path, text: str, ragged: bool, commas_part: bool, head_lines: i
         for part in parts_of(rest, head_lines + 1, delimiter, decimal, (body[-1][1] + [""] * width)[:width]):
             parts.append(part if isinstance(part, Block) else _fitted(path, part, width))
     comments = [line for _, line in head if lines.COMMENT.match(line)]
-    return Table(path, header, width, parts, delimiter, decimal, comments)
+    return TextTable(path, header, width, parts, delimiter, decimal, comments)
 
 
 def _header_and_width(

@@ -50,5 +50,5 @@ def spelled_out(function: Function) -> Function:
 
 def refuse_others(function: Callable[..., Any], options: RunOptions) -> None:
     """Refuse a keyword that is no option, as Python does for a function without ``**options``."""
-    for name in options.keys() - RunOptions.__annotations__.keys():
-        raise TypeError(str(unknown(function.__name__, "argument", name, inspect.signature(function).parameters)))
+    if others := sorted(options.keys() - RunOptions.__annotations__.keys()):
+        raise TypeError(str(unknown(function.__name__, "argument", others[0], inspect.signature(function).parameters)))

@@ -33,7 +33,7 @@ def node_weights(count: int) -> np.ndarray:
     return np.concatenate([[1.0 - sources], np.tile(WEIGHTS, sources)])
 
 
-class Source(NamedTuple):
+class NoiseSource(NamedTuple):
     """Standard normal values, each held for a time; with ``tau_ms``, those of an Ornstein-Uhlenbeck process."""
 
     hold_ms: float
@@ -49,7 +49,7 @@ class Source(NamedTuple):
 class Noises(NamedTuple):
     """The sources; and at their nodes the drives and the parameters that have `Noise`, each in its own unit."""
 
-    sources: list[Source]
+    sources: list[NoiseSource]
     drives: dict[str, np.ndarray]
     waves: dict[str, np.ndarray]
 
@@ -92,12 +92,12 @@ class _Probe(Job):
         return total
 
 
-def _wave_sources(model: MassModel, params: Any) -> dict[str, Source]:
+def _wave_sources(model: MassModel, params: Any) -> dict[str, NoiseSource]:
     found = {}
     for name, wave in waveforms_of(params).items():
         for place, part in enumerate(wave.terms()[0]):
             if isinstance(part, Noise):
-                found[f"{name}.{place}"] = Source(part.hold_ms, part.tau_ms)
+                found[f"{name}.{place}"] = NoiseSource(part.hold_ms, part.tau_ms)
             elif part.extremes[0] < part.extremes[1]:
                 raise InputError(
                     f"{model.name} has no steady state while {name} follows a waveform. Give a number, or Noise."
@@ -160,7 +160,7 @@ class NoiseReader:
                 )
 
     def at(self, params: Any) -> Noises:
-        sources = {name: Source(hold) for name, hold in self._holds.items()} | _wave_sources(self._model, params)
+        sources = {name: NoiseSource(hold) for name, hold in self._holds.items()} | _wave_sources(self._model, params)
         nodes = np.hstack([np.zeros((len(sources), 1)), np.kron(np.eye(len(sources)), NODES)])
         probe = self._probe(params, dict(zip(sources, nodes, strict=True)), nodes.shape[1])
         drives = {name: values[:: self._block] for name, values in self._drives(probe).items()}

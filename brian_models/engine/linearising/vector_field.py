@@ -94,12 +94,12 @@ class Flow:
         if not states:
             raise InputError(f"{model.name} has no differential equation, and so no dynamics.")
         used = needed_by(definitions, [*outputs, *delayed.values(), *(name for one in states for name in one.uses)])
-        for clock in sorted(used & {"t", "dt", "t_in_timesteps"}):
-            line = next(found.text for name, found in definitions.items() if clock in found.uses)
+        if clocks := used & {"t", "dt", "t_in_timesteps"}:
+            line = next(found.text for name, found in definitions.items() if clocks & found.uses)
             raise InputError(f"{model.name} has no steady state, since this line depends on time:\n    {line}")
-        for variable in (one for one in delayed.values() if needed_by(definitions, [one]) & delayed.keys()):
+        if nested := [name for name in delayed.values() if needed_by(definitions, [name]) & delayed.keys()]:
             raise InputError(
-                f"{variable} of {model.name} is delayed, and itself has a delayed term. Add the delays up."
+                f"{nested[0]} of {model.name} is delayed, and itself has a delayed term. Add the delays up."
             )
 
         names = (names_in(equations) | {term.delay for term in self.terms}) - definitions.keys()
@@ -139,9 +139,9 @@ class Flow:
         jacobian = np.zeros((len(x), count, len(self.states) + len(self.terms)))
         jacobian[:, self._entries[:, 0], self._entries[:, 1]] = means[:, count:]
         noisy = {row: result for row, result in enumerate(results[:count]) if np.shape(result)[-1:] > (1,)}
-        for term in (term for row, term in enumerate(self.terms, count - len(self.terms)) if row in noisy):
+        if delayed := [term for row, term in enumerate(self.terms, count - len(self.terms)) if row in noisy]:
             raise InputError(
-                f"{term.variable} of {self.model.name} is delayed noise, which cannot be averaged. Delay a state "
+                f"{delayed[0].variable} of {self.model.name} is delayed noise, which cannot be averaged. Delay a state "
                 "variable that it drives."
             )
         return Evaluated(means[:, :count], jacobian, noisy)

@@ -22,11 +22,11 @@ from brian_models.engine.notation.units import brian_unit, is_of_dimension, reco
 from brian_models.engine.running import live, standalone
 from thalamus_base import InputError, Job, ParameterSet, Pathway, Population, Trial
 from thalamus_base.cache import INSTALL_COMPILER, find_compiler
-from thalamus_base.circuit import Circuit, mentioned, read_changes
-from thalamus_base.effects import in_whole_steps, never_used, rules_of_variant, warn_of_values
+from thalamus_base.circuit import Circuit, mentioned
+from thalamus_base.effects import warn_of_values
 from thalamus_base.errors import unknown
 from thalamus_base.names import Names, as_names, keep_as_text
-from thalamus_base.native import NativeModel, P
+from thalamus_base.native import ChangedModel, NativeModel, P
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
@@ -203,31 +203,29 @@ class BrianModel(NativeModel[P]):
             if "constant" not in definition.flags
         }
 
-    def varied(
-        self, name: str, parameters: type[ParameterSet], changes: Mapping[str, Any]
-    ) -> tuple[Self, dict[str, Any]]:
+    def _changed_model(
+        self,
+        name: str,
+        parameters: type[ParameterSet],
+        changes: Mapping[str, Any],
+        circuit: Circuit,
+        read_by_circuit: Collection[str],
+    ) -> ChangedModel:
         edits = read_edits(
             name, changes, self.all_equations(), parameters, self._fixed_names(), self.statements()[0] is not None
         )
-        circuit = read_changes(name, changes, self.circuit(), self.population_at)
         # The variant's own parameters must not change the unit of what it inherits.
         units = {key: unit for key, found in self.definitions().items() if (unit := self._unit_of(found))}
         edits = self._with_circuit(name, edits, circuit)
         variant = self.edited(edits, changes.get("initial", {}), name=name, parameters=parameters, units=units)
         starts = {key: variant.edits.initial[key] for key in changes.get("initial", {})}
         edits = dataclasses.replace(edits, initial=starts)
-
-        used_before, used = self._in_use(), variant._in_use()
         new = [key for key in parameters.model_fields if key not in self.parameters.model_fields]
-        parts = [part for own in circuit for part in own.values() if part is not None]
-        by_function = any(callable(getattr(part, "connect", None)) for part in parts)  # which may read any of them
-        edits.check_use(name, [] if by_function else new, used)
-        dropped = [old for old in used_before if old not in used and old not in as_names(self.timed)]
-        anew = names_in(edits.code).union(*(mentioned(part, parameters.model_fields) for part in parts))
-        weights = [one.weight for one in self.circuit().pathways.values() if one.weight]
-        rules = rules_of_variant(self.rules, anew - set(dropped), weights if parts else ())
-        rules += [never_used(dropped, name), in_whole_steps([key for key in new if key in _delays(circuit)])]
-        return dataclasses.replace(variant, rules=rules), edits.to_dict()
+        edits.check_use(name, new, {*read_by_circuit, *variant._in_use()})
+        return ChangedModel(variant, edits.to_dict(), frozenset(names_in(edits.code)))
+
+    def _parameters_in_use(self) -> set[str]:
+        return {*self._in_use(), *as_names(self.timed)}
 
     def edited(self, edits: Edits, initial: Any, **fields: Any) -> Self:
         """Return the model with further edits, and with starting values as a user gives them."""
@@ -356,7 +354,3 @@ def _states_unlike(definitions: Mapping[str, Definition], others: Mapping[str, D
         for name, found in definitions.items()
         if changed and found.kind == "state" and changed & {name, *needed_by(definitions, found.uses)}
     )
-
-
-def _delays(circuit: Circuit) -> set[str | None]:
-    return {pathway.delay for pathway in circuit.pathways.values() if pathway}

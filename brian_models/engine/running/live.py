@@ -10,7 +10,7 @@ import numpy as np
 from brian_models.engine.blueprint import Setup
 from brian_models.engine.compiling.brian_errors import quoting_faults
 from brian_models.engine.compiling.setup_check import review
-from brian_models.engine.models.delayed_terms import history
+from brian_models.engine.running.history import history
 
 
 @contextmanager

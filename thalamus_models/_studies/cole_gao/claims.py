@@ -3,7 +3,7 @@
 from typing import Any
 
 from thalamus_models._catalog.gaba import PROJECTIONS
-from thalamus_models._judging.claims import Check, Claim
+from thalamus_models._judging.claims import Claim, ClaimCheck
 from thalamus_models._judging.expected import (
     CLEARLY_SMALLER,
     LARGER,
@@ -48,11 +48,11 @@ def steps(r: Runs, series: str) -> Any:
     return peaks.isel(value=(estimate(peaks).notnull() & samples(peaks, "resample").notnull().all("sample")).values)
 
 
-def along_fig_5(series: str, way: Expected) -> list[Check]:
+def along_fig_5(series: str, way: Expected) -> list[ClaimCheck]:
     """One rule serves all five series: the slope of a line through them, and their steps."""
     return [
-        Check("per 10 nS, from 0 to 60", way, lambda r: trend(r, series)),
-        Check("at each weight", rises("Hz") if way == FASTER else falls("Hz"), lambda r: steps(r, series)),
+        ClaimCheck("per 10 nS, from 0 to 60", way, lambda r: trend(r, series)),
+        ClaimCheck("at each weight", rises("Hz") if way == FASTER else falls("Hz"), lambda r: steps(r, series)),
     ]
 
 

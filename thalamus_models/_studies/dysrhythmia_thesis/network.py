@@ -5,7 +5,7 @@ from typing import Any
 from thalamus_models._catalog.ifb_loop import spiking_trace
 from thalamus_models._catalog.ifb_network import NUCLEI, RHYTHM_STRENGTH, strength_panel
 from thalamus_models._catalog.networks import rate_panel
-from thalamus_models._judging.claims import Check, Claim, Plate
+from thalamus_models._judging.claims import Claim, ClaimCheck, Plate
 from thalamus_models._judging.expected import LARGER, USUALLY, about, above, below, falls, rises
 from thalamus_models._judging.samples import estimate, samples
 from thalamus_models._results.panels import colour, heat_map, legend, raster, shades, spread, traces
@@ -32,12 +32,12 @@ def of_dysrhythmia(r: Runs, runs: Any) -> Any:
     return runs.bursts_per_s / r.state("dysrhythmia").bursts_per_s
 
 
-def without_dysrhythmia(state: str) -> list[Check]:
+def without_dysrhythmia(state: str) -> list[ClaimCheck]:
     """One rule serves the awake network and every treated one."""
     return [
-        Check("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state(state).has_rhythm),
-        Check("peak strength of their mean spectrum", NO_RHYTHM, lambda r: r.state(state).peak_strength),
-        Check("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state(state))),
+        ClaimCheck("share of networks with no rhythm", USUALLY, lambda r: 1 - r.state(state).has_rhythm),
+        ClaimCheck("peak strength of their mean spectrum", NO_RHYTHM, lambda r: r.state(state).peak_strength),
+        ClaimCheck("bursts over those in dysrhythmia", FEW, lambda r: of_dysrhythmia(r, r.state(state))),
     ]
 
 
