@@ -22,8 +22,9 @@ from brian_models.engine import (
     stimulus_share,
 )
 from brian_models.engine.notation.outline import parse
-from brian_models.engine.running.step_check import is_euler_unstable
+from brian_models.engine.running.step_check import is_unstable
 from thalamus_base import (
+    InputError,
     Job,
     ParameterSet,
     Pathway,
@@ -112,7 +113,7 @@ recurrent_post = weight * clip(activity_pre, 0, inf) : hertz (summed)
 CHANGING_COUPLING = """
 near : 1 (constant)
 far : 1 (constant)
-recurrent_post = (gamma_exc_post * far - gamma_inh_post * near) * clip(activity_pre, 0, inf) : hertz (summed)
+recurrent_post = (gamma_exc * far - gamma_inh * near) * clip(activity_pre, 0, inf) : hertz (summed)
 """
 
 
@@ -176,7 +177,7 @@ def _instability(job: Job[Parameters], activity: np.ndarray) -> str | None:
 @dataclass(frozen=True, kw_only=True)
 class _Ring(BrianModel[Parameters]):
     def circuit(self) -> Circuit:
-        return self._with_edits(POPULATIONS)
+        return Circuit(POPULATIONS, self.pathways)
 
     def working_bytes(self, job: Job[Parameters]) -> float:
         return 2 * job.params.n_units**2 * _BYTES_PER_WEIGHT
@@ -217,11 +218,16 @@ class _Ring(BrianModel[Parameters]):
         else:
             values["coupling.weight"] = p.weights()[offsets] * 1000
         tables["external"] = Table(_external(job))
-        return Setup(plan, p.dt, job.duration_ms, values, tables, {"coupling": (sources, targets)})
+        arrays = {key: start for key, start in self._cells.starting_numbers(plan).items() if np.ndim(start)}
+        for key, start in arrays.items():  # the control ring starts as the other does
+            if len(start) != n:
+                raise InputError(f"{self.name} needs {n} starting values of {key.partition('.')[2]}, not {len(start)}.")
+            values[key] = np.tile(start, 2)
+        return Setup(plan, p.dt, job.duration_ms, values, tables, {"coupling": (sources, targets)}, given=tuple(arrays))
 
     def read(self, job: Job[Parameters], records: Records) -> Outcome:
         activity, n = np.array(records.arrays["trace.activity"]), job.params.n_units
-        too_stiff = is_euler_unstable(records, "units", "", job.params.dt, job.duration_ms)
+        too_stiff = is_unstable(records, "units", "", "euler", job.params.dt, job.duration_ms)
         if reason := "a variable is too fast for the step. Lower dt." if too_stiff else _instability(job, activity):
             return SimulationError(f"{self.name} diverged: {reason}")
         rings = {"activity": (activity[:n], ""), "control_activity": (activity[n:], "")}

@@ -62,6 +62,29 @@ FORMS = [
 ]
 
 
+#: Names that a parameter may have in plain Brian2: with its suffixes, beginning each other, and among its own words.
+AWKWARD_PARAMETERS = [
+    "tau",
+    "tau_pre",
+    "tau_post",
+    "tau_pre_x",
+    "A_post",
+    "weight",
+    "stiffness",
+    "drive",
+    "clock",
+    "rate",
+]
+AWKWARD_VARIABLES = ["taux", "pre", "poster", "weights", "refractory", "spike", "lfp", "due"]
+
+
+def awkward_names(seed, parameters, variables):
+    """Return names for some parameters, always with tau and tau_pre among them, and for some variables."""
+    rng = random.Random(f"names {seed}")
+    chosen = ["tau", "tau_pre", *rng.sample(AWKWARD_PARAMETERS[2:], parameters - 2)]
+    return rng.sample(chosen, parameters), rng.sample(AWKWARD_VARIABLES, variables)
+
+
 @dataclass
 class Generated:
     """Definitions, with the starting values in an order in which each can be worked out from those before it."""
@@ -121,7 +144,9 @@ def generate(seed, changing=()):
     """Return random definitions, which may read the parent's ``changing`` expressions."""
     rng = random.Random(seed)
     made = Generated(rng, ["((i + 0.37) / N)"], [*changing, "sin(t / (3.1*ms))"])
-    for name in ("p_a", "p_b"):
+    for name in random.Random(f"names {seed}").sample(
+        ["p", "p_pre", "p_post", "c", "s_a_pre", "stiffness", "weight"], 2
+    ):
         declared, _, size = rng.choice(UNITS)
         made.parameters[name] = inferred(round(rng.uniform(0.2, 1), 3), declared, "made up")
         made.steady.append(f"({name}/{size})")

@@ -2,8 +2,7 @@
 
 import dataclasses
 import os
-import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeVar
@@ -11,12 +10,15 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from thalamus_base.errors import InputError, unknown
+from thalamus_base.fields import CODE, DESCRIPTIVE, check_types, compared_as
+from thalamus_base.names import names_in, parameter_meant
 from thalamus_base.parameters import ParameterSet, declarations
 from thalamus_base.units import parse_unit
 
 #: Given a generator, the numbers of source and target cells and the parameters, returns two arrays of cells.
 Connect = Callable[[np.random.Generator, int, int, Any], tuple[Any, Any]]
 Part = TypeVar("Part")
+_MOST_CELLS = 10**15
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Population:
         values, and none of its input or pathways. In a Brian2 model, the next five fields then change that kind.
     equations, threshold, reset, refractory, initial
         Brian2 cells of another kind, as for a ``NeuronGroup``. They use the model's parameters by name.
+        A value in ``initial`` is a number, a quantity, an expression, or an array with one value for each cell.
+    method
+        Brian2's integration method, such as "exponential_euler" or "rk4". By default that of the cells that these are
+        like, or else the model's, whose default is "euler".
     rate
         Poisson sources: the parameter that holds their rate, which may be a waveform.
     role
@@ -45,22 +51,25 @@ class Population:
 
     size: int | str = 1
     _: KW_ONLY
-    meaning: str = ""
+    meaning: str = field(default="", metadata=DESCRIPTIVE)
     like: str | None = None
-    equations: str = ""
-    threshold: str | None = None
-    reset: str | None = None
+    equations: str = field(default="", metadata=CODE)
+    threshold: str | None = field(default=None, metadata=CODE)
+    reset: str | None = field(default=None, metadata=CODE)
     refractory: Any = None
     initial: Mapping[str, Any] = field(default_factory=dict)
     rate: str | None = None
-    role: str = ""
-    parameters: tuple[str, ...] = ()
+    role: str = field(default="", metadata=compared_as(lambda role: role if role == "input" else ""))
+    parameters: tuple[str, ...] = field(default=(), metadata=DESCRIPTIVE)
+    method: str | None = None
 
     def count(self, params: Any) -> int:
         """Return the number of cells."""
         size = getattr(params, self.size) if isinstance(self.size, str) else self.size
         if size < 0 or size % 1:
             raise InputError(f"{self.size} is a number of cells, and cannot be {size:g}.")
+        if size > _MOST_CELLS:
+            raise InputError("A population of over 10^15 cells would fit into no memory. Use fewer cells.")
         return int(size)
 
 
@@ -75,12 +84,16 @@ class Pathway:
     connect
         "all" (no cell to itself), "one_to_one", a probability or the parameter that holds it, or a function
         ``(rng, sources, targets, params)`` of the two sizes that returns two arrays of cells.
-    weight, delay
-        Parameters' names. In Brian2 code the first is ``weight``. With no delay, a spike acts on the next step.
+    weight
+        A parameter's name. In the pathway's Brian2 code it is called ``weight``.
+    delay
+        A parameter's name. In Brian2 it may also be an expression in parameters, ``i``, ``j`` and ``rand()``, which
+        gives each synapse a delay of its own. With no delay, a spike acts on the next step.
     onto
         Brian2: the target's variable to which a spike adds the weight, unless ``on_pre`` says otherwise.
     equations, on_pre, on_post, initial
-        Brian2's own, as for ``Synapses``. Its variables can be recorded.
+        Brian2's own, as for ``Synapses``. Its variables can be recorded. A value in ``initial`` may be an array with
+        one value for each synapse, in the order in which ``connect`` gives them.
     mechanism, values, at
         NEURON: a point process ("Exp2Syn", "ExpSyn" or a MOD file's path); numbers or parameters' names for its own
         parameters; and where along the target's sections, from 0 to 1. A weight arrives in µS.
@@ -101,17 +114,17 @@ class Pathway:
     weight: str | None = None
     delay: str | None = None
     onto: str | None = None
-    equations: str = ""
-    on_pre: str | None = None
-    on_post: str | None = None
+    equations: str = field(default="", metadata=CODE)
+    on_pre: str | None = field(default=None, metadata=CODE)
+    on_post: str | None = field(default=None, metadata=CODE)
     initial: Mapping[str, Any] = field(default_factory=dict)
     mechanism: str | os.PathLike[str] | None = None
-    values: Mapping[str, float | str] = field(default_factory=dict)
+    values: Mapping[str, Any] = field(default_factory=dict)
     at: float = 0.5
-    receptor: str = ""
-    decay: str | None = None
-    parameters: tuple[str, ...] = ()
-    factors: tuple[str, ...] = ()
+    receptor: str = field(default="", metadata=DESCRIPTIVE)
+    decay: str | None = field(default=None, metadata=DESCRIPTIVE)
+    parameters: tuple[str, ...] = field(default=(), metadata=DESCRIPTIVE)
+    factors: tuple[str, ...] = field(default=(), metadata=DESCRIPTIVE)
 
 
 class Circuit(NamedTuple):
@@ -145,30 +158,30 @@ def given_fields(part: Population | Pathway) -> dict[str, Any]:
     return {name: getattr(part, name) for name in names if np.any(getattr(part, name) != getattr(usual, name))}
 
 
+def _acting_fields(part: Population | Pathway) -> dict[str, Any]:
+    """Return the fields that were given, but for a pathway's two ends and those that only describe."""
+    idle = {"source", "target", *(entry.name for entry in dataclasses.fields(part) if entry.metadata == DESCRIPTIVE)}
+    return {name: value for name, value in given_fields(part).items() if name not in idle}
+
+
 def refuse_fields(label: str, part: Population | Pathway, allowed: Collection[str], reason: str) -> None:
     """Refuse the fields that a kind of model would not use."""
-    for name in given_fields(part).keys() - {
-        *allowed,
-        "source",
-        "target",
-        "meaning",
-        "receptor",
-        "decay",
-        "parameters",
-        "factors",
-    }:
-        raise InputError(f"{label} cannot have {name}: {reason}")
+    if others := [name for name in _acting_fields(part) if name not in allowed]:
+        raise InputError(f"{label} cannot have {others[0]}: {reason}")
 
 
-def mentioned(part: Population | Pathway, known: Iterable[str]) -> list[str]:
-    """Return the parameters, among those ``known``, that decide how a part acts."""
-    own = given_fields(part)
-    naming = ("size", "rate", "connect", "weight", "delay", "equations", "threshold", "reset", "refractory")
-    texts = [own.get(name) for name in (*naming, "on_pre", "on_post")]
-    texts += [*own.get("initial", {}).values(), *own.get("values", {}).values()]
-    code = re.sub(r"#.*", "", "\n".join(text for text in texts if isinstance(text, str)))
-    words = {re.sub(r"_post$", "", word) for word in re.findall(r"\w+", code)} | set(re.findall(r"\w+", code))
-    return [name for name in known if name in words]
+#: These fields name a population, a variable, a file or a choice, and never a parameter.
+_NAMING_OTHER_THINGS = ("like", "onto", "mechanism", "role", "method")
+
+
+def mentioned(part: Population | Pathway, known: Collection[str]) -> list[str]:
+    """Return the parameters, among those ``known``, that a population or a pathway names or has in its code."""
+    texts: list[Any] = []
+    for name, value in _acting_fields(part).items():
+        if name not in _NAMING_OTHER_THINGS:
+            texts += value.values() if isinstance(value, Mapping) else [value]
+    meant = {parameter_meant(word, known) for word in names_in(*(text for text in texts if isinstance(text, str)))}
+    return [name for name in known if name in meant]
 
 
 def read_changes(variant: str, changes: Mapping[str, Any], parent: Circuit, end_of: Callable[[str], str]) -> Circuit:
@@ -188,6 +201,8 @@ def read_changes(variant: str, changes: Mapping[str, Any], parent: Circuit, end_
                 raise unknown(f"{variant} cannot remove it: its parent", kind.__name__.lower(), name, known)
             if not isinstance(part, kind | None):
                 raise InputError(f"{name} must be a {kind.__name__}, or None to remove it; not {part!r:.60}.")
+            if part is not None:
+                check_form(name, part)
         found.append(dict(given))
     populations, pathways = found
     removed = {name for name, population in populations.items() if population is None}
@@ -198,7 +213,7 @@ def read_changes(variant: str, changes: Mapping[str, Any], parent: Circuit, end_
 
 
 def check_parameter(label: str, role: str, name: Any, parameters: type[ParameterSet], like: str | None) -> None:
-    """A field must name a parameter that is a number, in a unit of the dimension of ``like``."""
+    """Refuse a field unless it names a numeric parameter, whose unit has the dimension of ``like``."""
     declared = declarations(parameters)
     if not isinstance(name, str):
         raise InputError(f"The {role} of {label} must be a parameter's name, not {name!r:.40}. Declare one.")
@@ -210,49 +225,48 @@ def check_parameter(label: str, role: str, name: Any, parameters: type[Parameter
         raise InputError(f"{name} is the {role} of {label}, so it must be {needed}; it is in {declared[name].unit!r}.")
 
 
-def _check_form(label: str, name: Any, part: Population | Pathway) -> None:
+def check_form(name: Any, part: Population | Pathway) -> None:
+    """Refuse an unusable name, and a field of the wrong type. The fields that name parameters are checked later."""
+    kind = Population if isinstance(part, Population) else Pathway
+    noun = kind.__name__.lower()
     if not (isinstance(name, str) and name.isascii() and name.isidentifier() and name[0] != "_"):
-        raise InputError(
-            f"A {label.partition(' ')[2].split()[0]} cannot be called {name!r}. Use letters, digits and _."
-        )
-    texts = ("source", "target", "like", "equations", "threshold", "reset", "onto", "on_pre", "on_post", "receptor")
-    for key, value in given_fields(part).items():
-        if (key in texts and not isinstance(value, str)) or (
-            key in ("initial", "values") and not isinstance(value, Mapping)
-        ):
-            raise InputError(f"{key} of {label} must be {'a text' if key in texts else 'a dict'}, not {value!r:.60}.")
+        raise InputError(f"A {noun} cannot be called {name!r}. Use letters, digits and _.")
+    check_types(f"the {noun} {name}", part, kind, but=("size", "rate", "connect", "weight", "delay", "decay"))
 
 
 def check_population(name: str, population: Population, parameters: type[ParameterSet]) -> None:
     label = f"the population {name}"
-    _check_form(label, name, population)
+    check_form(name, population)
     if isinstance(population.size, str):
         check_parameter(label, "size", population.size, parameters, "")
     elif isinstance(population.size, bool) or not isinstance(population.size, Integral) or population.size < 1:
         raise InputError(f"The size of {label} must be a whole number from 1 on, not {population.size!r:.40}.")
     if population.role not in ("", "interneurons", "input"):
-        raise unknown(label.capitalize(), "role", population.role, ("interneurons", "input"))
+        raise unknown(f"The population {name}", "role", population.role, ("interneurons", "input"))
     if population.rate is not None:
         check_parameter(label, "rate", population.rate, parameters, "Hz")
         refuse_fields(label, population, ("size", "rate"), "Poisson sources have only a size and a rate.")
 
 
 def check_letter_case(populations: Collection[str]) -> None:
-    """Metrics and variables have a population's name in lower case."""
+    """Refuse populations whose names differ only in case: metrics and variables have the names in lower case."""
     if len({name.lower() for name in populations}) < len(populations):
         raise InputError(
             f"Two of the populations {', '.join(populations)} differ only in their letter case. Rename one."
         )
 
 
-def check_pathway(name: str, pathway: Pathway, ends: Collection[str], parameters: type[ParameterSet]) -> None:
+def check_pathway(
+    name: str, pathway: Pathway, ends: Collection[str], parameters: type[ParameterSet], *, delay_is_code: bool = False
+) -> None:
+    """Check a pathway's ends, and the parameters that it names. With ``delay_is_code``, the caller checks the delay."""
     label = f"the pathway {name}"
-    _check_form(label, name, pathway)
+    check_form(name, pathway)
     for end in (pathway.source, pathway.target):
         if end not in ends:
             raise unknown(f"For {label}, the model", "population", end, ends)
     for role, like in (("weight", None), ("delay", "ms"), ("decay", None)):
-        if getattr(pathway, role) is not None:
+        if getattr(pathway, role) is not None and not (role == "delay" and delay_is_code):
             check_parameter(label, role, getattr(pathway, role), parameters, like)
     for factor in pathway.factors:
         check_parameter(label, "factor", factor, parameters, None)
@@ -288,46 +302,3 @@ def factor_between(unit: str, wanted: str) -> float:
     own, other = parse_unit(unit), parse_unit(wanted)
     assert own and other and own.powers == other.powers, (unit, wanted)
     return float(f"{own.size / other.size:.15g}")
-
-
-def interventions_of(
-    circuit: Circuit, parameters: type[ParameterSet], end_of: Callable[[str], str]
-) -> dict[str, dict[str, float]]:
-    """Return what `compare` scales in a circuit's synapses, each parameter with the power of the factor."""
-    found: dict[str, dict[str, float]] = {}
-    for pathway in circuit.pathways.values():
-        source, target = (circuit.populations[end_of(end)] for end in (pathway.source, pathway.target))
-        if pathway.weight and pathway.receptor in ("ampa", "gaba_a", "gaba_b"):
-            found.setdefault(f"{pathway.receptor}_conductance", {})[pathway.weight] = 1.0
-        if pathway.weight and source.role == "interneurons" and target.role != "interneurons":
-            found.setdefault("interneuron_output", {})[pathway.weight] = 1.0
-        if pathway.decay and pathway.receptor == "gaba_a":
-            unit, rate = parse_unit(declarations(parameters)[pathway.decay].unit), parse_unit("Hz")
-            found.setdefault("gaba_a_decay", {})[pathway.decay] = (
-                -1.0 if unit and rate and unit.powers == rate.powers else 1.0
-            )
-    return found
-
-
-def drawing_of(
-    circuit: Circuit, parameters: Collection[str], label_of: Callable[[Pathway], tuple[str, str]]
-) -> dict[str, str]:
-    """Return the parameters of each pathway, as "A -> B" or, if it inhibits, "A -| B", and of each population."""
-    parts: list[tuple[str, Population | Pathway]] = []
-    for pathway in circuit.pathways.values():
-        source, target = label_of(pathway)
-        parts.append(
-            (f"{source} {'-|' if pathway.receptor.startswith(('gaba', 'glycine')) else '->'} {target}", pathway)
-        )
-    for name, population in circuit.populations.items():
-        if population.role != "input" or population.parameters:
-            parts.append((label_of(Pathway(name, name))[0], population))
-    found: dict[str, set[str]] = {}
-    for label, part in parts:
-        found.setdefault(label, set()).update(
-            mentioned(part, parameters),
-            part.parameters,
-            [getattr(part, "decay", None) or ""],
-            getattr(part, "factors", ()),
-        )
-    return {label: " ".join(name for name in parameters if name in names) for label, names in found.items()}

@@ -41,7 +41,7 @@ def check_values(name: str, pathway: Pathway, sources: int, targets: int, params
     probability_of(name, pathway, params)
     if pathway.connect == "one_to_one" and sources != targets:
         raise InputError(f"The pathway {name} is one_to_one, but goes from {sources} cell(s) to {targets}.")
-    if pathway.delay and getattr(params, pathway.delay) < 0:
+    if pathway.delay and pathway.delay in type(params).model_fields and getattr(params, pathway.delay) < 0:
         raise InputError(f"{pathway.delay} is the delay of the pathway {name}, and cannot be negative.")
 
 

@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from thalamus_base.circuit import factor_between
+from thalamus_base.circuit import Circuit, factor_between
+from thalamus_base.errors import unknown
 from thalamus_base.names import Names, as_names, keep_as_text
 from thalamus_base.parameters import ParameterSet, declarations
 from thalamus_base.trial import Job
@@ -167,3 +168,15 @@ def find_idle_values(rules: Sequence[Rule], names: Iterable[str], jobs: Iterable
 def warn_of_values(model: str, remarks: Mapping[str, str]) -> None:
     for remark in remarks.values():
         warnings.warn(f"{model}: {remark}", ParameterWarning, stacklevel=3)
+
+
+def warn_of_unknown_parameters(model: str, circuit: Circuit, declared: Collection[str]) -> None:
+    """Warn of each name among the ``parameters`` of a population or a pathway that the model does not have."""
+    remarks = {
+        name: str(unknown(f"For the parameters of {part_name}, it", "parameter", name, declared, "It is not shown."))
+        for parts in circuit.without_removed()
+        for part_name, part in parts.items()
+        for name in part.parameters
+        if name not in declared
+    }
+    warn_of_values(model, remarks)

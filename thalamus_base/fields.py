@@ -7,7 +7,7 @@ import collections.abc
 import dataclasses
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from numbers import Integral, Real
 from typing import Any
@@ -45,22 +45,30 @@ def without_comments(code: Any) -> Any:
 CODE = compared_as(without_comments)
 
 
-def default_of(field: dataclasses.Field) -> Any:
-    return field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+def counts(field: dataclasses.Field) -> bool:
+    """Say whether a field decides what is simulated."""
+    return field.metadata.keys().isdisjoint({*DESCRIPTIVE, *DERIVED, *MEASURING})
 
 
-def counting_fields(declaration: Any) -> Iterator[tuple[dataclasses.Field, Any]]:
-    """Yield each field of a dataclass that decides what is simulated, with the part of its value that counts."""
-    for field in dataclasses.fields(declaration):
-        if field.metadata.keys().isdisjoint({*DESCRIPTIVE, *DERIVED, *MEASURING}):
-            value = getattr(declaration, field.name)
-            yield field, field.metadata["compared_as"](value) if "compared_as" in field.metadata else value
+def changed_fields(declaration: Any) -> dict[str, Any]:
+    """Return what counts of each field of a dataclass that decides what is simulated.
+
+    A field at its default is left out, so that a release can add one and every stored identity still holds.
+    """
+    changed = {}
+    for field in filter(counts, dataclasses.fields(declaration)):
+        essence = field.metadata.get("compared_as", lambda value: value)
+        default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        value = essence(getattr(declaration, field.name))
+        if default is dataclasses.MISSING or type(value) is not type(usual := essence(default)) or value != usual:
+            changed[field.name] = value
+    return changed
 
 
-def check_types(label: str, declaration: Any) -> None:
-    """Refuse a field whose value is not of the type that it is annotated with."""
-    for name, annotation in _annotations(type(declaration)):
-        if not _is_of_type(value := getattr(declaration, name), annotation):
+def check_types(label: str, declaration: Any, kind: type, *, but: Collection[str] = ()) -> None:
+    """Refuse a value that is not of its field's type in the dataclass ``kind``. The caller checks those in ``but``."""
+    for name, annotation in _annotations(kind):
+        if name not in but and not _is_of_type(value := getattr(declaration, name), annotation):
             raise InputError(f"{name} of {label} must be {_in_words(annotation)}, not {value!r:.60}.")
 
 
@@ -82,8 +90,8 @@ def _is_of_type(value: Any, annotation: Any) -> bool:
         return any(_is_of_type(value, option) for option in arguments)
     if kind in _LISTS:
         # A text is a sequence too, but of letters. Only a name of one letter could be meant so.
-        is_list = isinstance(value, collections.abc.Collection) and not (isinstance(value, str) and len(value) > 1)
-        return is_list and all(_is_of_type(item, arguments[0]) for item in value)
+        is_list = isinstance(value, Collection) and not (isinstance(value, str) and len(value) > 1)
+        return is_list and not isinstance(value, Mapping) and all(_is_of_type(item, arguments[0]) for item in value)
     if kind is Mapping:
         return isinstance(value, Mapping) and all(
             _is_of_type(key, arguments[0]) and _is_of_type(item, arguments[1]) for key, item in value.items()

@@ -4,11 +4,11 @@ import argparse
 import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from thalamus_base.checks import choose_seed, memory_limit, whole_number
+from thalamus_base.checks import choose_seed, memory_limit, positive_number, whole_number
 from thalamus_base.circuit import NO_CIRCUIT, Circuit, Pathway, mentioned, read_changes
 from thalamus_base.effects import (
     Rule,
@@ -16,14 +16,17 @@ from thalamus_base.effects import (
     find_idle_values,
     never_used,
     rules_of_variant,
+    warn_of_unknown_parameters,
     warn_of_values,
 )
 from thalamus_base.errors import InputError, SimulationError, ThalamusError, unknown
+from thalamus_base.fields import DESCRIPTIVE, OF_VARIANT, check_types
 from thalamus_base.files import written_whole
 from thalamus_base.inputs import Input, choose_duration, convert_inputs, inputs_of_trial
 from thalamus_base.parameters import ParameterSet, check_combinations, check_drawn, waveforms_of
 from thalamus_base.recording import Variable, make_recording
 from thalamus_base.trial import Job, Outcome, Trial, as_recorded
+from thalamus_base.units import in_unit
 
 #: A model's own parameters. A type checker holds each function that the model is given against them.
 P = TypeVar("P", bound=ParameterSet)
@@ -50,16 +53,29 @@ class NativeModel(Generic[P]):
         Peak memory while a batch runs, in units of one trial's arrays.
     """
 
-    name: str
-    parameters: type[P]
-    duration_ms: float
-    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    inputs: Mapping[str, Input] = field(default_factory=dict)
-    rules: Sequence[Rule] = ()
-    batch_size: int = 1
-    shared: tuple[str, ...] = ()
-    batch_trials: int = 1
-    working_copies: float = 3
+    name: str = field(metadata=DESCRIPTIVE)
+    parameters: type[P] = field(metadata=OF_VARIANT)
+    duration_ms: float = field(metadata=DESCRIPTIVE)
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    inputs: Mapping[str, Input] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    rules: Sequence[Rule] = field(default=(), metadata=DESCRIPTIVE)
+    batch_size: int = field(default=1, metadata=DESCRIPTIVE)
+    shared: tuple[str, ...] = field(default=(), metadata=DESCRIPTIVE)
+    batch_trials: int = field(default=1, metadata=DESCRIPTIVE)
+    working_copies: float = field(default=3, metadata=DESCRIPTIVE)
+
+    #: Whether a signal may have whole rows of NaN, for the cells or variables that a population lacks.
+    _may_leave_gaps: ClassVar[bool] = True
+    #: Whether the users' modules that it refers to travel to the workers with it, and are not imported there.
+    _travels_with_modules: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        check_types(f"the model {self.name}", self, NativeModel, but=("parameters", "duration_ms"))
+        if not (isinstance(self.parameters, type) and issubclass(self.parameters, ParameterSet)):
+            raise InputError(f"The parameters of {self.name} must be a subclass of thalamus_base.ParameterSet.")
+        object.__setattr__(self, "duration_ms", in_unit("duration_ms", self.duration_ms, "ms"))
+        for name in ("duration_ms", "batch_size", "batch_trials"):
+            positive_number(f"{name} of {self.name}", getattr(self, name))
 
     def simulate_batch(self, jobs: Sequence[Job[P]]) -> Iterator[Outcome]:
         """Yield each job's outcome in order. The jobs share their duration and recording."""
@@ -68,10 +84,6 @@ class NativeModel(Generic[P]):
     def equations_of(self, params: P) -> str:
         """Return the equations as text, if the model has them in that form."""
         return ""
-
-    def definition(self, params: P) -> str:
-        """Return all that is known, as text, of what it simulates."""
-        return self.equations_of(params) + self.process_key()
 
     def circuit(self) -> Circuit:
         """Return the populations and pathways, with a variant's changes."""
@@ -115,6 +127,7 @@ class NativeModel(Generic[P]):
         """Return a variant with these parameters and changes, and the changes in the form that a result stores."""
         circuit = read_changes(name, changes, self.circuit(), self.population_at)
         declared, parts = parameters.model_fields, circuit.without_removed().parts()
+        warn_of_unknown_parameters(name, circuit, declared)
         named = {key for part in parts for key in mentioned(part, declared)}
         # A function that connects cells gets all the parameters, and may read any of them.
         readable = set(declared) if any(callable(getattr(part, "connect", None)) for part in parts) else named

@@ -159,11 +159,11 @@ class Waveform:
         return self.extremes
 
     def corners_ms(self) -> tuple[float, ...]:
-        """Return the times between which it is a straight line, if it is of that kind."""
+        """Return the corners of a waveform that consists of straight lines. Any other has none."""
         return ()
 
     def level_at(self, time_ms: float, side: int) -> float:
-        """Of that kind: return the value just before (-1) or just after (1) a time."""
+        """For a waveform that has `corners_ms`: return its value just before (-1) or just after (1) a time."""
         raise NotImplementedError
 
     @property
@@ -291,7 +291,7 @@ class Sum(Waveform):
             yield from part.problems(name, duration_ms, step_ms)
 
     def drawn(self, draw: Draw) -> Waveform:
-        """The first noise has the parameter's own stream, so that adding a stimulus leaves it as it was."""
+        """Return the sum with one trial's noise. Its first noise is drawn as it would be alone, without the rest."""
         names = itertools.chain([draw.name], (f"{draw.name} {count}" for count in itertools.count(1)))
         parts = (part.drawn(draw._replace(name=next(names))) if part.is_random else part for part in self.parts)
         return Sum(tuple(parts), self.offset)

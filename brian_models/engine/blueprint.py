@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from brian_models.engine.notation.outline import bare
 
 #: The names of the Jacobian's sampled entries begin with this, and end in their row and column.
-SLOPE = "jacobian_entry_"
+JACOBIAN_ENTRY = "jacobian_entry_"
 #: How often in a run they are sampled: a prime, so that no stimulus keeps in step with it.
 _CHECKS = 127
 
@@ -38,8 +38,9 @@ class End(NamedTuple):
 class Connection(NamedTuple):
     """Synapses that are wired as the setup's wiring of that name says: by default, from the group to itself.
 
-    ``initial`` has pairs of a variable and its starting value, in order. ``traces`` are recorded in the synapses
-    ``recorded``. ``label`` is the user's name for it, for messages.
+    ``initial`` has pairs of a variable and its starting value, in order. ``traces`` are recorded in ``recorded``
+    synapses, whose indices are the setup's value ``trace_<name>._indices``. ``label`` is the user's name for it, for
+    messages, and ``method`` integrates its clock-driven equations.
     """
 
     name: str
@@ -50,8 +51,9 @@ class Connection(NamedTuple):
     on_post: str | None = None
     initial: tuple[tuple[str, str], ...] = ()
     traces: tuple[str, ...] = ()
-    recorded: tuple[int, ...] = ()
+    recorded: int = 0
     label: str = ""
+    method: str = "euler"
 
     @property
     def code(self) -> list[str]:
@@ -192,6 +194,8 @@ class Setup:
         The keys of those ``values`` that hold in place of the blueprint's starting values.
     seed
         Of the random numbers that Brian2 draws.
+    labels
+        Arrays that are added to the run's records as they are, such as the cells that recorded synapses join.
     """
 
     blueprint: Blueprint
@@ -204,6 +208,17 @@ class Setup:
     members: int | None = None
     given: tuple[str, ...] = ()
     seed: int = 0
+    labels: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def with_delays_cut(self) -> "Setup":
+        """Return the setup with no delay much longer than the run.
+
+        A spike with such a delay never arrives, but Brian2 would keep a slot in its queue for every step of it.
+        """
+        longest, values = (self.duration_ms + 2 * self.dt_ms) / 1000, dict(self.values)
+        for key in values.keys() & {f"{connection.name}.delay" for connection in self.blueprint.connections}:
+            values[key] = np.minimum(values[key], longest)
+        return dataclasses.replace(self, values=values)
 
     @property
     def intervals_ms(self) -> dict[str, float]:
@@ -221,3 +236,8 @@ class Records:
 
     arrays: Mapping[str, np.ndarray]
     backend: str
+
+    def is_finite(self, group: str) -> bool:
+        """Say whether every variable of a group ended as a number."""
+        names = (name for name in self.arrays if name.startswith(f"{group}.") and name != f"{group}.stiffness")
+        return all(np.isfinite(self.arrays[name]).all() for name in names)

@@ -45,11 +45,17 @@ REFERENCE = {
     "Writing a model": [
         ("The facade's side", "thalamus_models", ["Population", "Pathway", "Model", "register"]),
         ("Parameters, jobs and trials", "thalamus_base", None),
-        ("Brian2", "brian_models.engine", None),
+        ("Brian2", "brian_models.engine", ["MassModel", "unit_noise", "NetworkModel", "Cell"]),
     ],
 }
-#: The engine's records of a build. They can be imported, but the manual teaches no model that needs them.
-_LEFT_OUT = {"Blueprint", "Connection", "Records", "Regular", "Setup", "Table"}
+
+
+def _keywords(kind: type) -> str:
+    """Return the signature of a declaration with many keywords: those that its docstring explains, in that order."""
+    if kind.__name__ not in ("Model", "MassModel", "NetworkModel"):
+        return ""
+    explained = re.findall(r"^(\w+(?:, \w+)*)$", inspect.getdoc(kind).partition("Attributes")[2], flags=re.MULTILINE)
+    return f"(*, {', '.join(explained)})"
 
 
 def _entry(module: str, name: str) -> str:
@@ -60,11 +66,11 @@ def _entry(module: str, name: str) -> str:
         return f".. autofunction:: {name}\n"
     is_returned = module == "thalamus_models" and name not in ("Model", "Pathway", "Population")  # and never made
     members = "   :members:\n" if is_returned or name in ("Job", "Signal", "Spikes") else ""
-    return f".. autoclass:: {name}{'()' if is_returned else ''}\n{members}"
+    return f".. autoclass:: {name}{'()' if is_returned else _keywords(value)}\n{members}"
 
 
 def reference_pages() -> dict[str, str]:
-    pages, listed = {}, set(_LEFT_OUT)
+    pages, listed = {}, set()
     for title, sections in REFERENCE.items():
         lines = [title, "=" * len(title), ""]
         for heading, module, names in sections:

@@ -1,4 +1,4 @@
-"""The docs' examples run, and their generated parts are current."""
+"""The docs' examples run as they are printed, and their generated parts are current."""
 
 import os
 import re
@@ -13,39 +13,6 @@ from build_docs import renewed
 from examples import PAGES, blocks, python_of, write_files_of
 from run_tutorial import TUTORIAL, executed
 from support import call, python, write_edf
-
-# The pages' long calls, on less data. They have their own tests elsewhere.
-SHORTER = {
-    "fit.md": """
-import functools, thalamus_models as tm
-tm.fit = functools.partial(tm.fit, generations=1, population=5, trials=1)
-""",
-    "worked-experiments.md": """
-import thalamus_models as tm
-whole = tm.sweep
-def ends_of(model, grid, *given, **options):
-    ends = {name: values[::19] if len(values) > 10 else values for name, values in grid.items()}
-    return whole(model, ends, *given, **options | {"trials": 2})
-tm.sweep = ends_of
-""",
-    "dynamics.md": """
-import functools, thalamus_models as tm
-tm.posterior = functools.partial(tm.posterior, steps=40)
-""",
-    "next-steps.md": """
-import thalamus_models as tm
-sweep, run = tm.sweep, tm.run
-def ends_of(model, grid, *given, **options):
-    ends = {name: [values[0], values[-1]] for name, values in grid.items()}
-    return sweep(model, ends, *given, **options | {"trials": 2})
-tm.sweep, tm.run = ends_of, lambda *given, **options: run(*given, **options | {"trials": 2})
-""",
-    "compare.md": """
-import thalamus_models as tm
-whole = tm.compare
-tm.compare = lambda *given, **options: whole(*given, **options | {"trials": 1, "duration_ms": 700})
-""",
-}
 
 
 def stand_in_recordings():
@@ -64,7 +31,7 @@ def test_examples(page):
     stand_in_recordings()
     env = {"MPLBACKEND": "agg", "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     write_files_of(page)
-    python(SHORTER.get(page.name, "") + python_of(page), env=env)
+    python(python_of(page), env=env)
     for language, text in blocks(page):
         if language == "sh" and not text.startswith("make"):
             call("sh", "-ec", text, env=env)

@@ -280,7 +280,8 @@ def test_a_closed_pipe_is_no_traceback():
         [*THALAMUS, "describe", "triad_circuit"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as process:
         process.stdout.close()
-        assert b"Traceback" not in process.stderr.read()
+        assert process.stderr.read() == b""
+    assert process.returncode == 1  # as Python advises for a broken pipe
 
 
 @pytest.mark.skipif(not shutil.which("clang++"), reason="clang++ is not on PATH")
@@ -289,5 +290,5 @@ def test_clang_gives_the_stored_numbers():
     compiler.write_text(f'#!/bin/sh\necho "$@" >> {compiler}.log\nexec clang++ "$@"\n')
     compiler.chmod(0o755)
     thalamus("check", "ifb_network", "triad_cell", env={"CXX": str(compiler), "THALAMUS_CACHE": "cache"})
-    calls = Path("clang++.log").read_text()
-    assert "main.cpp" in calls and "thal_in_fast" in calls
+    compiled = {Path(word).name for word in Path("clang++.log").read_text().split()}
+    assert {"program.cpp", "thal_in_fast.cpp"} <= compiled  # Brian2's project, and a mechanism of NEURON

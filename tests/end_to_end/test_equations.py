@@ -196,8 +196,10 @@ def test_a_rewrite_that_finds_nothing_is_reported():
     Path("code_objects").mkdir()
     Path("code_objects/mass_stateupdater_codeobject.cpp").write_text("for(int _idx=0; _idx<_N; _idx++)")
     Path("network.cpp").write_text("written in another way")
-    idle = cpp_patches.tune(Path(), wanted_files=(), has_spare_members=False, has_threshold=False)
-    assert idle == ["listing the clocks", "streaming the records", "leaving out unwanted files"]
+    idle = cpp_patches.patch_project(
+        Path(), wanted_files=(), has_spare_members=False, has_threshold=False, has_update=True, has_traces=True
+    )
+    assert idle == ["listing the clocks", "leaving out unwanted files", "streaming the records"]
     assert set(re.findall(r"brian2==(\d+\.\d+)", (ROOT / "constraints.txt").read_text())) == set(cpp_patches.TESTED)
 
 

@@ -8,12 +8,12 @@ from scipy import signal
 from scipy.special import exprel
 from toys import MASS, Parameters, blueprint, mass, network, refusal, varied, white, with_pathway
 
-from brian_models.engine.blueprint import SLOPE, Connection, End, Regular
+from brian_models.engine.blueprint import JACOBIAN_ENTRY, Connection, End, Regular
 from brian_models.engine.compiling import brian_objects, numpy_code
 from brian_models.engine.compiling.brian_errors import quoting_faults
 from brian_models.engine.compiling.brian_synapses import CheckedSynapses
 from brian_models.engine.compiling.jacobian import RightHandSide, as_code
-from brian_models.engine.compiling.parsed_equations import Meaning, statements_in
+from brian_models.engine.compiling.parsed_equations import ParsedEquations, statements_in
 from brian_models.engine.linearising import noise_quadrature
 from brian_models.engine.linearising.vector_field import Flow
 from thalamus_base import Pathway, Population, SimulationError
@@ -57,11 +57,11 @@ def test_which_variables_the_code_writes():
     )
     code = {"reset": "a = 1; temporary = 2", "events": {"e": ("", "b = 1")}, "regular": (Regular("", "c = 1", "", 0),)}
     whole = blueprint(VARIABLES, connections=connections, initial={"h": "1"}, **code)
-    assert Meaning(whole).written == set("abcdfg") and Meaning(whole).unset() == ["k"]
-    assert Meaning(blueprint(VARIABLES, group="other"), whole).written == set("kh")
+    assert ParsedEquations(whole).written == set("abcdfg") and ParsedEquations(whole).unset() == ["k"]
+    assert ParsedEquations(blueprint(VARIABLES, group="other"), whole).written == set("kh")
     held = "dv/dt = 1/ms : 1 (unless refractory)"
-    assert Meaning(blueprint(held, refractory="1*ms")).remarks() == []
-    assert "(unless refractory) of v has no effect" in Meaning(blueprint(held)).remarks()[0]
+    assert ParsedEquations(blueprint(held, refractory="1*ms")).remarks() == []
+    assert "(unless refractory) of v has no effect" in ParsedEquations(blueprint(held)).remarks()[0]
 
 
 def test_only_formulas_of_constants_are_computed_once():
@@ -79,42 +79,44 @@ def test_only_formulas_of_constants_are_computed_once():
     text += "held = c : 1 (constant over dt)\n"
     fields = {"parameters": {"p": "1", "wave": "1"}, "waves": ("wave",), "drives": {"drive": "1"}, "reset": "s = 1"}
     fields |= {"helpers": "helper : 1", "tables": ("table",)}
-    found = brian_objects._precomputed(Meaning(blueprint(text, per_member=True, **fields)))
+    found = brian_objects._precomputed(ParsedEquations(blueprint(text, per_member=True, **fields)))
     assert (set(found.once), set(found.after_tables)) == ({"fixed", "through", "of_p"}, {"waved", "driven"})
-    found = brian_objects._precomputed(Meaning(blueprint(text + "drawn = c * rand() : 1", **fields)))
+    found = brian_objects._precomputed(ParsedEquations(blueprint(text + "drawn = c * rand() : 1", **fields)))
     assert (set(found.once), found.after_tables) == ({"fixed", "through"}, [])
 
 
 def test_the_members_of_a_batch_are_models_of_one_member():
-    meaning = Meaning(blueprint("x = i + 2 * N : 1 (shared)\ny : 1", initial={"y": "i / N"}, per_member=True))
+    meaning = ParsedEquations(blueprint("x = i + 2 * N : 1 (shared)\ny : 1", initial={"y": "i / N"}, per_member=True))
     assert (meaning.code_of("x"), meaning.code_of("y"), meaning.initial) == ("0 + 2 * 1", "", {"y": "0 / 1"})
-    assert meaning.flagged("shared") == set() and Meaning(blueprint("x = i : 1")).code_of("x") == "i"
+    assert meaning.flagged("shared") == set() and ParsedEquations(blueprint("x = i : 1")).code_of("x") == "i"
     for line in ("x = rand() : 1", "x = randn() : 1", "x = poisson(1) : 1", "dx/dt = xi_1 : 1", "dx/dt = xi : 1"):
-        said = refusal(lambda line=line: Meaning(blueprint(f"y : 1\n{line}", per_member=True)))
+        said = refusal(lambda line=line: ParsedEquations(blueprint(f"y : 1\n{line}", per_member=True)))
         assert said.startswith(f"toy has a fault in this line:\n    {line}\nThe trials of a mass")
     assert "y starts at rand()" in refusal(
-        lambda: Meaning(blueprint("y : 1", initial={"y": "rand()"}, per_member=True))
+        lambda: ParsedEquations(blueprint("y : 1", initial={"y": "rand()"}, per_member=True))
     )
-    assert refusal(lambda: Meaning(blueprint("y : 1 (linked)"))).startswith("y of toy is (linked)")
+    assert refusal(lambda: ParsedEquations(blueprint("y : 1 (linked)"))).startswith("y of toy is (linked)")
 
 
 def test_the_rates_that_the_step_is_held_against():
     text = "dv/dt = 3 * u - 2 * v + gap : 1\ndu/dt = 5 * v : 1\ngap : 1"
-    statements, entries = brian_objects._step_check(Meaning(blueprint(text, rates=("r",), derived_rates=("u", "v"))))
+    statements, entries = brian_objects._step_check(
+        ParsedEquations(blueprint(text, rates=("r",), derived_rates=("u", "v")))
+    )
     assert statements == [f"stiffness = clip(stiffness, {rate}, inf*Hz)" for rate in ("r", "abs(-2)")]
-    assert entries == {f"{SLOPE}0_1": "5", f"{SLOPE}1_0": "3", f"{SLOPE}1_1": "-2"}
+    assert entries == {f"{JACOBIAN_ENTRY}0_1": "5", f"{JACOBIAN_ENTRY}1_0": "3", f"{JACOBIAN_ENTRY}1_1": "-2"}
     plan = blueprint(text, derived_rates=("v",), threshold="v > 1")
-    assert brian_objects._step_check(Meaning(plan))[0] == ["stiffness = clip(stiffness, 2, inf*Hz)"]
+    assert brian_objects._step_check(ParsedEquations(plan))[0] == ["stiffness = clip(stiffness, 2, inf*Hz)"]
 
     def checked(model, label="p", target="cells"):
         ends = End("cells", 0, 2), End(target, 0, 2)
         connection = Connection("p", model, "a = 1", *ends, "b = 1", (("c", "1"),), label=label)
-        return CheckedSynapses(plan, connection, {target: Meaning(plan)})
+        return CheckedSynapses(plan, connection, {target: ParsedEquations(plan)})
 
     gaps = "gap_post = 7 * v_pre - pull : 1 (summed)\npull = 8 * v : 1\ndx/dt = -4 * x : 1 (clock-driven)\n"
     gaps += "dy/dt = -y : 1 (event-driven)\ndz/dt = 1 : 1 (clock-driven)\na : 1\nb : 1\nc : 1\nd : 1"
-    found, total = checked(gaps), f"{SLOPE}p_1"
-    assert found.statements == ["stiffness_post += int((4) * dt >= 2) * 2 / dt", f"{total}_post += abs(7) + abs(-8)"]
+    found, total = checked(gaps), f"{JACOBIAN_ENTRY}p_1"
+    assert found.statements == ["stiffness_post += int((4) * dt >= 2.0) * 3 / dt", f"{total}_post += abs(7) + abs(-8)"]
     assert (found.couplings_in("cells"), found.couplings_in("other")) == ({total: f"2 + abs(1) * {total}"}, {})
     assert checked(gaps, target="other").statements[1] == f"{total}_post += abs(-8)"
     assert found.unset() == ["p.d"] and checked(gaps, label="").statements == []

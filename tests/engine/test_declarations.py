@@ -28,7 +28,6 @@ from toys import (
 
 from brian_models.engine import Wiring, unit_noise
 from brian_models.engine.models.mass import by_lane
-from brian_models.engine.networks.synapse_types import synapse_of
 from brian_models.engine.notation.outline import parse
 from thalamus_base import Job, Pathway, Population
 from thalamus_base.effects import while_nonzero
@@ -74,8 +73,7 @@ def test_a_variant_of_a_mass():
     changes = {"equations": "dy/dt = (g + w - y) / ms : volt", "initial": {"y": 2, "v_x": 1}}
     model, stored = parent.varied("new", more(g="µV"), changes)
     assert stored == changes | {"initial": {"y": "0.002 * (volt)", "v_x": "0.001 * (volt)"}}
-    assert model.rules[0].names == "tau" and model.edited_states(model.definitions()) == ("y",)
-    assert len({one.definition(Parameters()) for one in (parent, model, varied(parent, initial={"v_x": 1}))}) == 3
+    assert model.rules[0].names == "tau" and model.edited_states(parse(model.equations_of(Parameters()))) == ("y",)
     setup = setup_of(model)
     assert (setup.values["mass.v_x"], setup.values["mass.y"], set(setup.given)) == (
         0.001,
@@ -105,33 +103,9 @@ def test_the_rates_of_changed_slopes_are_derived():
     assert [percent.unit_in_code(name) for name in ("share", "angle", "tau")] == ["", "", "ms"]
 
 
-def test_the_code_of_a_pathway():
-    def code(factor=None, **fields):
-        return tuple(synapse_of("p", Pathway("A", "B", **fields), network(), factor))
-
-    plain = ("weight = w : volt", "g_post += weight", None, {}, True, None, False)
-    assert code(onto="g", weight="w") == code("mV", onto="g", weight="w") == plain
-    assert code("rest_post", onto="g", weight="gain")[::5] == ("weight = gain * rest : volt", "rest")
-    assert code(onto="g", weight="gain", on_pre="g += weight * rest_post")[:2] == (
-        "weight = gain : 1",
-        "g += weight * rest",
-    )
-    plastic = {"onto": "g", "weight": "w", "equations": "a : volt\nb : volt", "on_post": " weight -= w_pre"}
-    found = code(**plastic, initial={"a": "weight", "b": 2})
-    assert found[:3] == ("a : volt\nb : volt\nweight : volt", "g_post += weight", "weight -= w")
-    assert list(found[3].items()) == [("b", "0.002 * (volt)"), ("weight", "w"), ("a", "weight")] and found[4:] == (
-        False,
-        None,
-        True,
-    )
-    assert code(onto="g", weight="w", initial={"weight": "2 * w"})[3:] == ({"weight": "2 * w"}, False, None, True)
-    assert code(onto="g", weight="w", equations="weight : volt")[::6] == ("weight : volt", True)
-    assert code(onto="g", equations="weight = w : volt")[::6] == ("weight = w : volt", False)
-
-
 def test_the_memory_that_a_job_is_expected_to_take():
     model, params = with_population(Population(4, rate="rate"), D=OWN), Parameters()
-    assert model.working_bytes(Job(params, 10, 0)) == 2000 * 11 + 160 * 6 + 8 * 6
+    assert model.working_bytes(Job(params, 10, 0)) == 2000 * 11 + 160 * 6 + 8 * 6 + 24 * 4
     spikes = 32 * 10 * (4 * 1 + 2 * 0.02)
     assert model.extra_bytes(Job(params, 10, 0)) == pytest.approx(spikes)
     recording = Recording(("g", "lfp"), "all", 0.5)
@@ -198,13 +172,15 @@ def test_the_drive_follows_its_pathways():
     late = replace(model, draw=lambda job, layout: Wiring(drive=[np.array([float(k)]) for k in range(5)]))
     late = varied(late, pathways={"fed": replace(FED["fed"], delay="lag")})
     assert driven(late) == ([3, 4], 2)
-    assert setup_of(late).values["cells_input_1.due"] == pytest.approx([-0.00025, 0.00075, 0.00175])
-    assert varied(network(), populations={"B": Population(2, meaning="kept")}).in_main_group == ["A", "B"]
-    assert varied(network(), populations={"B": Population(4)}).sizes(Parameters()) == {"A": 3, "B": 4}
+    assert setup_of(late).values["cells_input_1.source_due"] == pytest.approx([-0.00025, 0.00075, 0.00175])
+    for population, sizes in ((Population(2, meaning="kept"), [5]), (Population(4), [3, 4])):
+        assert [
+            plan.size for plan in setup_of(varied(network(), populations={"B": population})).blueprint.groups
+        ] == sizes
 
 
 def test_declarations_are_frozen_and_take_keywords():
-    for declared in (mass(), network(), CELL, with_population(OWN).kinds["C"], setup_of(mass()).blueprint):
+    for declared in (mass(), network(), CELL, setup_of(mass()).blueprint):
         assert all(field.kw_only for field in dataclasses.fields(declared))
     setup = setup_of(mass())
     for value in (mass(), network(), CELL, setup, setup.blueprint, setup.tables["noise_table"], Wiring(), mass().edits):

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from toys import Parameters, blueprint, refusal
 
-from brian_models.engine.blueprint import SLOPE, Blueprint, Connection, End, Records, Regular, Setup, Table
-from brian_models.engine.compiling.setup_check import Findings, review
+from brian_models.engine import Layout
+from brian_models.engine.blueprint import JACOBIAN_ENTRY, Blueprint, Connection, End, Records, Regular, Setup, Table
+from brian_models.engine.compiling.setup_check import BuildFacts, check_setup
 from brian_models.engine.models import delayed_terms, edits, stimuli
 from brian_models.engine.models.edits import Edits
-from brian_models.engine.networks import cell_groups, spike_trains
-from brian_models.engine.notation import outline
+from brian_models.engine.networks import cell_types, spike_sources, spike_trains
+from brian_models.engine.notation import outline, starting_values
 from brian_models.engine.notation.outline import Definition, parse
 from brian_models.engine.running import step_check
 from brian_models.engine.running.history import history
@@ -58,7 +59,7 @@ def read(**changes):
 
 def starting(value, name="v"):
     definitions = parse("v : volt\nn : integer\nb : boolean\nf = 1 : 1")
-    return edits.starting_values("toy", {name: value}, definitions, {"v": "mV", "n": "", "b": ""})[name]
+    return starting_values.starting_values("toy", {name: value}, definitions, {"v": "mV", "n": "", "b": ""})[name]
 
 
 LINE = "has a fault in this line:\n    "
@@ -81,15 +82,17 @@ LINE = "has a fault in this line:\n    "
         (lambda: read(equations="tau = 1 : 1"), f"new {LINE}tau = 1 : 1\nThe units do not match: tau has the unit sec"),
         (lambda: edits.read_edits("new", {}, ["w : 1"], Parameters, (), True), "new cannot declare a parameter w,"),
         (
-            lambda: edits.check_equations("toy", "x = 2^y : 1"),
+            lambda: outline.check_equations("toy", "x = 2^y : 1"),
             f"toy {LINE}x = 2^y : 1\nA power is written with **, and not with ^.",
         ),
-        (lambda: edits.check_equations("toy", "x = y : 1\ny = x : 1"), f"toy {LINE}y = x : 1\nIt defines y by itself"),
-        (lambda: Edits().check_use("new", ["a", "b"], ["a"]), "new declares the parameter b, but none"),
-        (lambda: edits.starting_values("toy", [1], {}, {}), "initial must be a dict"),
+        (
+            lambda: outline.check_equations("toy", "x = y : 1\ny = x : 1"),
+            f"toy {LINE}y = x : 1\nIt defines y by itself",
+        ),
+        (lambda: starting_values.starting_values("toy", [1], {}, {}), "initial must be a dict"),
         (lambda: starting(1, "f"), "toy has no state variable 'f'. Choose from: v, n, b."),
         (lambda: starting(""), f"toy {LINE}v starts at \nIts expression"),
-        (lambda: starting([1, 2]), "The starting value of v must be one number"),
+        (lambda: starting([[1, 2]]), "The starting value of v must be one number"),
         (lambda: starting(np.nan), "The starting value of v must be finite"),
         (lambda: starting(1.5, "n"), "n is of the type integer, and cannot start at 1.5."),
         (lambda: starting(2, "b"), "b is of the type boolean, and cannot start at 2."),
@@ -109,11 +112,11 @@ LINE = "has a fault in this line:\n    "
             lambda: delayed_terms.check_delays("toy", "d = delayed(d, d) : 1", "d"),
             f"toy {LINE}d = delayed(d, d) : 1\nThe delay d must",
         ),
-        (lambda: cell_groups.as_refractory("A", -0.5), "The refractory time of A must be one number of ms"),
-        (lambda: cell_groups.as_refractory("A", [1]), "The refractory time of A must be one number of ms"),
-        (lambda: cell_groups.as_refractory("A", np.inf), "The refractory time of A must be finite"),
-        (lambda: cell_groups.as_refractory("A", "1 +"), f"A {LINE}refractory = 1 +"),
-        (lambda: cell_groups.steps_of("A", [np.zeros(32)], 1), "The spikes of A come faster than steps of 1 ms"),
+        (lambda: cell_types.as_refractory("A", -0.5), "The refractory time of A must be one number of ms"),
+        (lambda: cell_types.as_refractory("A", [1]), "The refractory time of A must be one number of ms"),
+        (lambda: cell_types.as_refractory("A", np.inf), "The refractory time of A must be finite"),
+        (lambda: cell_types.as_refractory("A", "1 +"), f"A {LINE}refractory = 1 +"),
+        (lambda: spike_sources.steps_of("A", [np.zeros(32)], 1), "The spikes of A come faster than steps of 1 ms"),
     ],
 )
 def test_refusals(call, message):
@@ -128,8 +131,9 @@ def test_edits_are_read_joined_and_stored():
     both = first.then(Edits("y : 1", {"v": "3"}, "", "y = 1", Circuit({}, {"a": Pathway("A", "A")})))
     assert both.to_dict() == {
         **{"equations": "tau = 2*ms : second\ny : 1", "initial": {"v": "3", "y": "2"}, "threshold": "v > 0"},
-        **{"reset": "v = 0\ny = 1", "populations": {"A": None}, "pathways": {"a": Pathway("A", "A")}},
+        **{"reset": "v = 0\ny = 1"},
     }
+    assert both.circuit == ({"A": None}, {"a": Pathway("A", "A")})
     assert both.code == "tau = 2*ms : second\ny : 1\n3\n2\nv > 0\nv = 0\ny = 1" and Edits().to_dict() == {}
     assert first.then(Edits(threshold="y > 0")).threshold == "y > 0"
 
@@ -138,8 +142,8 @@ def test_starting_values_become_code_and_numbers_again():
     found = [starting(-65), starting("rest"), starting(2, "n"), starting(True, "b"), starting(0, "b")]
     assert found == ["-0.065 * (volt)", "rest", "2.0", "1.0", "0.0"]
     initial = {"v": "-1.5e-07 * (volt)", "u": "2", "x": "0", "y": "2 * y"}
-    assert edits.numbers_among(initial, parse("v : volt\nu : volt\nx : 1\ny : 1")) == {"v": -1.5e-7, "x": 0}
-    assert [cell_groups.as_refractory("A", one) for one in (None, "lag", 0, 2)] == [None, "lag", "0.0*ms", "2.0*ms"]
+    assert starting_values.numbers_among(initial, parse("v : volt\nu : volt\nx : 1\ny : 1")) == {"v": -1.5e-7, "x": 0}
+    assert [cell_types.as_refractory("A", one) for one in (None, "lag", 0, 2)] == [None, "lag", "0.0*ms", "2.0*ms"]
 
 
 def test_a_blueprint_travels_as_text_and_its_key_ignores_words():
@@ -177,7 +181,7 @@ def test_a_setup_is_reviewed():
         setup = Setup(plan, 1, 1, values, wiring={"syn": (range(3), range(3))}, given=given)
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always", ParameterWarning)
-            review(setup, Findings(shared, unset, reads, ["first", "first", *remarks]))
+            check_setup(setup, BuildFacts(shared, unset, reads, ["first", "first", *remarks]))
         assert {one.category for one in said} == {ParameterWarning}
         return [str(one.message) for one in said][1:]
 
@@ -226,9 +230,9 @@ def test_trains_are_rescaled_unit_trains():
     job = Job(Parameters(rate=Step(0, 1, 1)), 1.5, 0)
     assert spike_trains.rate_edges(job, "gain", [0.1 * 3, 9]).tolist() == [0, 0.3, 1.5]
     assert spike_trains.rate_edges(job, "gain rate").tolist() == [0, 0.5, 1, 1.5]
-    found = cell_groups.steps_of("A", [np.array([0.3, 0.31, 0.32, 0.9]), np.zeros(31), np.empty(0)], 0.1)
+    found = spike_sources.steps_of("A", [np.array([0.3, 0.31, 0.32, 0.9]), np.zeros(31), np.empty(0)], 0.1)
     assert [own.tolist() for own in found] == [[3, 4, 5, 9], list(range(31)), []]
-    layout = spike_trains.Layout(A=2, B=0, C=1)
+    layout = Layout(A=2, B=0, C=1)
     assert {name: cells.tolist() for name, cells in layout.present.items()} == {"A": [0, 1], "C": [2]}
     assert (layout.size, layout.each(4, 5, 6).tolist()) == (3, [4, 4, 6])
 
@@ -251,7 +255,9 @@ def test_a_stimulus_reaches_whole_cells():
 def records(stiffness=0.0, rate=0.0, ringing=0.0, tag="", moments=(1, 1)):
     """Two members, of which the second has the modes (rate ± i ringing) per ms at some moments."""
     entries = {"2_2": rate, "2_5": ringing, "5_2": -ringing, "5_5": rate}
-    arrays = {f"slopes{tag}.{SLOPE}{key}": np.outer([0, 1000], moments) * value for key, value in entries.items()}
+    arrays = {
+        f"slopes{tag}.{JACOBIAN_ENTRY}{key}": np.outer([0, 1000], moments) * value for key, value in entries.items()
+    }
     return Records({"cells.stiffness": np.array([0, stiffness]), **arrays}, "")
 
 
@@ -287,4 +293,4 @@ def test_what_rk4_can_follow_at_half_a_ms(given, missed):
     ],
 )
 def test_what_euler_can_follow_at_half_a_ms(given, duration_ms, is_unstable):
-    assert step_check.is_euler_unstable(records(tag="_1", **given), "cells", "_1", 0.5, duration_ms) is is_unstable
+    assert step_check.is_unstable(records(tag="_1", **given), "cells", "_1", "euler", 0.5, duration_ms) is is_unstable

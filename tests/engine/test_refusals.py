@@ -19,6 +19,7 @@ from toys import (
     refusal,
     setup_of,
     varied,
+    white,
     with_pathway,
     with_population,
 )
@@ -30,7 +31,7 @@ from thalamus_base import ParameterSet, ParameterWarning, Pathway, Population
     ("call", "message"),
     [
         (lambda: mass(populations=("Y",)), "The equations of toy must define v_y."),
-        (lambda: mass(drives={"other": None}), "The equations of toy must define other."),
+        (lambda: mass(drives={"other": white}), "The equations of toy must define other."),
         (lambda: mass(equations="v_x : 1\nnoise : 1"), "v_x of toy is a population's potential, and must be in volt."),
         (lambda: mass(equations=MASS + "x = 2^2 : 1"), "toy has a fault in this line"),
         (lambda: mass(equations=MASS + "x = delayed(v_x, rest) : volt"), "toy has a fault in this line"),
@@ -70,7 +71,7 @@ from thalamus_base import ParameterSet, ParameterWarning, Pathway, Population
         ),
         (lambda: setup_of(mass(drives={"noise": lambda job: [1]})), "The drive noise of toy must give 6 values"),
         (lambda: network(parameters=ParameterSet), "The parameters of toy must declare the step dt"),
-        (lambda: network(traces=("u",)), "The equations of toy must define u."),
+        (lambda: network(traces=("u",)), "For traces, toy has no variable 'u'."),
         (lambda: network(equations=CELLS.replace("w_drive", "x")), "The equations of toy must define w_drive."),
         (lambda: network(populations={}, pathways={}), "toy needs a population of cells."),
         (lambda: network(equations=""), "A of toy has no equations"),
@@ -159,9 +160,9 @@ def test_refusals(call, message):
             lambda: mass(initial={"target": 1}),
             "toy: It has no state variable 'target'. Its starting value is not used.",
         ),
-        (lambda: mass(drives={"target": None}), "toy: the drive target is not used"),
+        (lambda: mass(drives={"target": white}), "toy: the drive target is not used"),
         (
-            lambda: mass(parameters=more(g="µS"), equations=MASS + "x : siemens", drives={"x": None}),
+            lambda: mass(parameters=more(g="µS"), equations=MASS + "x : siemens", drives={"x": white}),
             "toy: the drive x is taken in µS, the unit of a parameter, and not in the usual nS.",
         ),
         (

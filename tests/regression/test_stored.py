@@ -106,3 +106,15 @@ def test_a_sweep_of_format_2_with_a_variant_and_a_metric_resumes():
     for _ in range(2):
         resumed = python(code).stdout
         assert resumed == python(code.replace(', out="sweep"', "")).stdout and resumed.startswith("[-94.30198")
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a function's digest holds for one version of Python")
+@pytest.mark.parametrize("stored", ["sweep_v3_own", "sweep_v4"])
+def test_a_sweep_of_a_users_network_resumes_unless_the_network_has_changed(stored):
+    code = (STORED / "own_sweep.txt").read_text().replace("sys.argv[1]", "'sweep'").replace("sys.argv[2]", "0.3")
+    shutil.copytree(STORED / stored, "sweep")
+    assert tm.load("sweep").metrics["count"].size == 1
+    assert "the model is another one" in python(code.replace("3*mV", "4*mV"), expect=1).stderr
+    resumed = python(code, env={"PYTHONWARNINGS": "error::RuntimeWarning"})
+    assert resumed.stdout == python(code.replace(", out='sweep'", "")).stdout
+    assert "its cell.refractory has changed" in python(code.replace('0*mV")', '0*mV", refractory=2)'), expect=1).stderr

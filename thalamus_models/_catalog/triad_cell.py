@@ -7,7 +7,7 @@ import numpy as np
 
 from neuron_models import triad_cell, triad_circuit
 from thalamus_base import Job, Trial
-from thalamus_models._models.circuits import drawing_in
+from thalamus_models._models.mechanisms import diagram_of
 from thalamus_models._models.model import Model
 
 
@@ -61,7 +61,7 @@ def plot(result: Any, figure: Any) -> None:
 
 T_CURRENT = {"p_cat_in": 1.0, "g_cat_rc": 1.0}
 #: One cell at a time stands in the circuit of triad_circuit, and gets single events through its pathways.
-_CIRCUIT = {**drawing_in(triad_circuit.MODEL), "IN -> triad": "*_dend"}
+_CIRCUIT = {**diagram_of(triad_circuit.MODEL), "IN -> triad": "*_dend"}
 
 MODEL = Model.from_native(
     triad_cell.MODEL,

@@ -54,7 +54,7 @@ def of_spikes(then: Result, now: Result) -> Iterator[str]:
 
 
 def of_results(then: Result, now: Result, unchecked: set[str] | None) -> Iterator[str]:
-    """With None for ``unchecked``, the metrics are left to the caller."""
+    """List how two results differ. With None for ``unchecked``, their metrics are not compared."""
     if unchecked is not None:
         yield from of_metrics(then.metrics, now.metrics, unchecked, {})
     yield from of_curves(then.signals, now.signals)

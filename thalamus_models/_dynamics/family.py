@@ -12,7 +12,8 @@ from brian_models.engine.linearising.vector_field import Flow, Values
 from thalamus_base import InputError
 from thalamus_base.effects import warn_of_values
 from thalamus_base.parameters import unit_of
-from thalamus_models._models.model import Model, runs_natively
+from thalamus_models._models.function_model import WrappedModel
+from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._questions.bounds import box_of, kind_of
 from thalamus_models._running.request import make_request
@@ -29,13 +30,13 @@ class Points(NamedTuple):
 
 
 def _mass_of(model: Model) -> MassModel:
+    if isinstance(model.native, WrappedModel):
+        raise InputError(f"{model.name} has a simulate of its own, so its equations are not what it runs.")
     if not isinstance(model.native, MassModel):
         raise InputError(
             f"{model.name} is no neural mass. Spikes, resets and draws for each cell leave a model no smooth steady "
             "state: use sweep, or fit."
         )
-    if not runs_natively(model):
-        raise InputError(f"{model.name} has a simulate of its own, so its equations are not what it runs.")
     return model.native
 
 

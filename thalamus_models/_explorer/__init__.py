@@ -1,1 +1,1 @@
-"""The explorer: a page in the browser, served by Bokeh. It holds no science, and calls the public facade alone."""
+"""The explorer: a page that Tornado serves and BokehJS draws. It holds no science, and calls the facade alone."""

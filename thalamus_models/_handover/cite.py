@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from brian_models.engine import BrianModel, MassModel
+from brian_models.engine import BrianModel, MassModel, NetworkModel
+from brian_models.engine.networks.model import methods_of
+from brian_models.engine.notation.methods import METHODS
 from thalamus_base.errors import unknown
 from thalamus_base.files import PathLike
 from thalamus_base.parameters import Declaration, declarations
@@ -140,7 +142,10 @@ def _method(
     if "NEURON" in simulators:
         return f"The cable equation was solved by the implicit Euler method{at}."
     if model and isinstance(model.native, BrianModel):
-        method = "the classical Runge–Kutta" if isinstance(model.native, MassModel) else "the forward Euler"
+        native = model.native
+        usual = "rk4" if isinstance(native, MassModel) else "euler"
+        methods = methods_of(native) if isinstance(native, NetworkModel) else [usual]
+        method = " and ".join(METHODS[name].in_words for name in methods)
         return f"The equations were solved by {method} method{at}."
     return ""
 

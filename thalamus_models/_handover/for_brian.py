@@ -8,15 +8,18 @@ import numpy as np
 
 from brian_models.engine import BrianModel, MassModel, NetworkModel, Setup
 from brian_models.engine.blueprint import Blueprint, End
-from brian_models.engine.networks.assembly import Drawn, Wired
-from brian_models.engine.networks.cell_groups import Group
-from brian_models.engine.networks.random_draw import draw_network
-from brian_models.engine.networks.readout import recordable
-from brian_models.engine.notation.outline import names_in, parse
+from brian_models.engine.networks.model import draw_trial
+from brian_models.engine.networks.random_draw import DrawnNetwork, DrawnPathway
+from brian_models.engine.networks.readout import recordables_of
+from brian_models.engine.networks.resolved import Group, ResolvedNetwork
+from brian_models.engine.notation.names import ParameterScope, name_of_parameter
+from brian_models.engine.notation.outline import parse
+from brian_models.engine.notation.starting_values import expressions_among
 from brian_models.engine.notation.units import brian_unit, size_of
 from brian_models.engine.running.history import history
 from thalamus_base import InputError, Job
-from thalamus_models._handover.text import fixed_values, literal, long_string, remark_on
+from thalamus_base.names import names_in
+from thalamus_models._handover.text import fixed_values, literal, long_string, one_line, remark_on
 
 #: The units that Brian2 has under the name that declarations use.
 _SHORT_UNITS = {"mV", "ms", "Hz", "mM", "nS", "uS", "mS", "pA", "uA", "pF", "uF", "cm", "second"}
@@ -31,7 +34,7 @@ def _unit_code(unit: str) -> str:
 
 
 def _times(unit: str) -> str:
-    return "" if unit == "1" else f" * {unit}"
+    return "" if unit in ("1", "integer", "boolean") else f" * {unit}"
 
 
 def contents(native: BrianModel, job: Job, step_ms: float) -> tuple[str, dict[str, Any], dict[str, np.ndarray]]:
@@ -39,6 +42,7 @@ def contents(native: BrianModel, job: Job, step_ms: float) -> tuple[str, dict[st
     setup = native.started(native.setup(job), job)
     plan, plans = setup.blueprint, {"": setup.blueprint}
     data: dict[str, np.ndarray] = {}
+    scope = ParameterScope(native.parameters, native.plain_units)
     fields: dict[str, Any] = {"step_ms": literal(step_ms), "duration_ms": literal(job.duration_ms)}
     if isinstance(native, MassModel):
         kind, used = "mass", set()
@@ -46,34 +50,34 @@ def contents(native: BrianModel, job: Job, step_ms: float) -> tuple[str, dict[st
         fields["delaying"] = [long_string(regular.code) for regular in plan.regular]
         fields["history"] = re.sub(r'(?m)^    """.*\n| -> Callable.*(?=:)', "", inspect.getsource(history))
     elif isinstance(native, NetworkModel):
-        drawn = draw_network(native, job)
-        kind, used = "network", _network(native, job, drawn, fields, data)
-        plans = {_suffix(group): one for group, one in zip(drawn.groups, plan.groups, strict=True) if group.model}
+        network, drawn = draw_trial(native, job)
+        kind, used = "network", _network(native, network, job, drawn, fields, data)
+        plans = {_suffix(group): one for group, one in zip(drawn.groups, plan.groups, strict=True) if group.cell_type}
     elif plan.group == "units":
         kind, used = "ring", _ring(setup, fields, data)
     else:
         raise InputError(f"There is no script for {native.name}, which is neither a MassModel nor a NetworkModel.")
 
     courses: dict[str, tuple[str, str]] = {}
-    fields["groups"] = [_group(native, job, setup, one, suffix, courses, data) for suffix, one in plans.items()]
+    fields["groups"] = [_group(scope, job, setup, one, suffix, courses, data) for suffix, one in plans.items()]
     for one, group in zip(plans.values(), fields["groups"], strict=True):
         code = [one.equations, one.threshold, one.reset, one.refractory, *group["initial"].values()]
         used |= names_in(*filter(None, code), *(part.code for part in one.regular)) - parse(one.equations).keys()
-    names = [name for name in native.parameters.model_fields if name in used - {"dt"}]
+    names = {name: scope.declared_name(name) for name in scope.among(used)}
     fields["parameters"] = [
-        (name, literal(getattr(job.params, name)) + _unit_code(native.unit_in_code(name)), remark_on(job, name))
-        for name in names
-        if name not in job.waves
+        (name, literal(getattr(job.params, declared)) + _unit_code(scope.unit_in_code(name)), remark_on(job, declared))
+        for name, declared in names.items()
+        if declared not in job.waves
     ]
-    fields["fixed"] = fixed_values(job, [*names, "dt"])
+    fields["fixed"] = fixed_values(job, [*names.values(), "dt"])
     fields["courses"], fields["course_ms"] = courses, literal(native.wave_step_ms(job.params))
-    is_random = any(re.fullmatch(r"randn?|poisson|xi(_\w+)?", name) for name in used - {*names})
+    is_random = any(map(_is_random, used - {*names}))
     fields["brian_seed"] = setup.seed if is_random else None
     return kind, fields, data
 
 
 def _group(
-    native: BrianModel,
+    scope: ParameterScope,
     job: Job,
     setup: Setup,
     plan: Blueprint,
@@ -87,7 +91,7 @@ def _group(
         if name in plan.drives:
             unit, remark = plan.drives[name], definitions[name].comment or "drawn for each ms"
         else:
-            unit, remark = brian_unit(native.unit_in_code(name)), remark_on(job, name)
+            unit, remark = brian_unit(scope.unit_in_code(name)), remark_on(job, scope.declared_name(name))
             declared.append(f"{name} : {unit} (shared)")
         data[name], courses[name] = setup.tables[f"{name}_table"].values[0], (_times(unit), remark)
     for key, value in setup.values.items():
@@ -111,7 +115,12 @@ def _suffix(group: Group) -> str:
 
 
 def _network(
-    native: NetworkModel, job: Job, drawn: Drawn, fields: dict[str, Any], data: dict[str, np.ndarray]
+    native: NetworkModel,
+    network: ResolvedNetwork,
+    job: Job,
+    drawn: DrawnNetwork,
+    fields: dict[str, Any],
+    data: dict[str, np.ndarray],
 ) -> set[str]:
     dt, suffixes = job.params.dt, {group.name: _suffix(group) for group in drawn.groups}
     fields["sources"] = []
@@ -131,20 +140,17 @@ def _network(
         size = next(group.size for group in drawn.groups if group.name == end.group)
         return f"group{suffixes[end.group]}" + (f"[{end.start}:{end.stop}]" if end.stop - end.start < size else "")
 
-    cells = {name: cells_in(group.end(name)) for group in native.groups(job.params) for name in group.cells}
+    cells = {name: cells_in(group.end(name)) for group in network.groups(job.params) for name in group.cells}
     fields["populations"] = {name: cells[name] for name in native.circuit().populations if name in cells}
-    fields["sending"] = [name for name, one in native.circuit().populations.items() if one.rate]
+    fields["sending"] = [name for name, population in native.circuit().populations.items() if population.rate]
+    fields["method"] = native.method
     fields["pathways"], used = [], set()
-    for wired in (wired for wired in drawn.pathways if len(wired.pairs[0])):
-        key = f"pairs_{wired.name}" + (f"_{len(data)}" if f"pairs_{wired.name}" in data else "")
-        data[key], code = np.array(wired.pairs), _synapse_code(wired)
-        ends = [cells_in(end) for end in wired.ends]
-        arguments = [f"{name}=" + (long_string if "\n" in text else literal)(text) for name, text in code.items()]
-        arguments += [f'delay=parameters["{wired.pathway.delay}"]'] if wired.pathway.delay else []
-        fields["pathways"].append((key, ", ".join([*ends, *arguments]), wired.synapse.initial))
-        used |= names_in(*code.values(), *wired.synapse.initial.values(), wired.pathway.delay or "")
+    for pathway in drawn.pathways:
+        if len(pathway.pairs[0]):
+            ends = [cells_in(end) for end in pathway.ends]
+            used |= _pathway(pathway, ends, fields["pathways"], data)
 
-    sources = recordable(native, job.params)
+    sources = recordables_of(network, job.params)
     fields["trace_units"] = {name: sources[name].variable.unit for name in native.traces if name in sources}
     fields["traces"] = {name: f"{size_of(unit):g}" for name, unit in fields["trace_units"].items()}
     fields["recorded_each"], fields["single_cells"] = len(native.recorded_cells(job)), native.single_cells
@@ -152,24 +158,47 @@ def _network(
     return used
 
 
-def _synapse_code(wired: Wired) -> dict[str, str]:
-    """Return the code that a pathway's ``Synapses`` are given."""
-    synapse, pathway = wired.synapse, wired.pathway
-    if synapse.is_plain:
-        return {"on_pre": f"{pathway.onto}_post += {' * '.join(filter(None, [pathway.weight, synapse.factor]))}"}
+def _pathway(pathway: DrawnPathway, ends: list[str], listed: list[Any], data: dict[str, np.ndarray]) -> set[str]:
+    """Add a pathway's arguments and starting values to those ``listed``, and return the names that they use."""
+    synapse, key = pathway.synapse, f"pairs_{pathway.name}"
+    data[key], definitions, starts = np.array(pathway.pairs), parse(synapse.equations), {}
     code = {"model": synapse.equations, "on_pre": synapse.on_pre, "on_post": synapse.on_post}
-    return {name: text for name, text in code.items() if text}
+    if synapse.is_plain:
+        code = {
+            "on_pre": f"{synapse.pathway.onto}_post += {' * '.join(filter(None, [synapse.weight, synapse.factor]))}"
+        }
+    arguments = [f"{name}=" + (long_string if "\n" in text else literal)(text) for name, text in code.items() if text]
+    used = set(synapse.parameters)
+    if synapse.delay_code:
+        data[f"delays_{pathway.name}"] = np.asarray(pathway.delays)
+        starts["delay"] = f'data["delays_{pathway.name}"] * second  # {one_line(synapse.delay_code)}'
+    elif synapse.pathway.delay:
+        delay = name_of_parameter(synapse.pathway.delay, synapse.scope, ())
+        arguments.append(f'delay=parameters["{delay}"]' if delay != "dt" else "delay=defaultclock.dt")
+        used.add(delay)
+    for name, start in pathway.starts.items():
+        if np.ndim(start):
+            data[f"{key}_{name}"] = start
+        number = f'data["{key}_{name}"]' if np.ndim(start) else literal(start)
+        starts[name] = number + _times(definitions[name].unit)
+    expressions = expressions_among(synapse.initial, definitions)
+    listed.append(
+        (key, ", ".join([*ends, *arguments]), starts | {name: literal(text) for name, text in expressions.items()})
+    )
+    return used | {word for word in names_in(*filter(None, code.values()), *expressions.values()) if _is_random(word)}
+
+
+def _is_random(name: str) -> bool:
+    return name in ("rand", "randn", "poisson") or name.partition("_")[0] == "xi"
 
 
 def _ring(setup: Setup, fields: dict[str, Any], data: dict[str, np.ndarray]) -> set[str]:
     (coupling,) = setup.blueprint.connections
     data |= {"pairs": np.array(setup.wiring["coupling"]), "external": setup.tables["external"].values.T}
-    fields["coupling"] = long_string(
-        coupling.model.replace("gamma_exc_post", "gamma_exc").replace("gamma_inh_post", "gamma_inh")
-    )
+    fields["coupling"] = long_string(coupling.model)
     fields["synapse_values"] = []
     for name, definition in parse(coupling.model).items():
         if definition.kind == "variable":
             data[name] = np.asarray(setup.values[f"coupling.{name}"])
             fields["synapse_values"].append((name, _times(definition.unit)))
-    return {name.removesuffix("_post") for name in names_in(coupling.model)}
+    return names_in(coupling.model) - parse(coupling.model).keys()

@@ -1,7 +1,8 @@
 """`script`: one trial of a model as a folder that needs only the simulator, NumPy and matplotlib."""
 
+import ast
+import builtins
 import os
-import re
 import shutil
 import tempfile
 import textwrap
@@ -20,6 +21,7 @@ from thalamus_base.files import PathLike, as_path, writable_folder
 from thalamus_models._handover import for_brian, for_triad
 from thalamus_models._handover.cite import cite
 from thalamus_models._handover.text import literal, one_line
+from thalamus_models._models.function_model import FunctionModel
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._results.result import Result
@@ -45,8 +47,8 @@ def script(
     found, folder = get_model(model), as_path(out)
     if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is occupied. Give a new or an empty folder.")
-    if found.native is None:
-        raise InputError(f"{found.name} is a plain function, and has no equations to write a script from.")
+    if isinstance(found.native, FunctionModel):
+        raise InputError(f"{found.name} is simulated by a plain function, and has no equations to write a script from.")
     # The run checks everything, and finds the step that a mass needs.
     result = run(found, params, preset=preset, inputs=inputs, duration_ms=duration_ms, trials=1, seed=seed)
     request = make_request(
@@ -93,22 +95,20 @@ def _contents(model: Model, job: Job, result: Result) -> tuple[dict[str, str], d
     templates.filters |= {"literal": literal, "one_line": one_line}
     fields |= {"name": model.name, "seed": result.seed, "simulator": simulator, "citation": cite(result)}
     fields["version"] = result.provenance.get(simulator, "")
-    code = templates.get_template(f"{kind}.py.jinja").render(fields)
-    if simulator == "brian2":
-        code = code.replace("BRIAN_NAMES", _brian_names(code))
+    template = templates.get_template(f"{kind}.py.jinja")
+    if simulator == "brian2":  # a first draft shows what the script has to import
+        fields["brian_names"] = _undefined_names(template.render(fields, brian_names="prefs"))
+    code = template.render(fields)
     return {**files, "run.py": code, "README.md": templates.get_template("README.md.jinja").render(fields)}, data
 
 
-_BRIAN_NAMES = (
-    *("Function", "Network", "NeuronGroup", "SpikeGeneratorGroup", "SpikeMonitor", "StateMonitor", "Synapses"),
-    *("TimedArray", "defaultclock", "prefs", "seed", "Hz", "amp", "candle", "cm", "coulomb", "farad", "hertz"),
-    *("kelvin", "kilogram", "mM", "mS", "mV", "meter", "mmolar", "mole", "ms", "nS", "ohm", "pA", "pF", "second"),
-    *("siemens", "uA", "uF", "uS", "volt"),
-)
-
-
-def _brian_names(code: str) -> str:
-    """Return the names that a script imports from Brian2: those that stand outside its strings and comments."""
-    words = set(re.findall(r"\w+", re.sub(r'(?s)""".*?"""|"[^"\n]*"|#[^\n]*', "", code)))
-    names = ", ".join(name for name in _BRIAN_NAMES if name in words)
+def _undefined_names(code: str) -> str:
+    """Return the names that some code uses and does not define, with ``prefs``, as they stand in an import."""
+    nodes = list(ast.walk(ast.parse(code)))
+    used = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
+    defined = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    defined |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    defined |= {node.arg for node in nodes if isinstance(node, ast.arg)}
+    defined |= {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
+    names = ", ".join(sorted(used - defined - {*dir(builtins), "__file__"} | {"prefs"}))
     return f"(\n{textwrap.indent(textwrap.fill(names, 100), '    ')}\n)"

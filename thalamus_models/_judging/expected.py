@@ -90,7 +90,7 @@ def below(value: float, words: str, unit: str = "") -> Expected:
 
 
 def unchanged(words: str = "no effect") -> Expected:
-    """For a ratio."""
+    """Return the expectation that a ratio stays near 1."""
     return Expected(words, f"ratio 1 ± {UNCHANGED:g}", "", 1 - UNCHANGED, 1 + UNCHANGED)
 
 

@@ -1,7 +1,6 @@
 """Where a study's experiments run. Claims get their outcome as `samples`."""
 
 import dataclasses
-import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +15,8 @@ from thalamus_base.errors import SimulationError
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.steady import states_of
 from thalamus_models._judging.samples import labels_of, sampled_measurements
-from thalamus_models._models.model import Model, measuring, outcomes_of
+from thalamus_models._models.fingerprint import fingerprint
+from thalamus_models._models.model import Model, measuring, replaced
 from thalamus_models._models.presets import preset_values
 from thalamus_models._models.readings import Reading
 from thalamus_models._models.registry import get_model
@@ -110,9 +110,11 @@ class Lab:
         forced = self._forced(model, varied)
 
         def simulate_batch(jobs: Sequence[Job]) -> Any:
-            return outcomes_of(model, [dataclasses.replace(job, params=job.params.replace(**forced)) for job in jobs])
+            return model.native.simulate_batch(
+                [dataclasses.replace(job, params=job.params.replace(**forced)) for job in jobs]
+            )
 
-        return dataclasses.replace(model, simulate_batch=simulate_batch) if forced else model
+        return replaced(model, simulate_batch=simulate_batch) if forced else model
 
     def _workers(self) -> Workers:
         return Workers(self.options["workers"], self.options["executor"])
@@ -124,7 +126,7 @@ class Lab:
         found = get_model(model)
         own = preset_values(found, arguments.pop("preset", None)) | dict(params or {})
         params = self._with_changes(found, own)
-        if (key := repr((model, params, arguments))) not in self._done:
+        if (key := fingerprint([model, params, arguments])) not in self._done:
             # Not through `run`, which would warn: a study tests idle and rounded values on purpose.
             request = make_request(self._controlled(found), params, {**arguments, "seed": self.options["seed"]})
             request.check(request.job({}, traces=True), kept_trials=request.trials)
@@ -160,8 +162,8 @@ class Lab:
             arguments,
             self.options["seed"],
         )
-        name = hashlib.sha256(repr(what).encode()).hexdigest()[:16]
-        if (key := f"{name} {trials} {grid}") not in self._done:
+        name = fingerprint(what)
+        if (key := fingerprint([name, trials, grid])) not in self._done:
             options: TrialOptions = {**arguments, "seed": self.options["seed"], "trials": trials}
             request, plan, _ = prepare(self._controlled(model, varied), grid, params, options)
             folder, progress = self.folder / name, self.options["progress"]
@@ -175,7 +177,7 @@ class Lab:
         found, rates = get_model(model), []
         for point in points:
             values = self._with_changes(found, params or {}, point) | dict(point) | self._forced(found, point)
-            if (key := repr(("growth", model, values))) not in self._done:
+            if (key := fingerprint(["growth", model, values])) not in self._done:
                 self._done[key] = states_of(Family(found, values, None, warn=False)).eigenvalues[0].real
             rates.append(self._done[key])
         return np.array(rates)

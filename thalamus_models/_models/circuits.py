@@ -1,23 +1,15 @@
-"""What the facade makes of a model's circuit: its changes as data, its interventions, and its metrics."""
+"""What the facade makes of a model's circuit: its changes as data, and its populations' metrics."""
 
 import dataclasses
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from thalamus_base import Job, Pathway, Population, Signal, Trial
-from thalamus_base.circuit import drawing_of, given_fields, interventions_of
-from thalamus_base.native import NativeModel
-
-
-def interventions_in(native: NativeModel) -> dict[str, dict[str, float]]:
-    return interventions_of(native.circuit(), native.parameters, native.population_at)
-
-
-def drawing_in(native: NativeModel) -> dict[str, str]:
-    return drawing_of(native.circuit(), list(native.parameters.model_fields), native.drawn_ends)
+from thalamus_base.circuit import given_fields
+from thalamus_base.units import carried_unit
 
 
 def as_plain_data(part: Population | Pathway | None) -> dict[str, Any] | None:
@@ -32,6 +24,9 @@ def as_plain_data(part: Population | Pathway | None) -> dict[str, Any] | None:
             return os.fspath(value)
         if type(value).__module__ == "numpy" and np.ndim(value) == 0:
             return value.item()
+        if isinstance(value, np.ndarray) and value.ndim:  # its text would leave out the middle
+            unit = carried_unit(value)
+            return {"values": unit.numbers.tolist(), "unit": unit.label} if unit else np.asarray(value).tolist()
         if callable(value):
             return {"function": getattr(value, "__name__", type(value).__name__)}
         return value if isinstance(value, str | int | float) else repr(value)
@@ -82,6 +77,11 @@ def population_metrics(names: Any, trial: Trial, window: tuple[float, float]) ->
             v = trial.signals["v"].values[rows.index(name), (times >= window[0]) & (times < window[1])]
             found |= {f"{name.lower()}_mean_mv": v.mean(), f"{name.lower()}_sd_mv": v.std()}
     return found
+
+
+def population_of(metric: str, populations: Iterable[str]) -> str:
+    """Return the population whose name begins a metric's, or "". Of E and E_slow, e_slow_rate_hz is the second's."""
+    return max((name for name in populations if metric.startswith(f"{name.lower()}_")), key=len, default="")
 
 
 def population_meanings(name: str, is_mass: bool) -> dict[str, str]:

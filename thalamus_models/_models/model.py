@@ -3,26 +3,29 @@
 import dataclasses
 import math
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import cloudpickle
 
-from thalamus_base import Input, InputError, Job, ParameterSet, Signal, SimulationError, Trial
+from thalamus_base import Input, InputError, Job, ParameterSet, Signal, Trial
 from thalamus_base.effects import Rule
 from thalamus_base.errors import unknown
-from thalamus_base.native import NativeModel, refuse_waveforms
-from thalamus_base.parameters import waveforms_of
+from thalamus_base.fields import DESCRIPTIVE, MEASURING, check_types, compared_as
+from thalamus_base.native import NativeModel
 from thalamus_base.trial import Outcome
 from thalamus_models._models.circuits import (
     changed_populations,
-    drawing_in,
-    interventions_in,
+    chosen_output,
     measure_populations,
     population_metrics,
+    population_of,
     with_output,
 )
+from thalamus_models._models.function_model import FunctionModel, simulated_by
+from thalamus_models._models.mechanisms import Interventions, diagram_of, interventions_in
 
 Measurements = Mapping[str, float | Signal]
 YES_NO = "yes/no"
@@ -33,27 +36,60 @@ def _one_signal(params: Any, inputs: Mapping[str, Any]) -> float:
     return 8.0
 
 
-#: What a model with a native one does not hold itself, each with its default for a model without.
-DELEGATED: dict[str, Any] = {
-    **dict.fromkeys(("name", "parameters", "duration_ms"), dataclasses.MISSING),
-    **{"presets": {}, "inputs": {}, "rules": (), "batch_size": 1, "shared": (), "working_copies": 3},
-}
-_RUNNING = {"simulate": dataclasses.MISSING, "simulate_batch": None}
-_NOT_GIVEN = object()
+#: The keywords of `Model` that are fields of its native model.
+_OF_NATIVE = (
+    "name",
+    "parameters",
+    "duration_ms",
+    "presets",
+    "inputs",
+    "rules",
+    "batch_size",
+    "shared",
+    "working_copies",
+)
 
 
-def _not_given() -> Any:
-    return _NOT_GIVEN
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _ModelFields:
+    """What a `Model` holds. ``dataclasses.replace`` copies these, and hands any other keyword to `Model` too."""
+
+    native: NativeModel
+    revision: int = 1
+    measure: Callable[[Trial, Job], Measurements] = field(metadata=MEASURING)
+    derive: Callable[[Mapping[str, Any]], Mapping[str, float]] | None = field(default=None, metadata=MEASURING)
+    window: Callable[[Job], tuple[float, float]] | None = field(default=None, metadata=MEASURING)
+    measures_traces: bool = field(default=False, metadata=MEASURING)
+    changes: Mapping[str, Any] = field(default_factory=dict, metadata=compared_as(chosen_output))
+    metrics: Mapping[str, str] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    takes_window: bool = field(default=False, metadata=DESCRIPTIVE)
+    output: Callable[[Trial, Job], Signal] | str | None = field(default=None, metadata=DESCRIPTIVE)
+    plot: Callable[[Any, Any], None] | None = field(default=None, metadata=DESCRIPTIVE)
+    summary: str = field(default="", metadata=DESCRIPTIVE)
+    bytes_per_ms: Callable[[Any, Mapping[str, Any]], float] = field(default=_one_signal, metadata=DESCRIPTIVE)
+    sliders: Mapping[str, tuple[float, float]] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    metric_units: Mapping[str, str] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    preset_meanings: Mapping[str, str] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    #: The ``interventions`` and ``circuit`` that were given. What follows from the native model's pathways joins them.
+    _interventions: Interventions = field(default_factory=dict, metadata=DESCRIPTIVE)
+    _circuit: Mapping[str, str] = field(default_factory=dict, metadata=DESCRIPTIVE)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Model:
+def _of_native(name: str) -> Any:
+    return property(lambda model: getattr(model.native, name))
+
+
+class Model(_ModelFields):
     """A model that the facade can run, sweep, save, fit and compare. Pass it in place of a name, or `register` it.
 
     `from_native` makes one from Brian2 equations, and `variant` from another model.
 
     Attributes
     ----------
+    name, summary
+        The model's name, and one line on what it is.
+    presets
+        Named sets of parameter values.
     parameters
         A subclass of ``thalamus_base.ParameterSet``.
     duration_ms
@@ -109,84 +145,57 @@ class Model:
     revision
         Raise it whenever the model's numbers change, so that an older sweep is not continued.
     native
-        The model in its simulator, which brings equations, waveforms, recording and variants. The model then takes
-        from it its name, parameters, duration, presets, inputs, rules and way of running, unless they are given.
+        The model in its simulator, which brings equations, waveforms, recording and variants. It holds the model's
+        name, parameters, duration, presets, inputs, rules and way of running: any of those that are given change it.
+        Without it, a native model is made of them and ``simulate``.
     changes
         Of a variant: its ``parent``, and what it changed, as plain data.
     """
 
-    name: str = field(default_factory=_not_given)
-    parameters: type[ParameterSet] = field(default_factory=_not_given)
-    duration_ms: float = field(default_factory=_not_given)
-    simulate: Callable[[Job], Trial] = field(default_factory=_not_given)
-    measure: Callable[[Trial, Job], Measurements]
-    derive: Callable[[Mapping[str, Any]], Mapping[str, float]] | None = None
-    metrics: Mapping[str, str] = field(default_factory=dict)
-    takes_window: bool = False
-    window: Callable[[Job], tuple[float, float]] | None = None
-    measures_traces: bool = False
-    output: Callable[[Trial, Job], Signal] | str | None = None
-    plot: Callable[[Any, Any], None] | None = None
-    summary: str = ""
-    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=_not_given)
-    interventions: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    inputs: Mapping[str, Input] = field(default_factory=_not_given)
-    rules: Sequence[Rule] = field(default_factory=_not_given)
-    simulate_batch: Callable[[Sequence[Job]], Iterable[Outcome]] | None = field(default_factory=_not_given)
-    batch_size: int = field(default_factory=_not_given)
-    shared: tuple[str, ...] = field(default_factory=_not_given)
-    bytes_per_ms: Callable[[Any, Mapping[str, Any]], float] = _one_signal
-    working_copies: float = field(default_factory=_not_given)
-    revision: int = 1
-    native: NativeModel | None = None
-    changes: Mapping[str, Any] = field(default_factory=dict)
-    sliders: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    circuit: Mapping[str, str] = field(default_factory=dict)
-    metric_units: Mapping[str, str] = field(default_factory=dict)
-    preset_meanings: Mapping[str, str] = field(default_factory=dict)
-    #: ``dataclasses.replace`` passes on what a model took from its native one. This tells that from what was given.
-    _taken_from: NativeModel | None = field(default=None, compare=False)
+    name: str = _of_native("name")
+    parameters: type[ParameterSet] = _of_native("parameters")
+    duration_ms: float = _of_native("duration_ms")
+    presets: Mapping[str, Mapping[str, Any]] = _of_native("presets")
+    inputs: Mapping[str, Input] = _of_native("inputs")
+    rules: Sequence[Rule] = _of_native("rules")
+    batch_size: int = _of_native("batch_size")
+    shared: tuple[str, ...] = _of_native("shared")
+    working_copies: float = _of_native("working_copies")
 
-    def __post_init__(self) -> None:
-        own = vars(self)
-        for name in (*DELEGATED, *_RUNNING):
-            taken = _of_native(self._taken_from, name) if self.native and self._taken_from else None
-            if own[name] is _NOT_GIVEN or (taken is not None and (own[name] is taken or own[name] == taken)):
-                del own[name]
-        if self.native is None:
-            own |= {name: default for name, default in (DELEGATED | _RUNNING).items() if name not in own}
-            if missing := [name for name, value in own.items() if value is dataclasses.MISSING]:
-                raise TypeError(f"A Model with no native one needs {', '.join(missing)}.")
-        elif given := {name: own.pop(name) for name in DELEGATED if name in own}:
-            own["native"] = dataclasses.replace(self.native, **given)
-        if "simulate" in own:
-            own.setdefault("simulate_batch", None)  # the native one would never call it
-        if self.native is not self._taken_from and self.native:
-            self._follow_circuit()
-        own["_taken_from"] = self.native
-
-    def _follow_circuit(self) -> None:
-        """Add what the native model's circuit says, in place of what an earlier one's did."""
-        assert self.native
-        old, new = (interventions_in(one) if one else {} for one in (self._taken_from, self.native))
-        scaled = {name: dict(own) for name, own in self.interventions.items()}
-        for name in {**old, **new}:
-            before, now = old.get(name, {}), new.get(name, {})
-            if name not in scaled or self._taken_from:
-                kept = {key: power for key, power in scaled.get(name, {}).items() if key in now or key not in before}
-                scaled[name] = kept | {key: power for key, power in now.items() if key not in before}
-        outdated = drawing_in(self._taken_from) if self._taken_from else {}
-        drawn = drawing_in(self.native) | {
-            part: names for part, names in self.circuit.items() if outdated.get(part) != names
+    def __init__(self, *, native: NativeModel | None = None, **fields: Any) -> None:
+        of_native: dict[str, Any] = {name: fields.pop(name) for name in _OF_NATIVE if name in fields}
+        functions: dict[str, Any] = {
+            name: fields.pop(name) for name in ("simulate", "simulate_batch") if name in fields
         }
-        vars(self).update(interventions={name: own for name, own in scaled.items() if own}, circuit=drawn)
+        fields |= {f"_{name}": fields.pop(name) for name in ("interventions", "circuit") if name in fields}
+        if native is None:
+            given = {**of_native, **functions}
+            if missing := [name for name in ("name", "parameters", "duration_ms", "simulate") if name not in given]:
+                raise TypeError(f"A Model with no native one needs {', '.join(missing)}.")
+            native = FunctionModel(one_job=functions["simulate"], **of_native)
+        elif not isinstance(native, NativeModel):
+            raise InputError(f"native must be a native model, such as a MassModel, not {native!r:.60}.")
+        elif of_native:
+            native = dataclasses.replace(native, **of_native)
+        super().__init__(native=simulated_by(native, functions) if functions else native, **fields)
+        check_types(self.name, self, _ModelFields)
 
-    if not TYPE_CHECKING:  # or a type checker would let any attribute pass
+    @property
+    def simulate(self) -> Callable[[Job], Trial]:
+        return self.native.one_job if isinstance(self.native, FunctionModel) else self.native.simulate_job
 
-        def __getattr__(self, name: str) -> Any:
-            if name in DELEGATED or name in _RUNNING:
-                return _of_native(self.native, name)
-            raise AttributeError(f"A Model has no attribute {name!r}.")
+    @property
+    def simulate_batch(self) -> Callable[[Sequence[Job]], Iterable[Outcome]] | None:
+        return self.native.many_jobs if isinstance(self.native, FunctionModel) else self.native.simulate_batch
+
+    @cached_property
+    def interventions(self) -> Interventions:
+        stated, derived = self._interventions, interventions_in(self.native)
+        return {name: dict(scaled) for name, scaled in {**stated, **derived, **stated}.items() if scaled}
+
+    @cached_property
+    def circuit(self) -> Mapping[str, str]:
+        return {**diagram_of(self.native), **self._circuit}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A variant's parameters are a class of no module, which pickle alone cannot carry."""
@@ -209,10 +218,6 @@ class Model:
         return f"Model {self.name}{origin}: {len(self.parameters.model_fields)} parameters"
 
 
-def _of_native(native: NativeModel, name: str) -> Any:
-    return getattr(native, "simulate_job" if name == "simulate" else name)
-
-
 def _restored(pickled: bytes) -> Model:
     kind, fields = pickle.loads(pickled)
     model = object.__new__(kind)
@@ -220,9 +225,9 @@ def _restored(pickled: bytes) -> Model:
     return model
 
 
-def runs_natively(model: Model) -> bool:
-    """Say whether a model's native one does the simulating, and no function that was given in its place."""
-    return vars(model).keys().isdisjoint(_RUNNING)
+def replaced(model: Model, **fields: Any) -> Model:
+    """Return a copy of a model with other values of any of the keywords that `Model` takes."""
+    return dataclasses.replace(model, **fields)
 
 
 def measuring(model: Model, measure: Callable[[Trial, Job], Measurements], derive: Any, *, traces: bool) -> Model:
@@ -236,21 +241,10 @@ def measurements_of(model: Model, trial: Trial, job: Job, changes: Mapping[str, 
     if populations := changed_populations(changes):
         window = job.window_ms or (model.window(job) if model.window else (0, job.duration_ms))
         added = population_metrics([name for name, is_there in populations.items() if is_there], trial, window)
-        gone = tuple(f"{name.lower()}_" for name, is_there in populations.items() if not is_there)
-        measured = {**added, **measured, **{name: math.nan for name in measured if name.startswith(gone)}}
+        known = {**populations, **dict.fromkeys(model.native.circuit().populations, True)}
+        gone = [name for name in measured if not known.get(population_of(name, known), True)]
+        measured = {**added, **measured, **dict.fromkeys(gone, math.nan)}
     return {name: value if isinstance(value, Signal) else float(value) for name, value in measured.items()}
-
-
-def outcomes_of(model: Model, jobs: Sequence[Job]) -> Iterator[Outcome]:
-    """Yield a trial for each job, or the error of one that diverged."""
-    if model.simulate_batch:
-        yield from model.simulate_batch(jobs)
-        return
-    for job in jobs:
-        try:
-            yield model.simulate(job)
-        except SimulationError as error:
-            yield error
 
 
 def check_window(model: Model, job: Job) -> None:
@@ -263,12 +257,7 @@ def check_window(model: Model, job: Job) -> None:
 def check_job(model: Model, job: Job) -> dict[str, str]:
     """Refuse waveforms, a recording or a window that a model cannot carry out, and return remarks on the rest."""
     check_window(model, job)
-    if model.native:
-        return model.native.check(job)
-    refuse_waveforms(model.name, waveforms_of(job.params), ())
-    if job.recording:
-        raise InputError(f"{model.name} records what its simulate function does, and has no variables to choose from.")
-    return {}
+    return model.native.check(job)
 
 
 def check_names(model: Model, names: Any, what: str = "params") -> None:

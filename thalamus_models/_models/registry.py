@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from thalamus_base import InputError, ParameterSet
+from thalamus_base import InputError
 from thalamus_base.errors import refuse_unknown, unknown
 from thalamus_models._models.index import CATALOG, registered
 from thalamus_models._models.model import Model
@@ -27,8 +27,6 @@ def register(model: Model) -> None:
     if not isinstance(model, Model):
         raise InputError(f"register takes a thalamus_models.Model, not {model!r:.60}.")
     check_name(model.name)
-    if not (isinstance(model.parameters, type) and issubclass(model.parameters, ParameterSet)):
-        raise InputError(f"The parameters of {model.name} must be a subclass of thalamus_base.ParameterSet.")
     for names in (*model.presets.values(), *model.interventions.values(), model.sliders):
         refuse_unknown(model.name, "parameter", names, model.parameters.model_fields)
     registered[model.name] = model

@@ -1,7 +1,6 @@
 """`variant`: a model with some of its equations, mechanisms, circuit or parameters changed."""
 
 import copy
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,9 +15,10 @@ from thalamus_base.native import NativeModel
 from thalamus_base.parameters import declarations, waveforms_of
 from thalamus_base.units import parse_unit
 from thalamus_models._models.circuits import as_plain_data, chosen_output, population_meanings
-from thalamus_models._models.fingerprint import fingerprint
-from thalamus_models._models.model import Model
+from thalamus_models._models.mechanisms import interventions_of_variant
+from thalamus_models._models.model import Model, replaced
 from thalamus_models._models.registry import check_name, get_model
+from thalamus_models._models.released_digests import fingerprint_of_format_3
 
 
 def variant(
@@ -49,7 +49,8 @@ def variant(
         is added. ``describe(model).equations`` is the text to start from.
     initial
         The starting value of a state variable: a number in the unit in which it is recorded, a quantity, or an
-        expression. A new one starts from 0 otherwise.
+        expression; or an array of such numbers, with one for each of the model's own cells. A new one starts from 0
+        otherwise.
     threshold, reset
         For a spiking Brian2 model: a new condition for a spike, and statements to add after one.
     mod_files
@@ -73,8 +74,6 @@ def variant(
     given = {"equations": equations, "initial": initial, "threshold": threshold, "reset": reset, "mod_files": mod_files}
     given |= {"populations": populations, "pathways": pathways}
     own_parameters = _with_parameters(parent, name, {} if parameters is None else parameters)
-    if parent.native is None:
-        raise InputError(f"{parent.name} is a plain function, and has no equations or mechanisms to change.")
     edits = {key: value for key, value in given.items() if value is not None}
     native, stored = parent.native.varied(name, own_parameters, edits)
 
@@ -91,23 +90,28 @@ def variant(
     metrics = dict(parent.metrics)
     for key in (key for key, part in (populations or {}).items() if part is not None and metrics):
         metrics = metrics | population_meanings(key, isinstance(native, MassModel)) | metrics
-    summary = f"A variant of {parent.name}"
-    return dataclasses.replace(parent, native=native, summary=summary, changes=changes, metrics=metrics)
+    summary, stated = (
+        f"A variant of {parent.name}",
+        interventions_of_variant(parent._interventions, parent.native, native),
+    )
+    return replaced(parent, native=native, summary=summary, changes=changes, metrics=metrics, interventions=stated)
 
 
 def _as_stored(part: Population | Pathway | None) -> dict[str, Any] | None:
-    """A function is stored by a digest of its code, and a file by its name, since its text is stored apart."""
+    """Return a population or pathway as plain data: a function as a digest of its code, and a MOD file as its name."""
     data = as_plain_data(part)
     if isinstance(part, Pathway) and data:
         if callable(part.connect):
-            data["connect"]["digest"] = fingerprint(part.connect)
+            data["connect"]["digest"] = fingerprint_of_format_3(part.connect)
         if part.mechanism:
             data["mechanism"] = Path(part.mechanism).name
     return data
 
 
 def _check_output(variant: str, native: NativeModel, output: Any) -> None:
-    recorded = [name for name, one in native.circuit().populations.items() if one.role != "input" and not one.rate]
+    recorded = [
+        name for name, cells in native.circuit().populations.items() if cells.role != "input" and not cells.rate
+    ]
     if output is not None and output not in recorded:
         raise unknown(f"For output, {variant}", "population with a potential called", output, recorded)
 

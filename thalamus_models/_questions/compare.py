@@ -132,7 +132,7 @@ def _points(request: Request, names: Sequence[str], factors: list[float]) -> lis
 
 def _unscaled_decays(model: Model) -> dict[str, str]:
     """Return a remark on each GABA_A pathway of a variant whose own kinetics would stay as they are."""
-    pathways = model.native.circuit().pathways if model.native else {}
+    pathways = model.native.circuit().pathways
     scaled = {one.onto for one in pathways.values() if one.decay and one.onto}
     changed = {name for step in lineage_of(model.changes) for name in step.get("pathways", ())}
     return {
@@ -146,7 +146,7 @@ def _undeclared_weights(model: Model, interventions: Sequence[str]) -> dict[str,
     """Return a remark on each new parameter of a variant that stands beside a scaled one of its unit, unscaled."""
     declared, remarks = declarations(model.parameters), {}
     scaled = {name for intervention in interventions for name in model.interventions[intervention]}
-    pathways = model.native.circuit().pathways.values() if model.native else ()
+    pathways = model.native.circuit().pathways.values()
     known = {*scaled, *(name for one in pathways for name in (one.weight, one.decay, one.delay))}
     for step in lineage_of(model.changes):
         for definition in parse(step.get("equations", "")).values():

@@ -49,14 +49,22 @@ def _all_spikes(trials: Sequence[Trial]) -> pd.DataFrame:
     )
 
 
+def _stacked(signals: Sequence[Signal]) -> xr.DataArray:
+    """Stack a signal of each trial. Under a random wiring their numbers of synapses differ, and NaN fills the rest."""
+    if len({signal.values.shape for signal in signals}) > 1 and "synapse" in signals[0].axes:
+        return xr.concat([as_data_array(signal) for signal in signals], "trial", join="outer")
+    return as_data_array(signals[0], np.stack([signal.values for signal in signals]), "trial")
+
+
 def stack_trials(trials: Sequence[Trial]) -> dict[str, Any]:
     """Return the ``signals``, ``spikes`` and ``populations`` of a result."""
-    signals = {
-        name: as_data_array(first, np.stack([trial.signals[name].values for trial in trials]), "trial")
-        for name, first in trials[0].signals.items()
-    }
+    signals = {name: _stacked([trial.signals[name] for trial in trials]) for name in trials[0].signals}
+    # The cells that recorded synapses join are labels, and have no time.
+    labels = [name for name, signal in signals.items() if signal.dims == ("trial", "synapse")]
+    if any("synapse" in signal.dims for signal in signals.values()):  # pathways differ in their number of synapses
+        signals = dict(zip(signals, xr.align(*signals.values(), join="outer", copy=False), strict=True))
     return {
-        "signals": xr.Dataset(signals, coords={"trial": np.arange(len(trials))}),
+        "signals": xr.Dataset(signals, coords={"trial": np.arange(len(trials))}).set_coords(labels),
         "spikes": _all_spikes(trials),
         "populations": {name: int(spikes.n_cells) for name, spikes in trials[0].spikes.items()},
     }

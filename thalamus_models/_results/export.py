@@ -92,7 +92,7 @@ def to_mne(result: Any, name: str | None) -> Any:
 
 
 def _to_nwb(result: Any, species: str | None) -> bytes:
-    """Each trial starts at time 0, with series of its own and rows of its own in the table of units."""
+    """Write an NWB file. Each trial starts at time 0, and has its own series and its own rows of units."""
     pynwb, h5py = import_extra("pynwb", "io"), import_extra("h5py", "io")
     made = datetime.fromisoformat(result.provenance["created"])
     # NWB wants a subject with a sex and an age. A model's are unknown: U, and an age from birth upward.

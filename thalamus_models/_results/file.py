@@ -82,9 +82,11 @@ def _read_group(path: Path, group: str | None) -> xr.Dataset:
                 "Raise THALAMUS_MEMORY_GB, or open it lazily with xarray."
             )
         data.load()
+    labels = set()  # such as the cells that recorded synapses join
     for variable in data.variables.values():
         variable.attrs.pop("_FillValue", None)
-    return data.drop_encoding()
+        labels.update(variable.attrs.pop("coordinates", "").split())
+    return data.set_coords(labels).drop_encoding()
 
 
 def read_fields(path: Path) -> dict[str, Any]:

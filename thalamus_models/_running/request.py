@@ -111,9 +111,9 @@ class Request:
         greatest = {name: wave.extremes[1] for name, wave in waveforms_of(job.params).items()}
         busiest = job.params.model_copy(update=greatest) if greatest else job.params
         one_trial = model.bytes_per_ms(busiest, job.inputs) * self.duration_ms
-        one_trial += model.native.extra_bytes(job) if model.native else 0
+        one_trial += model.native.extra_bytes(job)
         needed = one_trial * max(model.working_copies, 2 * kept_trials)
-        needed += model.native.working_bytes(job) if model.native else 0
+        needed += model.native.working_bytes(job)
         if needed > memory_limit():
             advice = "Use fewer cells, shorten duration_ms or record less"
             if 2 * kept_trials > model.working_copies:

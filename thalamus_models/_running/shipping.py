@@ -4,7 +4,6 @@ import pickle
 import secrets
 import sys
 import threading
-import weakref
 
 import cloudpickle
 
@@ -14,7 +13,6 @@ from thalamus_models._models.sources import is_users
 from thalamus_models._running.request import Request
 
 _lock = threading.Lock()
-_keys_of_functions: weakref.WeakKeyDictionary[object, str] = weakref.WeakKeyDictionary()
 
 
 def ship(request: Request) -> tuple[bytes, str]:
@@ -24,22 +22,15 @@ def ship(request: Request) -> tuple[bytes, str]:
     earlier, and on a machine that lacks the file. Code that a worker must import gets fresh workers.
     """
     model = request.model
-    key = model.native.process_key() if model.native else _key_of(model.simulate)
+    key = model.native.process_key()
     if is_built_in(model) and not request.metrics:
         return _pickled(request), key
-    if model.native or request.metrics:
+    if model.native._travels_with_modules or request.metrics:
         try:
             return _with_users_modules(request), key
         except InputError:
             key += secrets.token_hex(8)
     return _pickled(request), key
-
-
-def _key_of(simulate: object) -> str:
-    try:
-        return _keys_of_functions.setdefault(simulate, secrets.token_hex(8))
-    except TypeError:  # it cannot be referred to weakly
-        return secrets.token_hex(8)
 
 
 def _pickled(request: Request) -> bytes:

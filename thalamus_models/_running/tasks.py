@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from thalamus_base import InputError, Job, SimulationError, Trial
+from thalamus_base import InputError, Job, Signal, SimulationError, Trial
 from thalamus_base.parameters import check_drawn
 from thalamus_base.trial import Outcome, as_recorded
-from thalamus_models._models.model import Measurements, measurements_of, outcomes_of
+from thalamus_models._models.model import Measurements, measurements_of
 from thalamus_models._models.sources import UsersImports
 from thalamus_models._models.summary import metrics_of
 from thalamus_models._results.provenance import environment, merge_notes, window_note
@@ -74,7 +74,7 @@ def _attempt(request: Request, task: Task, traces: bool, keep: bool) -> TaskResu
         except InputError as error:  # in a large grid, combinations of values are first checked here
             finished.append(Finished(point, index, str(error)))
     notes = [environment(), dict(request.notes)]
-    outcomes = outcomes_of(request.model, [job for _, job in runnable]) if runnable else ()
+    outcomes = request.model.native.simulate_batch([job for _, job in runnable]) if runnable else ()
     for (point, job), outcome in zip(runnable, outcomes, strict=True):
         if (measured := _measure(request, point, job, outcome, keep)) is None:
             return None
@@ -86,6 +86,15 @@ def _attempt(request: Request, task: Task, traces: bool, keep: bool) -> TaskResu
     return TaskResult(finished, merge_notes(notes))
 
 
+def _is_finite(signal: Signal, may_have_gaps: bool) -> bool:
+    """Say whether a signal is finite, but for gaps: the NaN that stand for a cell or a synapse that is not there."""
+    values = signal.values
+    if np.isfinite(values).all():
+        return True
+    is_gap = np.isnan(values if list(signal.axes) == ["synapse"] else values[..., 0])
+    return may_have_gaps and bool(np.isfinite(values[~is_gap]).all())
+
+
 def _measure(request: Request, point: Point, job: Job, outcome: Outcome, keep: bool) -> Finished | None:
     model = request.model
     if isinstance(outcome, SimulationError):
@@ -93,9 +102,7 @@ def _measure(request: Request, point: Point, job: Job, outcome: Outcome, keep: b
     if not isinstance(outcome, Trial):
         raise InputError(f"simulate of {model.name} must return a thalamus_base.Trial, not {outcome!r:.60}.")
     for name, signal in outcome.signals.items():
-        # A native model gives a row of NaN where a population lacks the cell or the variable.
-        is_finite = np.isfinite(signal.values).all()
-        if not is_finite and not (model.native and np.isfinite(signal.values[~np.isnan(signal.values[..., 0])]).all()):
+        if not _is_finite(signal, model.native._may_leave_gaps):
             return Finished(point, job.trial, f"{model.name} diverged: {name} is not finite.")
     measurements = measurements_of(model, outcome, job, model.changes)
     trial = as_recorded(outcome, job.recording) if keep or request.metrics else None

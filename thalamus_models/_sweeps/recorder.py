@@ -36,7 +36,7 @@ class Recorder:
             yield from _in_pieces(jobs, model.batch_size)
             return
         # Work is shared within one trial of one group. Trials are joined only while every worker still gets some.
-        most = model.native.batch_trials if model.native and not traces else 1
+        most = model.native.batch_trials if not traces else 1
         together = max(1, min(most, self._request.trials // workers))
         for group in plan.groups(model.shared):
             for trials in _in_pieces(self._missing(group), together):

@@ -21,7 +21,7 @@ from thalamus_base.files import written_whole
 from thalamus_models._results.file import check_version
 
 FORMAT = "thalamus_models sweep"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST, DATABASE, LOCK, METRICS = "sweep.json", "trials.sqlite", ".lock", "metrics.nc"
 
 #: SQLite takes 1 GB in a row. Larger traces are stored in parts of this size.

@@ -12,11 +12,12 @@ from brian2.core.variables import ArrayVariable
 from brian2.equations.equations import PARAMETER, SingleEquation
 from brian2.equations.unitcheck import check_units_statements
 
-from brian_models.engine.blueprint import SLOPE, Blueprint
+from brian_models.engine.blueprint import JACOBIAN_ENTRY, Blueprint
 from brian_models.engine.compiling.brian_synapses import CheckedSynapses, synapses_of
 from brian_models.engine.compiling.jacobian import as_code
-from brian_models.engine.compiling.parsed_equations import Meaning, statements_in
-from brian_models.engine.compiling.setup_check import Findings
+from brian_models.engine.compiling.parsed_equations import ParsedEquations, statements_in
+from brian_models.engine.compiling.setup_check import BuildFacts
+from brian_models.engine.notation.methods import METHODS
 from brian_models.engine.notation.outline import in_order
 
 #: The cells of a network at which the Jacobian is sampled.
@@ -57,7 +58,7 @@ class Objects(NamedTuple):
 
     network: Any
     start: Callable[..., None]
-    findings: Findings
+    facts: BuildFacts
 
 
 class _Added(NamedTuple):
@@ -87,35 +88,37 @@ def _declarations(plan: Blueprint) -> _Added:
     return _Added(declared, read_tables)
 
 
-def _precomputed(meaning: Meaning) -> _Precomputed:
-    plan = meaning.plan
+def _precomputed(parsed: ParsedEquations) -> _Precomputed:
+    plan = parsed.plan
     tabled = {*plan.waves, *plan.drives}
-    constants = meaning.flagged("constant") - meaning.written - tabled
+    constants = parsed.flagged("constant") - parsed.written - tabled
     if not plan.per_member:  # Brian2 itself takes a formula of shared values out of the loop over the members
-        return _Precomputed(meaning.formulas_of(constants, constants), [])
-    once = meaning.formulas_of(constants, {*constants, *plan.parameters})
-    return _Precomputed(once, meaning.formulas_of(constants | tabled, tabled))
+        return _Precomputed(parsed.formulas_of(constants, constants), [])
+    once = parsed.formulas_of(constants, {*constants, *plan.parameters})
+    return _Precomputed(once, parsed.formulas_of(constants | tabled, tabled))
 
 
-def _assignments(meaning: Meaning, values: Mapping[str, str]) -> list[str]:
+def _assignments(parsed: ParsedEquations, values: Mapping[str, str]) -> list[str]:
     """Return the names of some values, each after those that it reads. Brian2 wants the shared ones first."""
-    reads = {name: meaning.needed_by([value]) for name, value in values.items()}
-    return sorted(in_order(reads), key=lambda name: name not in meaning.flagged("shared"))
+    reads = {name: parsed.needed_by([value]) for name, value in values.items()}
+    return sorted(in_order(reads), key=lambda name: name not in parsed.flagged("shared"))
 
 
-def _step_check(meaning: Meaning) -> tuple[list[str], dict[str, str]]:
+def _step_check(parsed: ParsedEquations) -> tuple[list[str], dict[str, str]]:
     """Return the statements that keep ``stiffness``, and the code of each entry of the Jacobian that is sampled."""
-    plan = meaning.plan
+    plan = parsed.plan
     rates, entries = list(plan.rates), {}
+    if METHODS[plan.method].order is None:  # an exponential method follows a variable however fast it relaxes
+        return [], {}
     if plan.derived_rates:
-        slopes = meaning.right_hand_side
+        slopes = parsed.right_hand_side
         for name in plan.derived_rates:
             if (own := slopes.jacobian(name, name)) != 0:
                 # A spike's upstroke is fast by design, so in cells only relaxing counts.
                 rates.append(as_code(-own) if plan.threshold else f"abs({as_code(own)})")
         place = {name: index for index, name in enumerate(slopes.slopes)}
         for row, column in slopes.in_loops(plan.derived_rates):
-            entries[f"{SLOPE}{place[row]}_{place[column]}"] = as_code(slopes.jacobian(row, column))
+            entries[f"{JACOBIAN_ENTRY}{place[row]}_{place[column]}"] = as_code(slopes.jacobian(row, column))
     return [f"stiffness = clip(stiffness, {rate}, inf*Hz)" for rate in rates], entries
 
 
@@ -126,12 +129,14 @@ def _check_units(group: Any, code: str) -> None:
     check_units_statements(code, group.resolve_all(known | others, {}))
 
 
-def _group(meaning: Meaning, route: Route, stored: Mapping[str, list[str]], more: Sequence[str], reset: str) -> Any:
+def _group(
+    parsed: ParsedEquations, route: Route, stored: Mapping[str, list[str]], more: Sequence[str], reset: str
+) -> Any:
     """Return the group, in which the ``stored`` formulas are variables with those flags."""
-    plan = meaning.plan
+    plan = parsed.plan
     own = [
         SingleEquation(PARAMETER, name, found.dim, flags=stored[name]) if name in stored else found
-        for name, found in meaning.definitions.items()
+        for name, found in parsed.definitions.items()
     ]
     tables = [*plan.tables, *(f"{name}_table" for name in (*plan.waves, *plan.drives))]
     return b2.NeuronGroup(
@@ -149,9 +154,9 @@ def _group(meaning: Meaning, route: Route, stored: Mapping[str, list[str]], more
 
 
 def create(whole: Blueprint, route: Route) -> Objects:
-    meanings = {plan.group: Meaning(plan, whole) for plan in whole.groups}
-    checks = [CheckedSynapses(whole, connection, meanings) for connection in whole.connections]
-    made = {name: _cells(meaning, route, checks) for name, meaning in meanings.items()}
+    parsed_groups = {plan.group: ParsedEquations(plan, whole) for plan in whole.groups}
+    checks = [CheckedSynapses(whole, connection, parsed_groups) for connection in whole.connections]
+    made = {name: _cells(parsed, route, checks) for name, parsed in parsed_groups.items()}
     groups = {name: objects[0] for name, (objects, _) in made.items()}
     parts, starts = [part for objects, _ in made.values() for part in objects], [start for _, start in made.values()]
     for check in checks:
@@ -165,37 +170,41 @@ def create(whole: Blueprint, route: Route) -> Objects:
 
     network = b2.Network(*parts, name="network*")
     shared = {name: variable.scalar for name, variable in settable_variables(network).items()}
-    unset = [f"{group}.{name}" for group, meaning in meanings.items() for name in meaning.unset()]
+    unset = [f"{group}.{name}" for group, parsed in parsed_groups.items() for name in parsed.unset()]
     reads = {
-        f"{group}.{name}": [f"{group}.{other}" for other in sorted(meaning.needed_by([code]) & meaning.initial.keys())]
-        for group, meaning in meanings.items()
-        for name, code in meaning.initial.items()
+        f"{group}.{name}": [f"{group}.{other}" for other in sorted(parsed.needed_by([code]) & parsed.initial.keys())]
+        for group, parsed in parsed_groups.items()
+        for name, code in parsed.initial.items()
     }
-    remarks = [remark for meaning in meanings.values() for remark in meaning.remarks()]
+    remarks = [remark for parsed in parsed_groups.values() for remark in parsed.remarks()]
     return Objects(
-        network, start_all, Findings(shared, unset + [key for one in checks for key in one.unset()], reads, remarks)
+        network,
+        start_all,
+        BuildFacts(shared, unset + [key for check in checks for key in check.unset()], reads, remarks),
     )
 
 
-def _cells(meaning: Meaning, route: Route, checks: Sequence[CheckedSynapses]) -> tuple[list[Any], Callable[..., None]]:
+def _cells(
+    parsed: ParsedEquations, route: Route, checks: Sequence[CheckedSynapses]
+) -> tuple[list[Any], Callable[..., None]]:
     """Return a group and its monitors, and the function that starts it."""
-    plan = meaning.plan
+    plan = parsed.plan
     couplings = {name: rate for check in checks for name, rate in check.couplings_in(plan.group).items()}
     declared, read_tables = _declarations(plan)
-    once, after_tables = _precomputed(meaning) if route.precomputes else ([], [])
-    measuring, entries = _step_check(meaning)
+    once, after_tables = _precomputed(parsed) if route.precomputes else ([], [])
+    measuring, entries = _step_check(parsed)
     # Under forward Euler an unstable step shows as false spikes, so the rates are looked at when a cell fires.
     reset = "\n".join([*measuring, plan.reset or ""]).strip() if plan.threshold else ""
     stored = {name: ["constant"] for name in once} | {name: [] for name in after_tables}
-    group = _group(meaning, route, stored, [*declared, *(f"{name} : 1" for name in (*entries, *couplings))], reset)
+    group = _group(parsed, route, stored, [*declared, *(f"{name} : 1" for name in (*entries, *couplings))], reset)
     if reset:
         _check_units(group, plan.reset or "")
         group.resetter["spike"].check_units = False
     for name, (_, statements) in plan.events.items():
         group.run_on_event(name, statements)
 
-    formulas = {name: meaning.code_of(name) for name in after_tables}
-    each_tick = [f"{name} = {formulas[name]}" for name in _assignments(meaning, formulas)]
+    formulas = {name: parsed.code_of(name) for name in after_tables}
+    each_tick = [f"{name} = {formulas[name]}" for name in _assignments(parsed, formulas)]
     checking = [*(measuring if reset and plan.derived_rates else []), *(f"{n} = {code}" for n, code in entries.items())]
     for name, rate in couplings.items():
         checking += [f"stiffness = clip(stiffness, {rate}, inf*Hz)", f"{name} = 0"]
@@ -212,7 +221,7 @@ def _cells(meaning: Meaning, route: Route, checks: Sequence[CheckedSynapses]) ->
     for regular in plan.regular:
         group.run_regularly(regular.code, clock=route.clocks[regular.clock], order=regular.order, name=regular.name)
 
-    at_start = _at_start(meaning, route, group, [*once, *after_tables])
+    at_start = _at_start(parsed, route, group, [*once, *after_tables])
 
     def start(**options: Any) -> None:
         for name, lines in (("start_tables", read_tables if at_start else []), ("start", at_start)):
@@ -223,14 +232,14 @@ def _cells(meaning: Meaning, route: Route, checks: Sequence[CheckedSynapses]) ->
     return [group, *_monitors(group, plan, route, entries)], start
 
 
-def _at_start(meaning: Meaning, route: Route, group: Any, stored: Sequence[str]) -> list[str]:
+def _at_start(parsed: ParsedEquations, route: Route, group: Any, stored: Sequence[str]) -> list[str]:
     """Return the statements that set the starting values and the stored formulas."""
     # Brian2 stores such a formula itself, but not before the run.
-    held = meaning.flagged("constant over dt") & meaning.needed_by(meaning.initial.values())
-    values = {name: meaning.code_of(name) for name in (*stored, *sorted(held))} | meaning.initial
-    order = _assignments(meaning, values)
+    held = parsed.flagged("constant over dt") & parsed.needed_by(parsed.initial.values())
+    values = {name: parsed.code_of(name) for name in (*stored, *sorted(held))} | parsed.initial
+    order = _assignments(parsed, values)
     _check_units(group, "\n".join(f"{name} = {values[name]}" for name in order))
-    values |= {name: route.starting(meaning.plan.group, name, code) for name, code in meaning.initial.items()}
+    values |= {name: route.starting(parsed.plan.group, name, code) for name, code in parsed.initial.items()}
     return [f"{name} = {values[name]}" for name in order]
 
 
@@ -268,7 +277,7 @@ def settable_variables(network: Any) -> dict[str, Any]:
 def monitored_variables(network: Any) -> Iterator[tuple[str, Any]]:
     """Yield the groups' state and what the monitors record, as ``object.variable``."""
     for name, variable in settable_variables(network).items():
-        is_own = not variable.name.startswith(("_", SLOPE))
+        is_own = not variable.name.startswith(("_", JACOBIAN_ENTRY))
         if isinstance(variable.owner, b2.NeuronGroup) and not variable.constant and is_own:
             yield name, variable
     for part in network.sorted_objects:

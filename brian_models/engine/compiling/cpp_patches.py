@@ -34,19 +34,30 @@ _UNOPTIMISED = """
 """
 
 
-def tune(project: Path, *, wanted_files: Collection[str], has_spare_members: bool, has_threshold: bool) -> list[str]:
+def patch_project(
+    project: Path,
+    *,
+    wanted_files: Collection[str],
+    has_spare_members: bool,
+    has_threshold: bool,
+    has_update: bool,
+    has_traces: bool,
+) -> list[str]:
     """Rewrite a project, and join it into the one file ``program.cpp``. Only ``wanted_files`` will be written.
 
     Returns the rewrites that found nothing.
     """
     rewrites: dict[str, tuple[str, Callable[[str], str]]] = {
-        "vectorising the update": ("code_objects/*_stateupdater_codeobject.cpp", _vectorise),
         "listing the clocks": ("network.*", lambda text: text.replace("std::set<", "FewPointers<")),
-        "streaming the records": ("objects.*", _stream_records),
         "leaving out unwanted files": ("objects.cpp", partial(_write_only, wanted_files)),
     }
-    if has_spare_members:
+    if has_traces:
+        rewrites["streaming the records"] = ("objects.*", _stream_records)
+    if has_update:
+        rewrites["vectorising the update"] = ("code_objects/*_stateupdater_codeobject.cpp", _vectorise)
+    if has_update and has_spare_members:
         rewrites["skipping spare members"] = ("code_objects/*_stateupdater_codeobject.cpp", _skip_spare_members)
+    if has_spare_members:
         rewrites["not recording spare members"] = ("code_objects/*.cpp", _skip_spare_members)
     if has_threshold:
         rewrites["testing all cells first"] = ("code_objects/*_thresholder_codeobject.cpp", _test_cells_first)
@@ -71,7 +82,7 @@ def _skip_spare_members(text: str) -> str:
 
 
 def _vectorise(text: str) -> str:
-    """The members of a group update independently, which the compiler cannot see. Random draws come in turn."""
+    """Tell the compiler that a loop's cells are independent, unless it draws random numbers, which come in turn."""
     order = "" if "_random_generators" in text else "#pragma omp simd"
     return text.replace(_LOOP, f"\n{order}\n{_LOOP}")
 

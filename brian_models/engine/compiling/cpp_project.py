@@ -10,12 +10,13 @@ from typing import Any
 import brian2 as b2
 import numpy as np
 from brian2.codegen.generators.cpp_generator import CPPCodeGenerator
+from brian2.groups.neurongroup import Thresholder
 
 from brian_models.engine.blueprint import Blueprint
-from brian_models.engine.compiling.brian_errors import quoting_faults
+from brian_models.engine.compiling.brian_errors import quoting_faults, reporting_faults
 from brian_models.engine.compiling.brian_objects import Route, create, monitored_variables, settable_variables
-from brian_models.engine.compiling.cpp_patches import TESTED, tune
-from thalamus_base import InputError, SetupError
+from brian_models.engine.compiling.cpp_patches import TESTED, patch_project
+from thalamus_base import SetupError
 
 #: Brian2 says that clip(1, 0, 0.5) is 0.5, and so does its NumPy target. Its own C++ would return the integer 0.
 _CLIP = """
@@ -64,7 +65,7 @@ def generate(plan: Blueprint) -> None:
     clocks = {name: b2.Clock(1 * b2.ms, name=name) for name in ("step", "sampling", "checking")}
     functions = {"unless_given": _from_prelude("unless_given", 3, True), "past": _from_prelude("past", 5, False)}
     route = Route(clocks, _file_table, _wire_from_file, starting, functions, precomputes=True)
-    network, start, findings = create(plan, route)
+    network, start, facts = create(plan, route)
 
     # Brian2 would compile the steps, the seed and the duration in. An empty run schedules everything instead,
     # and the real one takes them from the environment.
@@ -81,9 +82,14 @@ def generate(plan: Blueprint) -> None:
     device.build(directory="project", compile=False, run=False, with_output=False)
     monitored = dict(monitored_variables(network))
     files = {name: Path(device.get_array_filename(variable)).name for name, variable in monitored.items()}
-    has_threshold = any(group.threshold or group.events for group in plan.groups)
-    idle = tune(
-        Path("project"), wanted_files=files.values(), has_spare_members=plan.per_member, has_threshold=has_threshold
+    parts = network.sorted_objects
+    idle = patch_project(
+        Path("project"),
+        wanted_files=files.values(),
+        has_spare_members=plan.per_member,
+        has_threshold=any(isinstance(part, Thresholder) for part in parts),
+        has_update=any(getattr(getattr(part, "state_updater", None), "codeobj", None) for part in parts),
+        has_traces=any(isinstance(part, b2.StateMonitor) for part in parts),
     )
     if idle and ".".join(b2.__version__.split(".")[:2]) in TESTED:
         raise SetupError(f"Internal error: nothing in the code of Brian2 {b2.__version__} for {', '.join(idle)}.")
@@ -98,7 +104,7 @@ def generate(plan: Blueprint) -> None:
             name: {"argument": f"{variable.owner.name}.{variable.name}", "dtype": np.dtype(variable.dtype).str}
             for name, variable in settable_variables(network).items()
         },
-        "findings": findings,
+        "facts": facts,
         "records": {
             name: {
                 "file": files[name],
@@ -115,8 +121,5 @@ def generate(plan: Blueprint) -> None:
 def main() -> None:
     """Generate the blueprint of ``blueprint.json``, or leave a fault in the user's code in ``fault.txt``."""
     blueprint = Blueprint.from_text(Path("blueprint.json").read_text())
-    try:
-        with quoting_faults(blueprint):
-            generate(blueprint)
-    except InputError as error:
-        Path("fault.txt").write_text(str(error), encoding="utf-8")
+    with reporting_faults(), quoting_faults(blueprint):
+        generate(blueprint)

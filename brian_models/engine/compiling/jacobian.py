@@ -1,4 +1,4 @@
-"""A model's right-hand side in symbols, and its derivatives. Only a build imports this module."""
+"""A model's right-hand side in SymPy's symbols, and its Jacobian. Only a build imports this module."""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -7,12 +7,12 @@ from brian2.parsing.sympytools import sympy_to_str
 
 #: Brian2's functions by name alone. SymPy's own would rewrite an argument that it cannot prove to be real.
 _ABS, _CLIP, _FLOOR, _SIGN = map(sympy.Function, ("abs", "clip", "floor", "sign"))
-#: Level between their jumps, which no step could follow anyway.
+#: These functions are constant between their jumps, so their derivative is taken as 0.
 _STEPPED = {"int_", "sign", "floor", "ceiling", "timestep", "rand", "randn", "poisson"}
 
 
 class RightHandSide:
-    """The slope of each state variable, and the formulas that the slopes refer to by name."""
+    """The time derivative of each state variable, called its slope, and the formulas that those refer to by name."""
 
     def __init__(self, slopes: Mapping[str, sympy.Basic], formulas: Mapping[str, sympy.Basic]) -> None:
         self.slopes, self.formulas = slopes, formulas

@@ -11,8 +11,9 @@ from brian2.parsing.rendering import NumpyNodeRenderer
 
 from brian_models.engine.blueprint import Blueprint
 from brian_models.engine.compiling.jacobian import RightHandSide, as_code
-from brian_models.engine.compiling.parsed_equations import Meaning
-from brian_models.engine.notation.outline import in_order, names_in
+from brian_models.engine.compiling.parsed_equations import ParsedEquations
+from brian_models.engine.notation.outline import in_order
+from thalamus_base.names import names_in
 
 
 def _function(name: str, slopes: RightHandSide, terms: Mapping[str, str], results: list[Any]) -> Iterator[str]:
@@ -36,7 +37,7 @@ def _function(name: str, slopes: RightHandSide, terms: Mapping[str, str], result
 def generate(equations: str, outputs: list[str], terms: dict[str, str], parameters: list[str]) -> dict[str, Any]:
     """Return the code, and what its results are. ``terms`` has the variable of each delayed term."""
     plan = Blueprint(model="", group="", size=1, method="rk4", equations=equations, parameters={}, per_member=True)
-    slopes = Meaning(plan).right_hand_side
+    slopes = ParsedEquations(plan).right_hand_side
     states = list(slopes.slopes)
     named = [sympy.Symbol(name, real=True) for name in (*outputs, *terms.values())]
     rows, columns = [*slopes.slopes.values(), *named], [*states, *terms]
@@ -63,4 +64,4 @@ def generate(equations: str, outputs: list[str], terms: dict[str, str], paramete
 
 
 def main() -> None:
-    Path("flow.json").write_text(json.dumps(generate(**json.loads(Path("request.json").read_text()))))
+    Path("answer.json").write_text(json.dumps(generate(**json.loads(Path("request.json").read_text()))))

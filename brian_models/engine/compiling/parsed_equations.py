@@ -43,7 +43,7 @@ def is_random(names: Iterable[str]) -> bool:
     return any(name in _RANDOM_FUNCTIONS or name.partition("_")[0] == "xi" for name in names)
 
 
-class Meaning:
+class ParsedEquations:
     """A blueprint's own equations, with what its other code does to their variables.
 
     The members of a batch are separate models of one member each. So in their code ``i`` is 0, ``N`` is 1, and
@@ -61,7 +61,7 @@ class Meaning:
                 raise InputError(f"{name} of {plan.model} is (linked), but there is no other group to link it to.")
         used = self.needed_by([*self.initial.values(), *map(self.code_of, read)])
         if plan.per_member and is_random(used):
-            lines = [found.text for found in parse(plan.equations).values() if is_random(found.uses)]
+            lines = [definition.text for definition in parse(plan.equations).values() if is_random(definition.uses)]
             lines += [
                 f"{name} starts at {code}" for name, code in self.initial.items() if is_random(get_identifiers(code))
             ]
@@ -74,23 +74,25 @@ class Meaning:
     def _for_one_member(self, code: str) -> str:
         return word_substitute(code, {"i": "0", "N": "1"}) if self.plan.per_member else code
 
-    def _of_one_member(self, found: SingleEquation) -> SingleEquation:
+    def _of_one_member(self, definition: SingleEquation) -> SingleEquation:
         if not self.plan.per_member:
-            return found
-        expression = Expression(self._for_one_member(found.expr.code)) if found.expr else None
-        flags = [flag for flag in found.flags if flag != "shared"]
-        return SingleEquation(found.type, found.varname, found.dim, found.var_type, expression, flags)
+            return definition
+        expression = Expression(self._for_one_member(definition.expr.code)) if definition.expr else None
+        flags = [flag for flag in definition.flags if flag != "shared"]
+        return SingleEquation(
+            definition.type, definition.varname, definition.dim, definition.var_type, expression, flags
+        )
 
     @cached_property
     def _flags(self) -> dict[str, list[str]]:
-        return {name: found.flags for name, found in self.definitions.items()}
+        return {name: definition.flags for name, definition in self.definitions.items()}
 
     def flagged(self, flag: str) -> set[str]:
         return {name for name, flags in self._flags.items() if flag in flags}
 
     def of_kind(self, kind: str) -> list[str]:
         """Return the names of the "state" variables, the "formula"s or the bare "variable"s."""
-        return [name for name, found in self.definitions.items() if _KINDS[found.type] == kind]
+        return [name for name, definition in self.definitions.items() if _KINDS[definition.type] == kind]
 
     def code_of(self, name: str) -> str:
         expression = self.definitions[name].expr
@@ -98,14 +100,14 @@ class Meaning:
 
     def needed_by(self, code: Iterable[str]) -> set[str]:
         """Return the names that some expressions use, directly or through formulas."""
-        found, waiting = set(), [name for expression in code for name in get_identifiers(expression)]
+        needed, waiting = set(), [name for expression in code for name in get_identifiers(expression)]
         while waiting:
             name = waiting.pop()
-            if name not in found:
-                found.add(name)
+            if name not in needed:
+                needed.add(name)
                 if name in self.definitions and self.definitions[name].type == SUBEXPRESSION:
                     waiting += get_identifiers(self.code_of(name))
-        return found
+        return needed
 
     @cached_property
     def written(self) -> set[str]:
@@ -118,21 +120,23 @@ class Meaning:
             synaptic = Equations(connection.model)
             lines = statements_in(connection.on_pre) + statements_in(connection.on_post)
             assigned = {parse_statement(line)[0] for line in lines} - set(synaptic)
-            for name in assigned | {name for name, found in synaptic.items() if "summed" in found.flags}:
+            for name in assigned | {name for name, definition in synaptic.items() if "summed" in definition.flags}:
                 if source if name.endswith("_pre") else target:
                     names.add(re.sub(r"_(pre|post)$", "", name))
         return names & self.definitions.keys()
 
     def formulas_of(self, steady: Collection[str], at_least_one_of: Collection[str]) -> list[str]:
-        """Return the formulas in which nothing can change but what is ``steady``, and that use one of some names."""
+        """Return the formulas that can be stored: those that use ``at_least_one_of`` some names, and otherwise only
+        names that are ``steady`` or never change.
+        """
         plan = self.plan
         changing = {*self.of_kind("state"), *self.of_kind("variable"), *self.flagged("constant over dt")}
         changing |= {*_CLOCKED, *plan.tables, *plan.waves, *Equations(plan.helpers)}
         chosen = []
         for name in self.of_kind("formula"):
-            needed, found = self.needed_by([name]), self.definitions[name]
+            needed, definition = self.needed_by([name]), self.definitions[name]
             # Stored as an integer, a formula would be cut off. Brian2 does not do that within other equations.
-            is_plain = found.var_type == FLOAT and not found.flags and not is_random(needed)
+            is_plain = definition.var_type == FLOAT and not definition.flags and not is_random(needed)
             if is_plain and needed.isdisjoint(changing.difference(steady)) and not needed.isdisjoint(at_least_one_of):
                 chosen.append(name)
         return chosen
@@ -153,7 +157,7 @@ class Meaning:
         return [name for name in self.of_kind("variable") if name not in given]
 
     def remarks(self) -> list[str]:
-        """Return what the code says, and the run will not do."""
+        """Return a warning for each flag that has no effect."""
         return [
             f"the flag (unless refractory) of {name} has no effect, since Brian2 knows of no refractory time here."
             for name in sorted(self.flagged("unless refractory"))
@@ -166,16 +170,21 @@ def _hold_against_outline(plan: Blueprint, read: Equations) -> None:
     outline = parse(plan.equations)
     theirs = {
         name: (
-            _KINDS[found.type],
-            set(found.flags),
-            tuple(found.dim._dims),
-            get_identifiers(found.expr.code if found.expr else ""),
+            _KINDS[definition.type],
+            set(definition.flags),
+            tuple(definition.dim._dims),
+            get_identifiers(definition.expr.code if definition.expr else ""),
         )
-        for name, found in read.items()
+        for name, definition in read.items()
     }
     ours = {
-        name: (found.kind, set(found.flags), dimension_of(found.unit), get_identifiers(" ".join(found.uses)))
-        for name, found in outline.items()
+        name: (
+            definition.kind,
+            set(definition.flags),
+            dimension_of(definition.unit),
+            get_identifiers(" ".join(definition.uses)),
+        )
+        for name, definition in outline.items()
     }
     for name in sorted(theirs.keys() | ours.keys()):
         if theirs.get(name) != ours.get(name):

@@ -110,7 +110,7 @@ inline double unless_given(int place, double given, double computed) {
     return which[place] == 'y' ? given : computed;
 }
 
-// Note x at this step, and return it as it was some steps ago: by a cubic through four of its values. See delays.py.
+// Note x at this step, and return it as it was some steps ago: by a cubic through four of its values. See delayed_terms.py.
 inline double past(int term, int member, double x, double steps_ago, long now) {
     struct History { std::vector<double> ring; long mask = 0; };
     static std::vector<History> histories;

@@ -12,7 +12,7 @@ from thalamus_base import InputError, ParameterWarning
 from thalamus_base.errors import unknown
 
 
-class Findings(NamedTuple):
+class BuildFacts(NamedTuple):
     """What a build found in the code.
 
     Attributes
@@ -24,7 +24,7 @@ class Findings(NamedTuple):
     reads
         For each starting value, the variables that it reads and that have a starting value too; named likewise.
     remarks
-        What the code says, and the run will not do.
+        Warnings of flags that have no effect.
     """
 
     shared: Mapping[str, bool]
@@ -33,10 +33,13 @@ class Findings(NamedTuple):
     remarks: Sequence[str]
 
 
-def review(setup: Setup, found: Findings) -> None:
+def check_setup(setup: Setup, found: BuildFacts) -> None:
     """Refuse values of the wrong size, and warn of the rest."""
     plan, remarks = setup.blueprint, list(found.remarks)
-    sizes = {one.group: one.size for one in plan.groups} | {name: len(pre) for name, (pre, _) in setup.wiring.items()}
+    sizes = {group.group: group.size for group in plan.groups} | {
+        name: len(pre) for name, (pre, _) in setup.wiring.items()
+    }
+    sizes |= {f"trace_{connection.name}": connection.recorded for connection in plan.connections}
     for key, given in setup.values.items():
         owner, _, name = key.partition(".")
         if key not in found.shared:
@@ -54,7 +57,7 @@ def review(setup: Setup, found: Findings) -> None:
 
 
 def _circles(setup: Setup, reads: Mapping[str, Sequence[str]]) -> list[str]:
-    """A starting value may build on what the model itself gave the variable. Otherwise a circle would read a 0."""
+    """Refuse starting values that read each other in a circle, unless the setup gives one of them a value first."""
     plan = setup.blueprint
     open_reads = {
         name: [other for other in others if other != name or name not in setup.values]
@@ -68,7 +71,7 @@ def _circles(setup: Setup, reads: Mapping[str, Sequence[str]]) -> list[str]:
         names = [key.partition(".")[2] for key in keys]
         if any(key in setup.values for key in keys):
             return [f"the starting values of {' and '.join(names)} read each other, and are set in the order given."]
-        (initial,) = (one.initial for one in plan.groups if keys[0].startswith(f"{one.group}."))
+        (initial,) = (group.initial for group in plan.groups if keys[0].startswith(f"{group.group}."))
         lines = "\n".join(f"    {name} starts at {initial[name]}" for name in names)
         raise InputError(
             f"The starting values of {plan.model} go in a circle:\n{lines}\nGive one a value of its own."

@@ -1,6 +1,6 @@
 """A mass's noise as nodes and weights, over which its equations can be averaged.
 
-A drive is any function of a job. It is asked what it makes of given random numbers, and so needs no second description.
+A drive is any function of a job. To learn its distribution, it is called with a job whose random numbers we choose.
 Each source of noise is moved through its nodes while the others rest at 0, which is exact where their effects add up.
 """
 
@@ -19,7 +19,7 @@ from thalamus_base.noise import Noise
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.units import in_unit
 
-#: Even nodes, in standard deviations. Gauss-Hermite's would miss a release curve that is steep beside the noise.
+#: Evenly spaced nodes, in standard deviations. Those of Gauss-Hermite quadrature would miss a steep release curve.
 NODES = np.linspace(-5, 5, 61)
 WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
 #: A drive is tried for a multiple of this many ms, which the usual times of holding divide.

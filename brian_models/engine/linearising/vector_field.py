@@ -2,8 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,20 +9,14 @@ import numpy as np
 from brian_models.engine.linearising.noise_quadrature import Noises, node_weights
 from brian_models.engine.models.delayed_terms import by_name, delayed_terms
 from brian_models.engine.models.mass import MassModel
-from brian_models.engine.notation.outline import bare, merged, names_in, needed_by, parse
+from brian_models.engine.notation.outline import bare, merged, needed_by, parse
 from brian_models.engine.notation.units import size_of
-from brian_models.engine.running.standalone import generate_with, generator_key
+from brian_models.engine.running.numpy_functions import generated
 from thalamus_base import InputError
-from thalamus_base.cache import cached_build
+from thalamus_base.names import names_in
 
 #: SI values by name: each a number, or an array of (point, 1) or, if it is noise, of (point, node).
 Values = Mapping[str, Any]
-
-#: Brian2's functions that NumPy has under the same name.
-_NUMPYS = (
-    *("sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan"),
-    *("exp", "expm1", "log", "log10", "log1p", "sqrt", "ceil", "floor", "abs", "sign", "clip", "logical_not"),
-)
 
 
 class Evaluated(NamedTuple):
@@ -38,32 +30,11 @@ class Evaluated(NamedTuple):
     noisy: dict[int, np.ndarray]
 
 
-@lru_cache(maxsize=32)
-def _generated(name: str, request: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    from scipy.special import exprel
-
-    def build(work: Path) -> None:
-        (work / "request.json").write_text(request)
-        generate_with("numpy_code", name, work)
-
-    folder = cached_build(f"{name}_flow", (request, generator_key()), build, ["flow.json"])
-    found = json.loads((folder / "flow.json").read_text())
-    functions = {key: getattr(np, key) for key in _NUMPYS}
-    functions |= {
-        "pi": np.pi,
-        "e": np.e,
-        "inf": np.inf,
-        "exprel": exprel,
-        "int": lambda x: np.trunc(np.asarray(x, float)),
-    }
-    exec(found["code"], functions)
-    return found, functions
-
-
 def _autonomous_equations(model: MassModel, params: Any) -> str:
     """Return the equations with each bare variable at its starting value, or refuse those that have no steady state."""
     equations = by_name(model.equations_of(params))
-    definitions, initial = parse(equations), {**model.initial, **model.edits.initial}
+    definitions, starts = parse(equations), {**model.initial, **model.edits.initial}
+    initial = {name: start for name, start in starts.items() if isinstance(start, str)}
     fixed = [found for name, found in definitions.items() if found.kind == "variable" and name not in model.drives]
     terms = {term.name for term in delayed_terms(model.equations_of(params))}
     for found in fixed:
@@ -107,7 +78,7 @@ class Flow:
             key: size_of(model.unit_in_code(key)) for key in model.parameters.model_fields if key in names
         }
         request = {"equations": equations, "outputs": outputs, "terms": delayed, "parameters": list(self.parameters)}
-        found, self._functions = _generated(model.name, json.dumps(request))
+        found, self._functions = generated("numpy_code", model.name, json.dumps(request))
         self.states, self._formulas = found["states"], found["formulas"]
         self._entries = np.array(found["entries"], int).reshape(-1, 2)
         self._constants = {name: np.float64(value) for name, value in found["constants"].items()}

@@ -4,50 +4,50 @@ import dataclasses
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, Records, Setup, Table
-from brian_models.engine.models.edits import (
-    Edits,
-    as_number,
-    check_equations,
-    numbers_among,
-    read_edits,
-    starting_values,
-)
-from brian_models.engine.notation.outline import Definition, bare, in_order, merged, names_in, needed_by, parse
-from brian_models.engine.notation.units import brian_unit, is_of_dimension, recorded_unit, size_of
+from brian_models.engine.models.cell_type import CellType, parameter_values, states_unlike
+from brian_models.engine.models.edits import Edits, read_edits
+from brian_models.engine.notation.names import ParameterScope
+from brian_models.engine.notation.outline import Definition, parse
+from brian_models.engine.notation.units import is_of_dimension, size_of
 from brian_models.engine.running import live, standalone
-from thalamus_base import InputError, Job, ParameterSet, Pathway, Population, Trial
+from thalamus_base import InputError, Job, ParameterSet, Pathway, Trial
 from thalamus_base.cache import INSTALL_COMPILER, find_compiler
 from thalamus_base.circuit import Circuit, mentioned
 from thalamus_base.effects import warn_of_values
-from thalamus_base.errors import unknown
-from thalamus_base.names import Names, as_names, keep_as_text
+from thalamus_base.errors import refuse_unknown, unknown
+from thalamus_base.fields import CODE, DERIVED, DESCRIPTIVE, OF_VARIANT, check_types
+from thalamus_base.names import Names, as_names, keep_as_text, names_in
 from thalamus_base.native import ChangedModel, NativeModel, P
 from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
-from thalamus_base.waves import step_edges
+
+#: At a few nanoseconds for each, a run of more steps would take days.
+_MOST_STEPS = 1e12
 
 
 def run_setup(setup: Setup) -> Records:
     """Run on the compiled program or, with no compiler, on Brian2's NumPy target."""
+    setup = setup.with_delays_cut()
     if compiler := find_compiler():
-        return Records(standalone.run(setup, compiler), "Brian2 C++ standalone")
+        return Records({**standalone.run(setup, compiler), **setup.labels}, "Brian2 C++ standalone")
     warnings.warn(
         f"No C++ compiler was found, so Brian2 runs on its much slower NumPy target. {INSTALL_COMPILER}",
         RuntimeWarning,
         stacklevel=1,
     )
-    return Records(live.run_on_numpy(setup), "Brian2 NumPy target")
+    return Records({**live.run_on_numpy(setup), **setup.labels}, "Brian2 NumPy target")
 
 
 @dataclass(frozen=True, kw_only=True)
 class BrianModel(NativeModel[P]):
-    """A model that is one Brian2 group. A subclass says how a job becomes a setup, and its records a trial.
+    """A model with Brian2 equations. A subclass says how a job becomes a setup, and how its records become a trial.
 
     Attributes
     ----------
@@ -55,74 +55,206 @@ class BrianModel(NativeModel[P]):
         In Brian2's notation. They use the parameters by name, and a comment says what a definition means. If a
         choice among the parameters changes them, they are a dict by that ``choice``'s values.
     initial
-        The starting value of a variable: an expression, a quantity, or a number in its unit. Others start from 0, or
-        from a value of the setup.
+        The starting value of a variable: an expression, a quantity, a number in the variable's unit, or an array of
+        such numbers with one for each cell. Other variables start from 0, or from a value of the setup.
     units
         The unit in which a variable is recorded, started and driven, such as "nA". By default that of the first
         parameter of its dimension, or else a usual one: mV, ms, nS, pA, mS/cm², µA/cm².
     rated_equations
-        Equations for which the rates that the model states are known to be enough for the check of the step. The
-        rates of every slope that differs from theirs are worked out. By default that is every slope.
+        The check of the time step needs to know how fast each variable relaxes. The engine works that out by
+        differentiating the equations, which slows a run. A model may state those rates by hand, and then gives here
+        the equations that it worked them out for. Only a variable whose equation differs is then differentiated.
     timed
         The parameters outside the equations that take a waveform. Those inside all do.
     plain_units
         Declared units whose numbers the equations use as they are, with no dimension.
     pathways
-        The circuit's, by name.
+        The circuit's pathways, by name.
     edits
         What a variant changed.
     """
 
-    equations: str | Mapping[str, str]
+    equations: str | Mapping[str, str] = field(metadata=CODE)
     choice: str | None = None
     initial: Mapping[str, Any] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    rated_equations: str | Mapping[str, str] = ""
-    timed: Names = ""
+    units: Mapping[str, str] = field(default_factory=dict, metadata=OF_VARIANT)
+    rated_equations: str | Mapping[str, str] = field(default="", metadata=CODE)
+    timed: Names = field(default="", metadata=DESCRIPTIVE)
     plain_units: tuple[str, ...] = ("%", "deg")
     pathways: Mapping[str, Pathway] = field(default_factory=dict)
-    edits: Edits = field(default_factory=Edits)
-    #: The pathways that the model was first made with. ``dataclasses.replace`` may give it equations, parameters or a
-    #: function that wires it, of which these are then only a description, as far as they still fit.
-    _described: tuple[str, ...] = field(default=(), repr=False)
+    edits: Edits = field(default_factory=Edits, metadata=OF_VARIANT)
+    #: The pathways as they were last checked. ``dataclasses.replace`` hands them on: see `inherited`.
+    _checked: Mapping[str, Pathway] = field(default_factory=dict, repr=False, compare=False, metadata=DERIVED)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        check_types(self.name, self, BrianModel)
         keep_as_text(self, "timed")
-        fields, definitions = self.parameters.model_fields, self.definitions()
-        for equations in self.all_equations():
-            check_equations(self.name, equations)
+        self._check_step_and_choice()
+        cells, declared = self._untouched_type(), self.parameters.model_fields
         for name in as_names(self.timed):
-            if name not in fields:
-                self._remark(unknown("For timed, it", "parameter", name, fields))
+            if name not in declared:
+                self._warn(unknown("For timed, it", "parameter", name, declared))
+        refuse_unknown(f"For units, {self.name}", "variable", self.units, cells.definitions)
         for name, unit in self.units.items():
-            if name not in definitions:
-                raise unknown(f"For units, {self.name}", "variable", name, definitions)
-            if not is_of_dimension(unit, definitions[name].unit):
-                raise InputError(f"{name} of {self.name} is in {definitions[name].unit}, and cannot be in {unit!r}.")
+            if not is_of_dimension(unit, written := cells.definitions[name].unit):
+                raise InputError(f"{name} of {self.name} is in {written}, and cannot be in {unit!r}.")
         # A variant may have turned one of its parent's variables into a formula.
-        states = {name for name, found in definitions.items() if found.kind != "formula"}
+        states = {name for name, definition in cells.definitions.items() if definition.kind != "formula"}
         for name in self.initial.keys() - states - parse(self.edits.equations).keys():
-            self._remark(unknown("It", "state variable", name, states, "Its starting value is not used."))
-        own = {name: value for name, value in self.initial.items() if name in states}
-        object.__setattr__(self, "initial", self._starting_values(own))
+            self._warn(unknown("It", "state variable", name, states, "Its starting value is not used."))
+        starts = {name: value for name, value in self.initial.items() if name in states}
+        object.__setattr__(self, "initial", cells.checked_starts(starts))
 
-    def _remark(self, remark: object) -> None:
+    def _check_step_and_choice(self) -> None:
+        declared = declarations(self.parameters)
+        unit = declared["dt"].unit if "dt" in declared else ""
+        if unit and not (is_of_dimension(unit, "second") and size_of(unit) == size_of("ms")):
+            raise InputError(f"The time step dt of {self.name} is declared in {unit!r}. Declare it in ms.")
+        if self.choice is not None:
+            refuse_unknown(f"For choice, {self.name}", "parameter", [self.choice], declared)
+        for texts in (self.equations, self.rated_equations):
+            if not isinstance(texts, str):
+                if self.choice is None:
+                    raise InputError(f"The equations of {self.name} are a dict, so name their parameter as choice.")
+                refuse_unknown(self.name, f"equations for {self.choice} =", [declared[self.choice].value], texts)
+
+    def _warn(self, remark: object) -> None:
         warn_of_values(self.name, {"": str(remark)})
 
-    def definitions(self) -> dict[str, Definition]:
-        """Return the definitions under all values of ``choice``."""
-        return {name: found for equations in self.all_equations() for name, found in parse(equations).items()}
+    @cached_property
+    def _scope(self) -> ParameterScope:
+        return ParameterScope(self.parameters, self.plain_units)
 
-    def _starting_values(self, initial: Any) -> dict[str, str]:
-        definitions = self.definitions()
-        wanted = [name for name in initial if name in definitions] if isinstance(initial, Mapping) else []
-        return starting_values(self.name, initial, definitions, {n: self._unit_of(definitions[n]) for n in wanted})
+    def _untouched_type(self) -> CellType:
+        """Return the model's cells with their equations and units alone, which is all that checking them needs."""
+        texts: dict[str, Any] = {"equations": self.equations, "rated_equations": self.rated_equations}
+        return CellType(
+            name=self.name, scope=self._scope, choice=self.choice, units=self.units, edits=self.edits, **texts
+        )
 
-    def _unit_of(self, definition: Definition) -> str:
-        declared = (parameter.unit for parameter in declarations(self.parameters).values())
-        return self.units.get(definition.name) or recorded_unit(definition.unit, declared)
+    @cached_property
+    def _cells(self) -> CellType:
+        """The type of the cells that have the model's own equations."""
+        threshold, reset = self.statements()
+        return dataclasses.replace(self._untouched_type(), initial=self.initial, threshold=threshold, reset=reset)
+
+    # What the model offers
+
+    def all_equations(self) -> list[str]:
+        """Return the equations under each value of ``choice``, with a variant's edits."""
+        return self._untouched_type().all_equations()
+
+    def equations_of(self, params: Any) -> str:
+        return self._cells.equations_of(params)
+
+    def statements(self) -> tuple[str | None, str | None]:
+        """Return the threshold and the reset, if the model has spikes."""
+        return None, None
+
+    def unit_in_code(self, name: str) -> str:
+        """Return the unit that a parameter has in the equations."""
+        return self._scope.unit_in_code(name)
+
+    def variables(self, params: Any) -> Mapping[str, Variable]:
+        return self._cells.variables(params)
+
+    def waveable(self) -> Collection[str]:
+        return self._floats_among(self._cells.words(at_start=False)) | set(as_names(self.timed))
+
+    def _floats_among(self, names: Collection[str]) -> set[str]:
+        declared = self.parameters.model_fields
+        return {name for name in names if name in declared and name != "dt" and declared[name].annotation is float}
+
+    def _check_step(self, job: Job[P]) -> None:
+        dt = getattr(job.params, "dt", 1.0)
+        if not dt > 0 or job.duration_ms / dt > _MOST_STEPS:
+            raise InputError(f"dt is the time step of {self.name}, and cannot be {dt:g} ms. Raise it.")
+
+    def check(self, job: Job[P]) -> dict[str, str]:
+        self._check_step(job)
+        if not isinstance(self.equations, str):
+            chosen = getattr(job.params, str(self.choice))
+            refuse_unknown(self.name, f"equations for {self.choice} =", [chosen], self.equations)
+        return super().check(job)
+
+    def _off_the_steps(self, job: Job[P], interval_ms: float) -> dict[str, str]:
+        """Return a remark if samples at some interval would fall between the time steps."""
+        dt = getattr(job.params, "dt", 1.0)
+        if abs(interval_ms / dt - max(round(interval_ms / dt), 1)) < 1e-6:
+            return {}
+        return {
+            "dt": f"dt = {dt:g} ms does not divide {interval_ms:g} ms, the interval of the samples, so each is taken "
+            "up to one step later than its time says. Choose a dt that divides it."
+        }
+
+    # Variants
+
+    def _changed_model(
+        self,
+        name: str,
+        parameters: type[ParameterSet],
+        changes: Mapping[str, Any],
+        circuit: Circuit,
+        read_by_circuit: Collection[str],
+    ) -> ChangedModel:
+        # A definition can take a parameter's place only if the equations alone use that parameter.
+        fixed = self.parameters.model_fields.keys() - self._cells.words(at_start=False) | set(as_names(self.timed))
+        edits = read_edits(name, changes, self.all_equations(), parameters, fixed, self.statements()[0] is not None)
+        edits = self._with_circuit(name, edits, circuit)
+        all_edits = self.edits.then(dataclasses.replace(edits, earlier_units=self._units_of_parts_kept(circuit)))
+        scope = dataclasses.replace(self._scope, parameters=parameters)
+        units = self._units_kept(scope)
+        cells = dataclasses.replace(self._cells, name=name, scope=scope, units=units, edits=all_edits)
+        starts = cells.checked_starts(changes.get("initial", {}))
+        edits = dataclasses.replace(edits, initial=starts)
+        all_edits = dataclasses.replace(all_edits, initial={**all_edits.initial, **starts})
+        variant = dataclasses.replace(self, name=name, parameters=cast(Any, parameters), units=units, edits=all_edits)
+
+        used = {*self.parameters.model_fields, *read_by_circuit, *variant._parameters_in_use()}
+        if unused := [key for key in parameters.model_fields if key not in used]:
+            raise InputError(
+                f"{name} declares the parameter {unused[0]}, but none of its equations uses it, nor does its circuit."
+            )
+        return ChangedModel(variant, edits.to_dict(), frozenset(names_in(edits.code)))
+
+    def _units_kept(self, scope: ParameterScope) -> dict[str, str]:
+        """Return ``units`` for a variant, whose new parameters must not change the unit of an inherited variable."""
+        cells = self._cells
+        now = {name: cells.unit_of(definition) for name, definition in cells.definitions.items()}
+        moved = {name: unit for name, unit in now.items() if unit != scope.usual_unit(cells.definitions[name].unit)}
+        return {**moved, **self.units}
+
+    def _units_of_parts_kept(self, changes: Circuit) -> dict[tuple[str, str], tuple[str, ...]]:
+        """Return the `Edits.earlier_units` of a variant."""
+        return {
+            (kind, name): self.edits.earlier_units.get((kind, name), self._scope.units)
+            for kind, parts in self.circuit()._asdict().items()
+            for name in parts
+            if name not in getattr(changes, kind)
+        }
+
+    def _with_circuit(self, variant: str, edits: Edits, changes: Circuit) -> Edits:
+        """Return a variant's edits with its changes to the circuit."""
+        if any(changes):
+            raise InputError(f"The circuit of {self.name} is fixed. Only masses and spiking networks take another.")
+        return edits
+
+    def _parameters_in_use(self) -> set[str]:
+        declared = self.parameters.model_fields.keys()
+        by_circuit = (name for part in self.circuit().parts() for name in mentioned(part, declared))
+        replaced = parse(self.edits.equations).keys()  # a definition has taken the parameter's place
+        return (declared & self._cells.words() | set(by_circuit) - replaced | set(as_names(self.timed))) - {"dt"}
+
+    def edited_states(self, definitions: Mapping[str, Definition]) -> tuple[str, ...]:
+        """Return the state variables whose right-hand sides a variant changed."""
+        edited = parse(self.edits.equations)
+        return states_unlike(definitions, {name: kept for name, kept in definitions.items() if name not in edited})
+
+    # Running
 
     def setup(self, job: Job[P]) -> Setup:
+        """Return the blueprint and the values of one trial."""
         raise NotImplementedError
 
     def read(self, job: Job[P], records: Records) -> Outcome:
@@ -134,7 +266,7 @@ class BrianModel(NativeModel[P]):
             records = run_setup(self.started(self.setup(job), job))
             outcome = self.read(job, records)
             if isinstance(outcome, Trial):
-                outcome = Trial(outcome.signals, outcome.spikes, {"backend": records.backend})
+                outcome = Trial(outcome.signals, outcome.spikes, {"backend": records.backend, **outcome.notes})
             yield outcome
 
     def build(self, params: P | None = None, **options: Any) -> Any:
@@ -146,188 +278,21 @@ class BrianModel(NativeModel[P]):
         job = self.job(params, **options)
         return live.build_network(self.started(self.setup(job), job))
 
-    def all_equations(self) -> list[str]:
-        """Return the equations under each value of ``choice``, with a variant's edits."""
-        texts = [self.equations] if isinstance(self.equations, str) else self.equations.values()
-        return [merged(text, self.edits.equations) for text in texts]
-
-    def _chosen(self, texts: str | Mapping[str, str], params: Any) -> str:
-        return texts if isinstance(texts, str) else texts[getattr(params, str(self.choice))]
-
-    def equations_of(self, params: Any) -> str:
-        return merged(self._chosen(self.equations, params), self.edits.equations).strip() + "\n"
-
-    def definition(self, params: Any) -> str:
-        equations = self.equations_of(params)
-        return repr([bare(equations), sorted(self._initial(parse(equations)).items()), self.statements()])
-
-    def unit_in_code(self, name: str) -> str:
-        """Return the unit that a parameter has in the equations."""
-        unit = declarations(self.parameters)[name].unit
-        return "" if unit in self.plain_units else unit
-
-    def statements(self) -> tuple[str | None, str | None]:
-        """Return the threshold and the reset, if the model has spikes."""
-        return None, None
-
-    def refractory_code(self) -> str | None:
-        """Return Brian2's code for the refractory time, if the model has one."""
-        return None
-
-    def _with_edits(self, populations: Mapping[str, Population]) -> Circuit:
-        """Return the circuit of some populations and the model's pathways, after a variant's changes."""
-        fields = self.parameters.model_fields
-
-        def fits(pathway: Pathway) -> bool:
-            named = (name for name in (pathway.weight, pathway.delay, pathway.decay) if name)
-            return {pathway.source, pathway.target} <= populations.keys() and all(name in fields for name in named)
-
-        pathways = {name: one for name, one in self.pathways.items() if name not in self._described or fits(one)}
-        return Circuit(populations, pathways).then(self.edits.circuit).without_removed()
-
-    def _used(self, equations: Sequence[str], *more: str) -> list[str]:
-        """Return the parameters that some equations and the threshold and reset use, and do not define."""
-        used = names_in(*equations, *filter(None, [*self.statements(), self.refractory_code()]), *more)
-        defined = {name for text in equations for name in parse(text)}
-        return [name for name in self.parameters.model_fields if name in used - defined and name != "dt"]
-
-    def waveable(self) -> Collection[str]:
-        fields = self.parameters.model_fields
-        inside = {name for name in self._used(self.all_equations()) if fields[name].annotation is float}
-        return inside | set(as_names(self.timed))
-
-    def variables(self, params: Any) -> Mapping[str, Variable]:
-        return {
-            name: Variable(self._unit_of(definition), definition.comment or definition.expression)
-            for name, definition in parse(self.equations_of(params)).items()
-            if "constant" not in definition.flags
-        }
-
-    def _changed_model(
-        self,
-        name: str,
-        parameters: type[ParameterSet],
-        changes: Mapping[str, Any],
-        circuit: Circuit,
-        read_by_circuit: Collection[str],
-    ) -> ChangedModel:
-        edits = read_edits(
-            name, changes, self.all_equations(), parameters, self._fixed_names(), self.statements()[0] is not None
-        )
-        # The variant's own parameters must not change the unit of what it inherits.
-        units = {key: unit for key, found in self.definitions().items() if (unit := self._unit_of(found))}
-        edits = self._with_circuit(name, edits, circuit)
-        variant = self.edited(edits, changes.get("initial", {}), name=name, parameters=parameters, units=units)
-        starts = {key: variant.edits.initial[key] for key in changes.get("initial", {})}
-        edits = dataclasses.replace(edits, initial=starts)
-        new = [key for key in parameters.model_fields if key not in self.parameters.model_fields]
-        edits.check_use(name, new, {*read_by_circuit, *variant._in_use()})
-        return ChangedModel(variant, edits.to_dict(), frozenset(names_in(edits.code)))
-
-    def _parameters_in_use(self) -> set[str]:
-        return {*self._in_use(), *as_names(self.timed)}
-
-    def edited(self, edits: Edits, initial: Any, **fields: Any) -> Self:
-        """Return the model with further edits, and with starting values as a user gives them."""
-        changed = dataclasses.replace(self, edits=self.edits.then(edits), **fields)
-        starts = Edits(initial=changed._starting_values(initial))
-        return dataclasses.replace(changed, edits=changed.edits.then(starts)) if initial else changed
-
-    def _with_circuit(self, variant: str, edits: Edits, changes: Circuit) -> Edits:
-        """Return a variant's edits with its changes to the circuit."""
-        if any(changes):
-            raise InputError(f"The circuit of {self.name} is fixed. Only masses and spiking networks take another.")
-        return edits
-
-    def _in_use(self) -> list[str]:
-        """Return the parameters that the equations, the starting values or the circuit use."""
-        fields = self.parameters.model_fields
-        used = set(self._used(self.all_equations(), *self._initial(self.definitions()).values()))
-        for part in (part for own in self.circuit() for part in own.values()):
-            used.update(mentioned(part, fields.keys() - self.definitions().keys()))
-        return [name for name in fields if name in used]
-
-    def _fixed_names(self) -> set[str]:
-        """Return the parameters that act outside the equations, so that a definition could not replace them."""
-        return set(self.parameters.model_fields) - set(self._used(self.all_equations())) | set(as_names(self.timed))
-
-    def _initial(self, definitions: Mapping[str, Definition]) -> dict[str, str]:
-        """Return the starting values of the variables that these equations have."""
-        given = {**self.initial, **self.edits.initial}
-        return {
-            name: value for name, value in given.items() if name in definitions and definitions[name].kind != "formula"
-        }
-
-    def _starting_numbers(self, definitions: Mapping[str, Definition]) -> dict[str, float]:
-        return numbers_among(self._initial(definitions), definitions)
-
-    def _starting_code(self, definitions: Mapping[str, Definition]) -> dict[str, str]:
-        """Return the other starting values, each after those that it reads."""
-        numbers, initial = self._starting_numbers(definitions), self._initial(definitions)
-        code = {name: value for name, value in initial.items() if name not in numbers}
-        # Where a variant's number overrides an expression, that stays in the program, which is then the parent's.
-        read = needed_by(definitions, names_in(*(value for name, value in code.items() if name in self.edits.initial)))
-        for name in numbers.keys() & self.initial.keys() - read:
-            if as_number(self.initial[name], definitions[name]) is None:
-                code[name] = self.initial[name]
-        order = in_order({name: needed_by(definitions, names_in(value)) for name, value in code.items()})
-        return {name: code[name] for name in order}
-
     def blueprint(self, job: Job[P], *, uses: Sequence[str] = (), traces: Sequence[str], **parts: Any) -> Blueprint:
         """Return the blueprint of the model's equations. ``uses`` is further code whose parameters they need."""
-        equations = self.equations_of(job.params)
-        definitions = parse(equations)
-        initial = self._starting_code(definitions)
-        used = self._used([equations], *initial.values(), *parts.get("rates", ()), *uses)
-        (threshold, reset), waves = self.statements(), job.waves
-        rated = parse(self._chosen(self.rated_equations, job.params))
-        return Blueprint(
-            model=self.name,
-            equations=equations,
-            parameters={name: brian_unit(self.unit_in_code(name)) for name in used},
-            waves=tuple(name for name in used if name in waves),
-            initial=initial,
-            threshold=threshold,
-            reset=reset,
-            refractory=self.refractory_code(),
-            traces=tuple(dict.fromkeys([*traces, *(name for name in job.recording.names if name in definitions)])),
-            own_code=self.edits.code,
-            **{"derived_rates": _states_unlike(definitions, rated), **parts},
-        )
-
-    def edited_states(self, definitions: Mapping[str, Definition]) -> tuple[str, ...]:
-        """Return the state variables whose slopes a variant changed."""
-        edited = parse(self.edits.equations)
-        return _states_unlike(definitions, {name: found for name, found in definitions.items() if name not in edited})
-
-    def starting_numbers(self, plan: Blueprint) -> dict[str, float]:
-        """Return a blueprint's starting values that are numbers, as a setup holds them."""
-        return {
-            f"{plan.group}.{name}": number for name, number in self._starting_numbers(parse(plan.equations)).items()
-        }
-
-    def started(self, setup: Setup, job: Job[P]) -> Setup:
-        """Return a setup with the starting values that are numbers, and with the seed of Brian2's own draws."""
-        plan = setup.blueprint
-        numbers = {} if plan.tag else self.starting_numbers(plan)
-        seed = 0 if plan.per_member else int(job.rng("Brian2").integers(2**32))
-        given = tuple(dict.fromkeys([*setup.given, *numbers]))
-        return dataclasses.replace(setup, values={**setup.values, **numbers}, given=given, seed=seed)
+        return self._cells.blueprint(job, uses=uses, traces=traces, **parts)
 
     def parameter_values(self, plan: Blueprint, jobs: Sequence[Job[P]]) -> tuple[dict[str, Any], dict[str, Table]]:
         """Return the values of a blueprint's parameters, and the tables of those that are waveforms."""
-        values, tables = {}, {}
-        sizes = {name: size_of(self.unit_in_code(name)) for name in plan.parameters}
-        for name, size in sizes.items():
-            values[f"{plan.group}.{name}"] = [getattr(job.params, name) * size for job in jobs]
-        step_ms = self.wave_step_ms(jobs[0].params)
-        for name in plan.waves:
-            waves, edges = [job.waves[name] for job in jobs], step_edges(jobs[0].duration_ms, step_ms)
-            distinct = list(dict.fromkeys(waves))
-            tables[f"{name}_table"] = Table(np.array([wave.means(edges) for wave in distinct]) * sizes[name], step_ms)
-            if plan.per_member:
-                values[f"{plan.group}.{name}_column"] = [distinct.index(wave) for wave in waves]
-        return values, tables
+        return parameter_values(self._scope, plan, jobs, self.wave_step_ms(jobs[0].params))
+
+    def started(self, setup: Setup, job: Job[P]) -> Setup:
+        """Return a setup with the seed of Brian2's own draws, and with any starting numbers that it still lacks."""
+        plan = setup.blueprint
+        numbers = {} if plan.tag else self._cells.starting_numbers(plan)
+        numbers = {key: number for key, number in numbers.items() if key not in setup.given}
+        seed = 0 if plan.per_member else int(job.rng("Brian2").integers(2**32))
+        return dataclasses.replace(setup, values={**setup.values, **numbers}, given=(*setup.given, *numbers), seed=seed)
 
     def recorded(self, job: Job[P], records: Records, name: str) -> tuple[np.ndarray, str]:
         """Return a variable's (cell, time) record in the unit that `variables` gives, and that unit."""
@@ -337,20 +302,4 @@ class BrianModel(NativeModel[P]):
 
     def is_finite(self, records: Records, group: str) -> bool:
         """Say whether every variable of the group ended as a number."""
-        own = (name for name in records.arrays if name.startswith(f"{group}.") and name != f"{group}.stiffness")
-        return all(np.isfinite(records.arrays[name]).all() for name in own)
-
-
-def _states_unlike(definitions: Mapping[str, Definition], others: Mapping[str, Definition]) -> tuple[str, ...]:
-    """Return the state variables whose slopes are not the same in some other equations."""
-
-    def differs(name: str) -> bool:
-        own, other = definitions[name], others.get(name)
-        return other is None or (own.kind, own.expression) != (other.kind, other.expression)
-
-    changed = set(filter(differs, definitions))
-    return tuple(
-        name
-        for name, found in definitions.items()
-        if changed and found.kind == "state" and changed & {name, *needed_by(definitions, found.uses)}
-    )
+        return records.is_finite(group)

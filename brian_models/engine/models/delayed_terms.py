@@ -4,18 +4,17 @@ Before each step, the function ``past`` notes ``x`` and looks its history up for
 Those are the three times at which RK4 asks, so within the step the term is a plain formula for Brian2 to integrate.
 """
 
+import ast
 import dataclasses
-import re
 from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
 from brian_models.engine.blueprint import Blueprint, Regular
-from brian_models.engine.models.edits import fault
-from brian_models.engine.notation.outline import in_order, merged, names_in, needed_by, parse
+from brian_models.engine.notation.outline import Definition, fault, in_order, merged, needed_by, parse
+from thalamus_base.names import names_in
 
 SHORTEST_MS = 1.0
-_CALL = re.compile(r"\bdelayed\s*\(\s*([A-Za-z]\w*)\s*,\s*([A-Za-z]\w*)\s*\)")
 _MOMENTS = {"start": 0, "middle": 0.5, "end": 1}
 
 
@@ -28,31 +27,50 @@ class Delayed(NamedTuple):
         return f"{self.variable}_delayed_by_{self.delay}"
 
 
+class _NamingCalls(ast.NodeTransformer):
+    """Replaces each call of ``delayed`` on two names in an expression by its term's name, and lists the terms."""
+
+    def __init__(self, expression: str) -> None:
+        self.terms: list[Delayed] = []
+        self.result = ast.unparse(self.visit(ast.parse(expression, mode="eval")))
+
+    def visit_Call(self, call: ast.Call) -> ast.AST:
+        match call:
+            case ast.Call(ast.Name("delayed"), [ast.Name(variable), ast.Name(delay)], []):
+                self.terms.append(Delayed(variable, delay))
+                return ast.Name(self.terms[-1].name)
+        return self.generic_visit(call)
+
+
 @lru_cache(maxsize=256)
+def _calls_in(equations: str) -> dict[Definition, _NamingCalls]:
+    definitions = parse(equations)
+    calling = (definition for definition in definitions.values() if "delayed" in definition.uses - definitions.keys())
+    return {definition: _NamingCalls(definition.expression) for definition in calling}
+
+
 def delayed_terms(equations: str) -> tuple[Delayed, ...]:
-    calls = (call for found in parse(equations).values() for call in _CALL.findall(found.expression))
-    return tuple(dict.fromkeys(Delayed(*call) for call in calls))
+    return tuple(dict.fromkeys(term for calls in _calls_in(equations).values() for term in calls.terms))
 
 
 def check_delays(model: str, equations: str, times: Collection[str]) -> None:
     """Refuse a call that is not of a variable and one of the parameters that are ``times``."""
     definitions = parse(equations)
-    for found in (found for found in definitions.values() if "delayed" in found.uses - definitions.keys()):
-        calls = _CALL.findall(found.expression)
-        if len(calls) < len(re.findall(r"\bdelayed\b", found.expression)):
-            raise fault(model, found.text, "In delayed(x, d), x is a variable's name and d a parameter's.")
-        for variable, delay in calls:
+    for definition, calls in _calls_in(equations).items():
+        line = definition.text
+        if "delayed" in names_in(calls.result):
+            raise fault(model, line, "In delayed(x, d), x is a variable's name and d a parameter's.")
+        for variable, delay in calls.terms:
             if variable not in definitions:
-                raise fault(model, found.text, f"{variable} is no variable of the equations, and so has no past.")
+                raise fault(model, line, f"{variable} is no variable of the equations, and so has no past.")
             if delay not in times or delay in definitions:
-                raise fault(model, found.text, f"The delay {delay} must be a parameter in a unit of time, such as ms.")
+                raise fault(model, line, f"The delay {delay} must be a parameter in a unit of time, such as ms.")
 
 
 def by_name(equations: str) -> str:
     """Return equations in which each call is replaced by its term's name, which they do not define."""
-    calling = (found for found in parse(equations).values() if _CALL.search(found.expression))
-    texts = (re.sub(r"#.*", "", found.text) for found in calling)
-    return merged(equations, "\n".join(_CALL.sub(lambda call: Delayed(*call.groups()).name, text) for text in texts))
+    lines = (definition.with_expression(calls.result) for definition, calls in _calls_in(equations).items())
+    return merged(equations, "\n".join(lines))
 
 
 def with_delays(plan: Blueprint) -> Blueprint:

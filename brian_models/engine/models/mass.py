@@ -3,10 +3,10 @@
 import dataclasses
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,12 +14,26 @@ from brian_models.engine.blueprint import Records, Setup, Table
 from brian_models.engine.models.base import BrianModel, run_setup
 from brian_models.engine.models.delayed_terms import SHORTEST_MS, check_delays, delayed_terms, with_delays
 from brian_models.engine.models.edits import Edits
-from brian_models.engine.notation.outline import names_in, parse
+from brian_models.engine.models.inherited import fits, inherited
+from brian_models.engine.notation.outline import parse
+from brian_models.engine.notation.starting_values import StartingArray
 from brian_models.engine.notation.units import MV, brian_unit, dimension_of, is_of_dimension, recorded_unit, size_of
 from brian_models.engine.running.step_check import too_fast_for_rk4
-from thalamus_base import InputError, Job, Population, Signal, SimulationError, Trial
-from thalamus_base.circuit import Circuit, check_pathway, check_population, refuse_fields, value_in
+from thalamus_base import InputError, Job, Pathway, Population, Signal, SimulationError, Trial
+from thalamus_base.circuit import (
+    Circuit,
+    check_form,
+    check_letter_case,
+    check_pathway,
+    check_population,
+    refuse_fields,
+    value_in,
+)
+from thalamus_base.effects import warn_of_unknown_parameters
+from thalamus_base.fields import DESCRIPTIVE, check_types
+from thalamus_base.names import names_in
 from thalamus_base.native import P
+from thalamus_base.noise import random_stream
 from thalamus_base.parameters import declarations
 from thalamus_base.trial import Outcome
 from thalamus_base.units import in_unit
@@ -33,18 +47,16 @@ _ANY_POTENTIAL_MV = (-1000.0, 1000.0)
 
 
 def unit_noise(job: Job, samples: int, stream: str = "retina") -> np.ndarray:
-    """Return a trial's standard normal draws, which every grid point shares. Do not change them."""
-    if type(job) is not Job:  # one whose numbers are given, to see what a drive makes of them
+    """Return ``samples`` standard normal numbers for a trial. All points of a sweep get the same ones."""
+    if job.rng.__func__ is not Job.rng or samples > _LONGEST_KEPT_NOISE:  # type: ignore[attr-defined]
         return job.rng(stream).standard_normal(samples)
-    draw = _draw if samples > _LONGEST_KEPT_NOISE else _kept_draw
-    return draw(job.seed, job.trial, samples, stream)
+    # The usual generator's numbers follow from the seed and the trial, so they are kept for the next point.
+    return _kept_draw(job.seed, job.trial, samples, stream).copy()
 
 
-def _draw(seed: int, trial: int, samples: int, stream: str) -> np.ndarray:
-    return Job(None, samples, seed, trial).rng(stream).standard_normal(samples)
-
-
-_kept_draw = lru_cache(maxsize=LANES)(_draw)
+@lru_cache(maxsize=LANES)
+def _kept_draw(seed: int, trial: int, samples: int, stream: str) -> np.ndarray:
+    return random_stream(seed, trial, stream).standard_normal(samples)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +68,12 @@ class MassModel(BrianModel[P]):
 
     Attributes
     ----------
+    name, parameters, duration_ms
+        The model's name, its subclass of ``thalamus_base.ParameterSet``, and the default duration of a run.
+    equations
+        In Brian2's notation. They use the parameters by name, and a comment says what a definition means.
+    initial
+        The starting value of each variable that does not start from 0: an expression, a quantity or a number.
     populations
         Each has a potential ``v_<name in lower case>`` in the equations. These make the signal ``v``. They are
         names, or a dict of names and each one's ``Population``.
@@ -64,89 +82,124 @@ class MassModel(BrianModel[P]):
     drives
         For a bare variable of the equations, a function of the job that gives its value for each ms: a quantity, or
         numbers in the variable's unit, which ``units`` states. This is how noise comes in.
-    rates
-        Expressions for how fast the variables relax; a dict by ``choice`` if that changes them. They are needed only
-        with ``rated_equations``.
+    units
+        The unit in which a variable is recorded, started and driven, such as ``{"i_syn": "nA"}``. By default it is
+        that of the first parameter of the variable's dimension, or else a usual one: mV, ms, nS, pA, mS/cm², µA/cm².
+    presets
+        Named sets of parameter values.
     potential_range
         The potentials, in mV, that a true solution of a job cannot leave.
     """
 
     populations: tuple[str, ...] | Mapping[str, Population]
+    pathways: Mapping[str, Pathway] = field(default_factory=dict, metadata=DESCRIPTIVE)
     drives: Mapping[str, Callable[[Job[P]], np.ndarray]] = field(default_factory=dict)
+    #: Expressions for how fast the variables of ``rated_equations`` relax; a dict by ``choice`` if that changes them.
     rates: Sequence[str] | Mapping[str, Sequence[str]] = ()
     potential_range: Callable[[Job[P]], tuple[float, float]] | None = None
-    batch_size: int = LANES
-    working_copies: float = 3 * LANES  # all lanes hold records, a copy of them, and their input
+    batch_size: int = field(default=LANES, metadata=DESCRIPTIVE)
+    # All lanes hold records, a copy of them, and their input.
+    working_copies: float = field(default=3 * LANES, metadata=DESCRIPTIVE)
     #: What was declared of the populations. ``populations`` itself becomes the names of those that have a potential.
-    _declared: Mapping[str, Population] = field(default_factory=dict, repr=False)
+    _declared: Mapping[str, Population] = field(default_factory=dict, repr=False, metadata=DESCRIPTIVE)
 
     def __post_init__(self) -> None:
+        if isinstance(self.populations, Iterable) and not isinstance(self.populations, Mapping):
+            object.__setattr__(self, "populations", tuple(self.populations))
+        check_types(self.name, self, MassModel, but=("parameters", "duration_ms"))
         if isinstance(self.populations, Mapping):
+            with_potential = tuple(name for name, population in self.populations.items() if population.role != "input")
             object.__setattr__(self, "_declared", dict(self.populations))
-            object.__setattr__(
-                self, "populations", tuple(n for n, one in self._declared.items() if one.role != "input")
-            )
+            object.__setattr__(self, "populations", with_potential)
+        for name, part in (*self._declared.items(), *self.pathways.items()):
+            check_form(name, cast(Any, part))
+        super().__post_init__()
         self._check_circuit()
-        object.__setattr__(self, "_described", tuple(self.pathways))
-        times = [name for name, one in declarations(self.parameters).items() if is_of_dimension(one.unit, "second")]
+        self._check_equations()
+        self._fix_units_of_drives()
+
+    def _check_equations(self) -> None:
+        declared = declarations(self.parameters).items()
+        times = [name for name, parameter in declared if is_of_dimension(parameter.unit, "second")]
         for equations in self.all_equations():
             check_delays(self.name, equations, times)
+            definitions = parse(equations)
             for name in (*self._potentials, *self.drives):
-                if name not in parse(equations):
+                if name not in definitions:
                     raise InputError(f"The equations of {self.name} must define {name}.")
             for name in self._potentials:
-                if dimension_of(parse(equations)[name].unit) != dimension_of("volt"):
+                if dimension_of(definitions[name].unit) != dimension_of("volt"):
                     raise InputError(f"{name} of {self.name} is a population's potential, and must be in volt.")
             for name in self.drives.keys() - parse(self.edits.equations).keys():
-                if parse(equations)[name].kind != "variable":
-                    self._remark(f"the drive {name} is not used, since the equations give {name} its value.")
-        self._fix_units_of_drives()
-        super().__post_init__()
+                if definitions[name].kind != "variable":
+                    self._warn(f"the drive {name} is not used, since the equations give {name} its value.")
+        for name, start in {**self.initial, **self.edits.initial}.items():
+            if isinstance(start, StartingArray):
+                raise InputError(
+                    f"A mass has one {name}, so {self.name} takes one starting value for it, not an array."
+                )
 
     def _fix_units_of_drives(self) -> None:
         """Note each drive's unit, so that no parameter that is added later can change it."""
         units = dict(self.units)
-        for name, found in self.definitions().items():
-            if name in self.drives and name not in units and (unit := self._unit_of(found)):
+        for name, definition in self._cells.definitions.items():
+            if name in self.drives and name not in units and (unit := self._cells.unit_of(definition)):
                 units[name] = unit
-                if size_of(unit) != size_of(usual := recorded_unit(found.unit)):
-                    self._remark(
+                if size_of(unit) != size_of(usual := recorded_unit(definition.unit)):
+                    self._warn(
                         f"the drive {name} is taken in {unit}, the unit of a parameter, and not in the usual {usual}. "
                         f'Say which you mean, as in units={{"{name}": "{usual}"}}.'
                     )
         object.__setattr__(self, "units", units)
 
+    def _own_populations(self) -> dict[str, Population]:
+        inputs = {name: population for name, population in self._declared.items() if population.role == "input"}
+        return inputs | {name: self._declared.get(name, Population()) for name in self.populations}
+
     def circuit(self) -> Circuit:
-        inputs = {name: one for name, one in self._declared.items() if one.role == "input"}
-        return self._with_edits(inputs | {name: self._declared.get(name, Population()) for name in self.populations})
+        return Circuit(self._own_populations(), self.pathways).then(self.edits.circuit).without_removed()
 
     def _check_circuit(self) -> None:
+        is_new_model = not (self._checked or self.edits.earlier_units)
+        copied, ends = inherited(self.pathways, self._checked), self._own_populations()
+        unfit = [name for name in copied if not fits(self.pathways[name], ends, self._scope.names)]
+        for field_name in ("pathways", "_checked"):
+            object.__setattr__(
+                self, field_name, {name: kept for name, kept in self.pathways.items() if name not in unfit}
+            )
         (populations, pathways), reason = self.circuit(), "in a mass, that is for its equations to say."
         for name, population in populations.items():
             check_population(name, population, self.parameters)
             refuse_fields(f"The population {name}", population, ("role",), reason)
+        check_letter_case(self.recorded_populations)
         if not self.recorded_populations:
             raise InputError(f"{self.name} needs a population with a potential.")
-        used = self._used(self.all_equations())
+        if is_new_model:
+            warn_of_unknown_parameters(self.name, self.circuit(), self._scope.names)
+        used = self._cells.words(at_start=False)
         for name, pathway in pathways.items():
-            check_pathway(name, pathway, populations, self.parameters)
             refuse_fields(f"The pathway {name}", pathway, ("weight",), f"{reason} A delay is delayed(x, d).")
-            is_new = name in self.edits.circuit.pathways or name not in self._described
+            check_pathway(name, pathway, populations, self.parameters)
+            is_new = name in self.edits.circuit.pathways or name not in copied
             if is_new and pathway.weight and pathway.weight not in used:
                 raise InputError(f"No equation of {self.name} uses {pathway.weight}, the weight of the pathway {name}.")
 
     def _with_circuit(self, variant: str, edits: Edits, changes: Circuit) -> Edits:
-        """A pathway is removed, or given another weight, by making its old weight 0 in the equations."""
+        """Add a definition that sets to 0 the old weight of each pathway that is removed, or gets another weight."""
         before, lines = self.circuit().pathways, []
         after = self.circuit().then(changes).without_removed().pathways
         for name, old in ((name, before[name]) for name in changes.pathways if name in before):
             if name in after and after[name].weight == old.weight:
                 continue
-            sharing = [other for other, one in after.items() if one.weight == old.weight]
+            sharing = [other for other, kept in after.items() if kept.weight == old.weight]
             if name not in after and (not old.weight or sharing):
                 why = f"shares its weight with {sharing[0]}" if old.weight else "names no weight"
                 raise InputError(f"{variant} cannot remove the pathway {name}, which {why}. Change the equations.")
-            if old.weight and not sharing and old.weight not in names_in(edits.equations) | self.definitions().keys():
+            if (
+                old.weight
+                and not sharing
+                and old.weight not in names_in(edits.equations) | self._cells.definitions.keys()
+            ):
                 unit = brian_unit(self.unit_in_code(old.weight))
                 lines.append(f"{old.weight} = 0 * ({unit}) : {unit}  # the pathway {name} no longer has this weight")
         equations = "\n".join(dict.fromkeys([edits.equations, *lines])).strip()
@@ -155,7 +208,7 @@ class MassModel(BrianModel[P]):
     @cached_property
     def recorded_populations(self) -> list[str]:
         """Those that have a potential, after a variant's changes."""
-        return [name for name, one in self.circuit().populations.items() if one.role != "input"]
+        return [name for name, population in self.circuit().populations.items() if population.role != "input"]
 
     @property
     def _potentials(self) -> list[str]:
@@ -173,7 +226,7 @@ class MassModel(BrianModel[P]):
                 raise InputError(f"{delay} is a delay, and must be at least {SHORTEST_MS:g} ms, not {ms:g} ms.")
         job.recording.refuse_cells(self.name)
         job.recording.steps(self.name, 1.0)
-        return super().check(job)
+        return super().check(job) | self._off_the_steps(job, 1.0)
 
     def extra_bytes(self, job: Job[P]) -> float:
         return super().extra_bytes(job) + 8 * len(job.recording.names) * job.duration_ms

@@ -1,227 +1,180 @@
-"""One trial of a network as it was drawn, and the setup that runs it."""
+"""From one trial's drawn network to its setup: the blueprint that is compiled, and the values that it runs with.
+
+Plain pathways, whose spikes only add a weight to a variable, are merged into one ``Synapses`` object for each such
+variable. A pathway with code of its own is an object of its own.
+"""
 
 import dataclasses
-import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, Connection, End, Setup, Table
-from brian_models.engine.models.base import BrianModel
-from brian_models.engine.networks.cell_groups import Group, sources_of
-from brian_models.engine.networks.spike_trains import Projection
-from brian_models.engine.networks.synapse_types import Synapse, merged_connection, merged_synapses, own_connection
+from brian_models.engine.models.cell_type import parameter_values
+from brian_models.engine.networks.random_draw import DrawnNetwork, DrawnPathway
+from brian_models.engine.networks.readout import RecordingPlan, synapses_name
+from brian_models.engine.networks.resolved import Group, ResolvedNetwork
+from brian_models.engine.networks.spike_sources import drive_of, source_group
 from brian_models.engine.notation.outline import parse
-from brian_models.engine.notation.units import MS, brian_unit
-from thalamus_base import Job, Pathway
-
-# Each cell walks along its own stretch of the table "drive", which lists (time, number of spikes).
-_DRIVE_HELPERS = "drive_place : integer\ndrive_due : second"
-_ON_DRIVE = """
-{target} += w_drive * drive(1*ms, drive_place)
-drive_place += 1
-drive_due = drive(0*ms, drive_place) * second
-"""
+from brian_models.engine.notation.starting_values import expressions_among
+from brian_models.engine.notation.units import brian_unit
+from thalamus_base import Job
+from thalamus_base.connecting import Pairs
 
 
-@dataclass(frozen=True, kw_only=True)
-class Cell:
-    """How a cell spikes and takes spikes, in Brian2's notation.
+class _Merging(NamedTuple):
+    """What plain pathways must have in common to share a ``Synapses`` object."""
 
-    Attributes
-    ----------
-    refractory
-        Brian2's code for the refractory time, such as a parameter's name; or a number of ms.
-    excitation, inhibition, drive
-        The variables to which the projections and the drive of a `Wiring` add their weights.
-    weight_factor
-        What a weight is multiplied by, if its unit is not that of those variables.
-    currents
-        The synaptic currents, whose summed magnitudes stand for the local field potential.
-    membrane_rate
-        The membrane's relaxation rate: forward Euler is unstable once it exceeds 2 / step. It is needed only
-        with ``rated_equations``.
-    spike_state
-        The variables that are recorded at every spike, for metrics.
-    """
-
-    threshold: str
-    reset: str
-    refractory: Any = None
-    excitation: str | None = None
-    inhibition: str | None = None
-    drive: str | None = None
-    weight_factor: str | None = None
-    currents: tuple[str, ...] = ()
-    membrane_rate: str | None = None
-    spike_state: tuple[str, ...] = ()
+    name: str | None
+    source_group: str
+    target_group: str
+    onto: str
+    unit: str
+    factor: str | None
 
 
-class Wired(NamedTuple):
-    """A pathway with its synapses, whose cells count from the start of each end."""
+@dataclass
+class _Assembly:
+    """The parts of a `Setup`, as they are gathered."""
 
-    name: str
-    pathway: Pathway
-    synapse: Synapse
-    ends: tuple[End, End]
-    pairs: tuple[np.ndarray, np.ndarray]
-    #: For a plain one within the model's own group: "excitation" or "inhibition", if it is either.
-    merged_as: str | None = None
+    network: ResolvedNetwork
+    job: Job
+    drawn: DrawnNetwork
+    recording: RecordingPlan
+    connections: list[Connection] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+    wiring: dict[str, Pairs] = field(default_factory=dict)
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
+    #: For each group, the parameters that the synapses onto it read.
+    read_by_synapses: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
+    def set(self, owner: str, values: dict[str, Any]) -> None:
+        self.values |= {f"{owner}.{name}": value for name, value in values.items()}
 
-@dataclass(frozen=True)
-class Drawn:
-    """One trial's network.
+    def add_pathway(self, pathway: DrawnPathway) -> None:
+        """Add a pathway that has code of its own. The program keeps its synapses in the order of their sources."""
+        name, synapse, (pre, post) = synapses_name(self.network, pathway.name), pathway.synapse, pathway.pairs
+        order = np.argsort(pre, kind="stable")
+        self.wiring[name] = pre[order], post[order]
+        values = dict(pathway.starts) | ({"delay": pathway.delays} if synapse.pathway.delay else {})
+        self.set(name, {key: value[order] if np.ndim(value) else value for key, value in values.items()})
+        self.read_by_synapses[pathway.ends[1].group] += synapse.parameters
 
-    Attributes
-    ----------
-    values
-        By group, the cells' constants and starting values that the equations do not give, in SI units.
-    drive
-        The external train of each cell of the model's own group, if it has a drive.
-    steps
-        For each group of sources, the steps of each one's spikes.
-    """
+        traces, slots = tuple(self.recording.of_pathways.get(pathway.name, ())), 0
+        chosen = self.recording.synapses_among(len(pre))
+        if traces and len(chosen):
+            slots = self.recording.slots_for(len(chosen))
+            self.set(f"trace_{name}", {"_indices": np.resize(np.argsort(order)[chosen], slots)})
+            self.labels |= {f"{name}.source": pre[chosen], f"{name}.target": post[chosen]}
+        self.connections.append(
+            Connection(
+                name,
+                synapse.equations,
+                synapse.on_pre,
+                *pathway.ends,
+                on_post=synapse.on_post,
+                initial=tuple(expressions_among(synapse.initial, parse(synapse.equations)).items()),
+                traces=traces if slots else (),
+                recorded=slots,
+                label=pathway.name,
+                method=self.network.main_type.method,
+            )
+        )
 
-    groups: list[Group]
-    pathways: list[Wired] = field(default_factory=list)
-    values: dict[str, dict[str, Any]] = field(default_factory=dict)
-    drive: list[np.ndarray] = field(default_factory=list)
-    steps: dict[str, list[np.ndarray]] = field(default_factory=dict)
+    def add_merged(self, merging: _Merging, pathways: Sequence[DrawnPathway]) -> None:
+        """Add some plain pathways as one object. A weight that is a waveform is looked up when a spike arrives."""
+        name = merging.name if merging.name and merging.name not in self.wiring else f"synapses_{len(self.wiring)}"
+        waves, scope = self.job.waves, self.network.main_type.scope
+        weights = [str(pathway.synapse.weight) for pathway in pathways]
+        waved = sorted({weight for weight in weights if scope.declared_name(weight) in waves})
+        each: dict[str, list[Any]] = {
+            "weight": [0.0 if weight in waved else scope.value_in_si(self.job.params, weight) for weight in weights],
+            "delay": [pathway.delays for pathway in pathways],
+            **{f"follows_{followed}": [float(weight == followed) for weight in weights] for followed in waved},
+        }
+        pre, post = (
+            np.concatenate([pathway.pairs[side] + pathway.ends[side].start for pathway in pathways]) for side in (0, 1)
+        )
+        order, counts = np.argsort(pre, kind="stable"), [len(pathway.pairs[0]) for pathway in pathways]
+        self.wiring[name] = pre[order], post[order]
+        self.set(name, {key: np.concatenate(list(map(np.full, counts, values)))[order] for key, values in each.items()})
 
+        model = [f"weight : {merging.unit} (constant)", *(f"follows_{weight} : 1 (constant)" for weight in waved)]
+        added = " + ".join(["weight", *(f"follows_{weight} * {weight}" for weight in waved)])
+        added = f"({added}) * {merging.factor}" if merging.factor else added
+        sizes = {group.name: group.size for group in self.drawn.groups}
+        source, target = (End(group, 0, sizes[group]) for group in (merging.source_group, merging.target_group))
+        self.connections.append(Connection(name, "\n".join(model), f"{merging.onto}_post += {added}", source, target))
+        self.read_by_synapses[merging.target_group] += [*waved, merging.factor or ""]
 
-class Wanted(NamedTuple):
-    """What is recorded: the variables of each group and of each pathway, which cells or synapses, and how often."""
-
-    of_groups: Mapping[str, Sequence[str]]
-    of_pathways: Mapping[str, Sequence[str]]
-    chosen: Sequence[int]
-    interval_ms: float
-
-
-def synapses_name(not_plain: Sequence[str], pathway: str) -> str:
-    """Return the name of a pathway's own ``Synapses``. It is a number, so that a new name compiles nothing."""
-    return f"pathway_{not_plain.index(pathway)}"
-
-
-def assemble(model: BrianModel, cell: Cell, job: Job, drawn: Drawn, wanted: Wanted) -> Setup:
-    values = {f"{group}.{name}": value for group, own in drawn.values.items() for name, value in own.items()}
-    tables: dict[str, Table] = {}
-    connections, wiring = _connections(model, job, drawn, wanted, values)
-    plans, given = [], list[str]()
-    for group in drawn.groups:
-        if group.model is None:
-            plan, own_values, own_tables = sources_of(model.name, group, drawn.steps[group.name], job.params.dt)
+    def add_cells(self, group: Group) -> Blueprint:
+        """Add a group's values, and return its blueprint."""
+        job, cells = self.job, group.cell_type
+        if cells is None:
+            plan, values, tables = source_group(self.network.name, group, self.drawn.steps[group.name], job.params.dt)
         else:
-            parts = _parts(model, cell, job, group, drawn, values, tables, wiring)
-            plan = _blueprint(job, group, connections, wanted, parts)
-            own_values, own_tables = group.model.parameter_values(plan, [job])
-            numbers = group.model.starting_numbers(plan)
-            given += numbers
-            values |= numbers
-        plans.append(plan)
-        values, tables = own_values | values, tables | own_tables
-    whole = dataclasses.replace(plans[0], others=tuple(plans[1:]), connections=tuple(connections))
-    return Setup(whole, job.params.dt, job.duration_ms, values, tables, wiring, wanted.interval_ms, given=tuple(given))
+            chosen = self.recording.cells
+            plan = cells.blueprint(
+                job,
+                uses=self.read_by_synapses[group.name],
+                group=group.name,
+                tag=group.tag,
+                size=group.size,
+                method=cells.method,
+                traces=(),
+                recorded=tuple(span[k] for span in group.cells.values() for k in chosen if k < len(span)),
+                **(self._parts_of_models_cells(group) if group.is_of_models_type else {}),
+            )
+            plan = dataclasses.replace(
+                plan, traces=tuple(self.recording.of_groups[group.name]) if plan.recorded else ()
+            )
+            values, tables = parameter_values(cells.scope, plan, [job], job.params.dt)
+            self.set(group.name, self.drawn.values[group.name] | self.drawn.starts[group.name])
+        self.values, self.tables = values | self.values, self.tables | tables
+        return plan
+
+    def _parts_of_models_cells(self, group: Group) -> dict[str, Any]:
+        """Return what the model's `Cell` adds to a blueprint: the drive, the field potential, and what is checked."""
+        cell, parts = self.network.cell, dict[str, Any]()
+        if cell.drive and not group.tag:
+            trains = self.drawn.drive or [np.empty(0)] * group.size
+            parts, values, tables = drive_of(group, cell.drive, trains, self.job.params.dt)
+            self.values |= values
+            self.tables |= tables
+        if "lfp" in self.job.recording.names and cell.currents:
+            unit = self.network.main_type.definitions[cell.currents[0]].unit
+            summed = " + ".join(f"abs({name}_pre)" for name in cell.currents)
+            parts["probe"] = f"lfp : {unit}\nlfp_post = {summed} : {unit} (summed)", len(group.cells)
+            populations = np.arange(len(group.cells)).repeat([len(span) for span in group.cells.values()])
+            self.wiring[f"collecting{group.tag}"] = np.arange(group.size), populations
+        return parts | {"rates": (cell.membrane_rate,) if cell.membrane_rate else (), "spike_state": cell.spike_state}
 
 
-def _connections(
-    model: BrianModel, job: Job, drawn: Drawn, wanted: Wanted, values: dict[str, Any]
-) -> tuple[list[Connection], dict[str, tuple[np.ndarray, np.ndarray]]]:
-    """Return the synapses' code and wiring, and add their values."""
-    connections, wiring = [], {}
-    plain, not_plain = defaultdict(list), [one.name for one in drawn.pathways if not one.synapse.is_plain]
-    for one in drawn.pathways:
-        (source, target), (pre, post), pathway = one.ends, one.pairs, one.pathway
-        if one.synapse.is_plain:
-            unit = brian_unit(model.unit_in_code(str(pathway.weight)))
-            key = one.merged_as, source.group, target.group, str(pathway.onto), unit, one.synapse.factor
-            plain[key].append(Projection(pre + source.start, post + target.start, str(pathway.weight), pathway.delay))
-            continue
-        name, order = synapses_name(not_plain, one.name), np.argsort(pre, kind="stable")
-        places = tuple(place for place in wanted.chosen if place < len(pre))
-        traces = tuple(wanted.of_pathways.get(one.name, ())) if places else ()
-        recorded = {"traces": traces, "recorded": places if traces else ()}
-        connection, own = own_connection(name, one.name, job, pathway, one.synapse, one.ends, recorded)
-        connections.append(connection)
-        wiring[name] = pre[order], post[order]
-        values |= {f"{name}.{variable}": value for variable, value in own.items()}
-    sizes = {group.name: group.size for group in drawn.groups}
-    for key in sorted(plain, key=str):
-        merged_as, source_group, target_group, onto, unit, factor = key
-        name = merged_as if merged_as and merged_as not in wiring else f"synapses_{len(wiring)}"
-        ends = End(source_group, 0, sizes[source_group]), End(target_group, 0, sizes[target_group])
-        connections.append(merged_connection(name, job, unit, onto, factor, plain[key], ends))
-        wiring[name], each = merged_synapses(model, job, plain[key])
-        values |= {f"{name}.{variable}": value for variable, value in each.items()}
-    return connections, wiring
-
-
-def _parts(
-    model: BrianModel,
-    cell: Cell,
-    job: Job,
-    group: Group,
-    drawn: Drawn,
-    values: dict[str, Any],
-    tables: dict[str, Table],
-    wiring: dict[str, Any],
-) -> dict[str, Any]:
-    """Return what a group of the model's own kind has besides its equations, and add what that needs."""
-    parts: dict[str, Any] = {}
-    if group.model is not model and getattr(group.model, "origin", None) is None:
-        return parts
-    if group.model is model and cell.drive:
-        table, starts = _drive_table(drawn.drive or [np.empty(0)] * group.size, job.params.dt)
-        values |= {f"{group.name}.drive_place": starts, f"{group.name}.drive_due": table[starts, 0]}
-        tables["drive"] = Table(table)
-        parts |= {"helpers": _DRIVE_HELPERS, "tables": ("drive",)}
-        parts["events"] = {"driven": ("t > drive_due", _ON_DRIVE.format(target=cell.drive))}
-    if "lfp" in job.recording.names and cell.currents:
-        unit = parse(model.equations_of(job.params))[cell.currents[0]].unit
-        summed = " + ".join(f"abs({name}_pre)" for name in cell.currents)
-        parts["probe"] = f"lfp : {unit}\nlfp_post = {summed} : {unit} (summed)", len(group.cells)
-        populations = np.arange(len(group.cells)).repeat([len(cells) for cells in group.cells.values()])
-        wiring[f"collecting{group.tag}"] = np.arange(group.size), populations
-    return parts | {"rates": (cell.membrane_rate,) if cell.membrane_rate else (), "spike_state": cell.spike_state}
-
-
-def _blueprint(
-    job: Job, group: Group, connections: Sequence[Connection], wanted: Wanted, parts: Mapping[str, Any]
-) -> Blueprint:
-    assert group.model
-    # The parameters in a synapse's code are variables of its target.
-    incoming = (one for one in connections if one.target and one.target.group == group.name)
-    uses = [re.sub(r"_post\b", "", code) for one in incoming for code in one.code]
-    plan = group.model.blueprint(
-        job,
-        uses=uses,
-        group=group.name,
-        tag=group.tag,
-        size=group.size,
-        method="euler",
-        traces=(),
-        recorded=tuple(cells[k] for cells in group.cells.values() for k in wanted.chosen if k < len(cells)),
-        **parts,
+def assemble(network: ResolvedNetwork, job: Job, drawn: DrawnNetwork, recording: RecordingPlan) -> Setup:
+    parts, plain = _Assembly(network, job, drawn, recording), defaultdict(list)
+    for pathway in drawn.pathways:
+        synapse, (source, target) = pathway.synapse, pathway.ends
+        if synapse.is_plain:
+            onto, unit = str(synapse.pathway.onto), brian_unit(synapse.scope.unit_in_code(str(synapse.weight)))
+            plain[_Merging(synapse.merged_into, source.group, target.group, onto, unit, synapse.factor)].append(pathway)
+        else:
+            parts.add_pathway(pathway)
+    # Brian2 runs the objects in the order of their names, and that order decides the last bits of a sum.
+    for merging in sorted(plain, key=lambda merging: str(tuple(merging))):
+        parts.add_merged(merging, plain[merging])
+    first, *others = (parts.add_cells(group) for group in drawn.groups)
+    return Setup(
+        dataclasses.replace(first, others=tuple(others), connections=tuple(parts.connections)),
+        job.params.dt,
+        job.duration_ms,
+        parts.values,
+        parts.tables,
+        parts.wiring,
+        recording.interval_ms,
+        given=tuple(f"{group}.{name}" for group, starts in drawn.starts.items() for name in starts),
+        labels=parts.labels,
     )
-    return dataclasses.replace(plan, traces=tuple(wanted.of_groups[group.name]) if plan.recorded else ())
-
-
-def _drive_table(trains: Sequence[np.ndarray], dt_ms: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows of (time in s, spikes in that step) for sorted trains, and where each cell's begin."""
-    table = np.empty((sum(map(len, trains)) + len(trains), 2))
-    starts, place = [], 0
-    for train in trains:
-        starts.append(place)
-        if len(train):
-            steps = (train / dt_ms + 1e-6).astype(np.int64)
-            firsts = np.flatnonzero(np.diff(steps, prepend=-1))
-            rows = table[place : place + len(firsts)]
-            rows[:, 0], rows[:, 1] = (steps[firsts] - 0.5) * (dt_ms * MS), np.diff(firsts, append=len(steps))
-            place += len(rows)
-        table[place] = 1e30, 0  # never due
-        place += 1
-    return table[:place], np.array(starts)

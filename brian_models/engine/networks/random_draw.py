@@ -1,100 +1,190 @@
-"""Drawing one trial of a network: its synapses, its input, and each cell's values."""
+"""Drawing one trial of a network: its synapses with their delays, its input, and each cell's values."""
 
-import dataclasses
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from brian_models.engine.blueprint import End
 from brian_models.engine.models.stimuli import stimulated
-from brian_models.engine.networks.assembly import Drawn, Wired
-from brian_models.engine.networks.cell_groups import (
-    Group,
-    poisson_sources,
-    steps_of,
-)
-from brian_models.engine.networks.declared import DeclaredNetwork
-from brian_models.engine.networks.spike_trains import Layout, Wiring
-from brian_models.engine.networks.synapse_types import synapse_of
+from brian_models.engine.networks.cell import Layout, Wiring
+from brian_models.engine.networks.cell_types import is_plain
+from brian_models.engine.networks.resolved import Group, ResolvedNetwork
+from brian_models.engine.networks.spike_sources import poisson_sources, steps_of
+from brian_models.engine.networks.synapse_types import SynapseType
+from brian_models.engine.networks.synaptic_delays import delays_of
 from brian_models.engine.notation.outline import parse
+from brian_models.engine.notation.starting_values import numbers_among
 from thalamus_base import InputError, Job, Pathway
-from thalamus_base.circuit import check_pathway
-from thalamus_base.connecting import draw_pairs
+from thalamus_base.connecting import Pairs, draw_pairs
+from thalamus_base.effects import warn_of_values
+
+#: Given a pathway's name and the parameters, returns the name of the stream that wires it, or None for the usual one.
+Streams = Callable[[str, Any], str | None]
 
 
-def draw_network(model: DeclaredNetwork, job: Job) -> Drawn:
-    layout, (populations, pathways), dt = model.layout(job.params), model.circuit(), job.params.dt
-    draw = model.wire if model.is_wired_by_function else model.draw
-    given = draw(job, layout) if draw else Wiring()
-    if len(given.drive) and not model.cell.drive:
-        model._remark("its wiring has a drive, which is not used, since its cell names no variable as drive.")
-    elif len(given.drive) not in (0, layout.size):
-        raise InputError(f"The drive of {model.name} needs {layout.size} trains, and has {len(given.drive)}.")
-    drawn = Drawn(model.groups(job.params))
+class DrawnPathway(NamedTuple):
+    """A pathway's synapses in one trial, in the order in which they were drawn.
+
+    ``pairs`` are their source and target cells, counted from the start of each end. ``delays`` are in seconds.
+    ``starts`` has the starting values that are numbers or arrays, in SI units.
+    """
+
+    name: str
+    synapse: SynapseType
+    ends: tuple[End, End]
+    pairs: Pairs
+    delays: float | np.ndarray
+    starts: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class DrawnNetwork:
+    """One trial's network.
+
+    Attributes
+    ----------
+    values, starts
+        By group, in SI units: what the model drew for the cells, and the starting values that are numbers or arrays.
+    drive
+        The external train of each cell of the main group, if it has a drive.
+    steps
+        For each group of sources, the steps of each one's spikes.
+    """
+
+    groups: list[Group]
+    pathways: list[DrawnPathway] = field(default_factory=list)
+    values: dict[str, dict[str, Any]] = field(default_factory=dict)
+    starts: dict[str, dict[str, Any]] = field(default_factory=dict)
+    drive: list[np.ndarray] = field(default_factory=list)
+    steps: dict[str, list[np.ndarray]] = field(default_factory=dict)
+
+
+def pairs_of(job: Job, name: str, pathway: Pathway, sizes: tuple[int, int], streams: Streams | None) -> Pairs:
+    """Draw the source and target cell of each synapse, from the pathway's own stream of random numbers."""
+    stream = (streams(name, job.params) if streams else None) or f"pathway {name}"
+    return draw_pairs(name, pathway, sizes, pathway.source == pathway.target, job.rng(stream), job.params)
+
+
+def draw_network(
+    network: ResolvedNetwork, job: Job, given: Wiring, constants: Mapping[str, np.ndarray], streams: Streams | None
+) -> DrawnNetwork:
+    """Draw a trial. ``given`` is what the model's own function drew, and ``constants`` say where each cell belongs."""
+    layout, dt = network.layout(job.params), job.params.dt
+    drawn = DrawnNetwork(network.groups(job.params))
+    drawn.drive.extend(_drive_of_main_group(network, given, layout))
     for group in drawn.groups:
-        if group.model:
-            drawn.values[group.name] = _values_of(model, job, group, layout, given)
+        if group.cell_type:
+            drawn.values[group.name] = _values_of(network, job, group, layout, given, constants)
+            drawn.starts[group.name] = _starts_of(job, group, layout)
         else:
             (name,) = group.cells
-            drawn.steps[group.name] = steps_of(name, poisson_sources(job, name, populations[name]), dt)
+            drawn.steps[group.name] = steps_of(name, poisson_sources(job, name, network.circuit.populations[name]), dt)
     ends = {name: group.end(name) for group in drawn.groups for name in group.cells}
-    if len(given.drive) and model.cell.drive:
-        fed = {one.target for name, one in pathways.items() if model.is_drive(name)}
-        declared = {one.target for one in model.pathways.values() if model.is_input(one.source)}
-        for name in model.in_main_group:
-            is_fed = name in fed or name not in declared
-            drawn.drive.extend(given.drive[cell] if is_fed else np.empty(0) for cell in layout.cells[name])
-    drawn.pathways.extend(_projections(model, given, layout))
-    for name, pathway, sources, targets in model.counts(job.params):
+    for name, pathway, sources, targets in network.counts(job.params):
         if not (sources and targets):
             continue
         if pathway.source in ends:
             source = ends[pathway.source]
-        else:  # the model's own input, delivered by synapses
+        else:  # the model's own input, which this pathway delivers through synapses
             group = Group(f"_input_{len(drawn.groups)}", None, {pathway.source: range(sources)})
             trains = [given.drive[cell] if len(given.drive) else np.empty(0) for cell in layout.cells[pathway.target]]
             drawn.groups.append(group)
             drawn.steps[group.name], source = steps_of(pathway.source, trains, dt), group.end(pathway.source)
-        pairs, both = model.pairs_of(job, name, pathway, (sources, targets)), (source, ends[pathway.target])
-        merged_as = model.merged_as(pathway) if source.group == both[1].group == "cells" else None
-        drawn.pathways.append(Wired(name, pathway, model.synapses[name], both, pairs, merged_as))
+        synapse, pairs = network.synapse_types[name], pairs_of(job, name, pathway, (sources, targets), streams)
+        delays, starts = (
+            delays_of(job, name, synapse, pairs, (sources, targets)),
+            _starts_of_synapses(name, synapse, pairs),
+        )
+        drawn.pathways.append(DrawnPathway(name, synapse, (source, ends[pathway.target]), pairs, delays, starts))
     return drawn
 
 
-def _values_of(model: DeclaredNetwork, job: Job, group: Group, layout: Layout, given: Wiring) -> dict[str, Any]:
-    """Return a group's constants and starting values. Cells that are like others repeat theirs."""
-    assert group.model
-    origin, definitions = getattr(group.model, "origin", None), parse(group.model.equations_of(job.params))
-    values: dict[str, Any] = model.cell_values(job, layout) if group.model is model or origin else {}
-    values |= {f"is_{name.lower()}": np.zeros(1) for name in model.kinds if f"is_{name.lower()}" not in values}
-    values = {
-        name: value for name, value in values.items() if name in definitions and definitions[name].kind != "formula"
-    }
-    if group.model is model or origin:
-        replaced = {name for name, found in parse(group.model.edits.equations).items() if found.kind == "formula"}
+def _drive_of_main_group(network: ResolvedNetwork, given: Wiring, layout: Layout) -> list[np.ndarray]:
+    """Return each cell's train. A population gets none here if its pathway from an input is gone, or has synapses."""
+    if not len(given.drive):
+        return []
+    (populations, pathways), now = network.declared, network.circuit.pathways
+    with_pathway = {pathway.target for pathway in pathways.values() if populations[pathway.source].role == "input"}
+    if not network.cell.drive and not with_pathway:
+        remark = "its wiring has a drive, which is not used, since its cell names no variable as drive."
+        warn_of_values(network.name, {"": remark})
+        return []
+    if len(given.drive) != layout.size:
+        raise InputError(f"The drive of {network.name} needs {layout.size} trains, and has {len(given.drive)}.")
+    for name in layout.sizes.keys() - with_pathway:
+        if not is_plain(populations[name]) and any(len(given.drive[cell]) for cell in layout.cells[name]):
+            raise InputError(
+                f"{name} has code, starting values or a method of its own, so the drive of {network.name} reaches it "
+                'only through a pathway. Declare one from a Population(role="input").'
+            )
+    direct = {now[name].target for name in pathways if name in now and network.is_drive(name)}
+    return [
+        given.drive[cell] if name in direct or name not in with_pathway else np.empty(0)
+        for name in (network.main if network.cell.drive else ())
+        for cell in layout.cells[name]
+    ]
+
+
+def _cells_in_layout(group: Group, layout: Layout) -> np.ndarray:
+    """Return each cell's number in the model's layout. Cells that are like others repeat the numbers of those."""
+    assert group.cell_type
+    populations = [group.cell_type.origin] if group.cell_type.origin else group.cells
+    return np.resize(np.concatenate([layout.cells[name] for name in populations]), group.size)
+
+
+def _values_of(
+    network: ResolvedNetwork, job: Job, group: Group, layout: Layout, given: Wiring, constants: Mapping[str, np.ndarray]
+) -> dict[str, Any]:
+    """Return the constants and drawn values of a group's cells."""
+    cells = group.cell_type
+    assert cells
+    settable = {name for name, variable in parse(cells.equations_of(job.params)).items() if variable.kind != "formula"}
+    values: dict[str, Any] = {f"is_{name.lower()}": np.zeros(1) for name in network.cell_types}
+    values |= constants if group.is_of_models_type else {}
+    values = {name: value for name, value in values.items() if name in settable}
+    if group.is_of_models_type:
+        replaced = {name for name, variable in parse(cells.edits.equations).items() if variable.kind == "formula"}
         values |= {name: value for name, value in given.values.items() if name not in replaced}
-        own = [layout.cells[name] for name in group.cells] if group.model is model else [layout.cells[str(origin)]]
-        cells = np.resize(np.concatenate(own), group.size)
+        numbers = _cells_in_layout(group, layout)
         values = {
-            name: np.ravel(value)[cells] if np.size(value) == layout.size else value for name, value in values.items()
+            key: np.ravel(each)[numbers] if np.size(each) == layout.size else each for key, each in values.items()
         }
-    if group.model is not model:
+    if group.tag:
         (name,) = group.cells
-        changed = {f"is_{name.lower()}": np.ones(1)}
-        changed["stimulated"] = stimulated(job.params, name, group.size) if name == origin else np.zeros(1)
-        values |= {key: value for key, value in changed.items() if key in values}
+        belonging = {f"is_{name.lower()}": np.ones(1)}
+        belonging["stimulated"] = stimulated(job.params, name, group.size) if name == cells.origin else np.zeros(1)
+        values |= {key: value for key, value in belonging.items() if key in values}
+    if cells.keeps_numbers:
+        declared = network.declared.populations
+        before = Layout(**{name: size for name, size in layout.sizes.items() if is_plain(declared[name])})
+        values |= {
+            "cell_index": np.concatenate([before.cells[name] for name in group.cells]),
+            "cell_count": before.size,
+        }
     return values
 
 
-def _projections(model: DeclaredNetwork, given: Wiring, layout: Layout) -> Iterator[Wired]:
-    """Yield the projections that a function has drawn, as pathways within the model's own group."""
-    everyone = End("cells", 0, layout.size)
-    for kind in ("excitation", "inhibition"):
-        for one in getattr(given, kind):
-            pathway = Pathway("cells", "cells", connect=lambda *_, one=one: (one.sources, one.targets))  # type: ignore[misc]
-            pathway = dataclasses.replace(pathway, weight=one.weight, delay=one.delay, onto=getattr(model.cell, kind))
-            check_pathway(kind, pathway, ["cells"], model.parameters)
-            pairs = draw_pairs(kind, pathway, (layout.size, layout.size), True, np.random.default_rng(0), None)
-            synapse = synapse_of(kind, pathway, model, model.cell.weight_factor)
-            yield Wired(one.weight, pathway, synapse, (everyone, everyone), pairs, kind)
+def _starts_of(job: Job, group: Group, layout: Layout) -> dict[str, Any]:
+    """Return a group's starting values that are numbers, and its own part of those that are arrays."""
+    assert group.cell_type
+    definitions = parse(group.cell_type.equations_of(job.params))
+    starts = group.cell_type.starts(definitions)
+    numbers = numbers_among(starts, definitions)
+    for name, array in numbers.items():
+        if np.ndim(array):
+            is_for_layout = getattr(starts[name], "population", None) is None
+            numbers[name] = array[_cells_in_layout(group, layout)] if is_for_layout else np.resize(array, group.size)
+    return numbers
+
+
+def _starts_of_synapses(name: str, synapse: SynapseType, pairs: Pairs) -> dict[str, Any]:
+    starts, count = numbers_among(synapse.initial, parse(synapse.equations)), len(pairs[0])
+    for variable, start in starts.items():
+        if np.ndim(start) and len(start) != count:
+            raise InputError(
+                f"The pathway {name} has {count} synapses in this trial, but {len(start)} starting values of "
+                f"{variable}. Give one for each synapse or, if their number is random, an expression."
+            )
+    return starts

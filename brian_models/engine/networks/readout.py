@@ -1,136 +1,194 @@
 """What a network can record, and the trial that its records make."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from brian_models.engine.blueprint import Records
-from brian_models.engine.models.base import BrianModel
-from brian_models.engine.networks.assembly import Wanted, synapses_name
-from brian_models.engine.networks.cell_groups import (
-    Group,
-)
-from brian_models.engine.networks.declared import DeclaredNetwork
+from brian_models.engine.networks.resolved import Group, ResolvedNetwork
+from brian_models.engine.notation.methods import METHODS
 from brian_models.engine.notation.outline import parse
-from brian_models.engine.notation.units import MS, is_of_dimension, recorded_unit, size_of
-from brian_models.engine.running.step_check import is_euler_unstable
+from brian_models.engine.notation.units import MS, is_of_dimension, size_of
+from brian_models.engine.running.step_check import is_unstable
 from thalamus_base import Job, Signal, SimulationError, Spikes, Trial
-from thalamus_base.parameters import declarations
 from thalamus_base.recording import Variable
 from thalamus_base.trial import Outcome
 
 
-class Source(NamedTuple):
-    """Where a recordable variable is: the populations or the pathway that have it, and its name there."""
+class Recordable(NamedTuple):
+    """A variable that can be recorded: its name in the equations, and the populations or the pathway that have it."""
 
     variable: Variable
-    own_name: str
+    name_in_code: str
     populations: list[str]
     pathway: str | None = None
 
 
-def recordable(model: DeclaredNetwork, params: Any) -> dict[str, Source]:
+def recordables_of(network: ResolvedNetwork, params: Any) -> dict[str, Recordable]:
     """Return what can be recorded. A name that is taken gets that of its population or pathway too."""
-    found: dict[str, Source] = {}
-    for population in (name for name in model.circuit().populations if name in (*model.in_main_group, *model.kinds)):
-        kind = model.model_of(population)
-        definitions = parse(kind.equations_of(params))
-        for own, variable in BrianModel.variables(kind, params).items():
-            is_other = own in found and not is_of_dimension(found[own].variable.unit, definitions[own].unit)
-            name = f"{own}_{population.lower()}" if is_other else own
-            found.setdefault(name, Source(variable, own, [])).populations.append(population)
-    declared = [one.unit for one in declarations(model.parameters).values()]
-    owned = [(name, own, one) for name, synapse in model.synapses.items() for own, one in synapse.recordable.items()]
-    for pathway, own, definition in owned:
-        is_taken = own in found or [name for _, name, _ in owned].count(own) > 1
-        meaning = f"{definition.comment or own}, in the first synapses of {pathway}"
-        source = Source(Variable(recorded_unit(definition.unit, declared), meaning), own, [], pathway)
-        found[f"{own}_{pathway}" if is_taken else own] = source
-    return found
-
-
-def recordable_variables(model: DeclaredNetwork, params: Any) -> Mapping[str, Variable]:
-    found = {name: source.variable for name, source in recordable(model, params).items()}
-    if model.cell.currents and model.cell.currents[0] in found:
-        meaning = "a population's summed absolute synaptic currents: a proxy for its field (Mazzoni et al. 2008)"
-        found["lfp"] = Variable(found[model.cell.currents[0]].unit, meaning)
-    return found
-
-
-def wanted(model: DeclaredNetwork, job: Job) -> Wanted:
-    """Return what a job records of each group and pathway."""
-    sources, groups = recordable(model, job.params), model.groups(job.params)
-    chosen = [sources[name] for name in dict.fromkeys([*model.traces, *job.recording.names]) if name in sources]
-    of_groups = {
-        group.name: [one.own_name for one in chosen if not group.cells.keys().isdisjoint(one.populations)]
-        for group in groups
-    }
-    of_pathways = {name: [one.own_name for one in chosen if one.pathway == name] for name in model.synapses}
-    return Wanted(of_groups, of_pathways, model.recorded_cells(job), model.interval_ms(job))
-
-
-def read_trial(model: DeclaredNetwork, job: Job, records: Records) -> Outcome:
-    groups, found = model.groups(job.params), dict[str, Spikes]()
-    for group in groups:
-        is_sound = model.is_finite(records, group.name)
-        if not is_sound or is_euler_unstable(records, group.name, group.tag, job.params.dt, job.duration_ms):
-            return SimulationError(
-                f"The network diverged: its conductances, currents or rates are too large for a step of "
-                f"{job.params.dt:g} ms. Lower them, or dt."
+    recordables: dict[str, Recordable] = {}
+    for population in network.circuit.populations:
+        if cells := network.type_of(population):
+            definitions = parse(cells.equations_of(params))
+            for name, variable in cells.variables(params).items():
+                first = recordables.get(name)
+                is_another = first and not is_of_dimension(first.variable.unit, definitions[name].unit)
+                key = f"{name}_{population.lower()}" if is_another else name
+                recordables.setdefault(key, Recordable(variable, name, [])).populations.append(population)
+    of_synapses = [name for synapse in network.synapse_types.values() for name in synapse.recordable]
+    for pathway, synapse in network.synapse_types.items():
+        for name, definition in synapse.recordable.items():
+            meaning = f"{definition.comment or name}, in the first synapses of {pathway}"
+            key = f"{name}_{pathway}" if name in recordables or of_synapses.count(name) > 1 else name
+            recordables[key] = Recordable(
+                Variable(synapse.scope.usual_unit(definition.unit), meaning), name, [], pathway
             )
-        found |= _spikes_of(model, group, records)
-    return Trial(
-        _signals_of(model, job, groups, records), {n: found[n] for n in model.circuit().populations if n in found}
-    )
+    return recordables
 
 
-def _spikes_of(model: DeclaredNetwork, group: Group, records: Records) -> dict[str, Spikes]:
+def variables_of(network: ResolvedNetwork, params: Any) -> dict[str, Variable]:
+    variables = {name: recordable.variable for name, recordable in recordables_of(network, params).items()}
+    if network.cell.currents and network.cell.currents[0] in variables:
+        meaning = "a population's summed absolute synaptic currents: a proxy for its field (Mazzoni et al. 2008)"
+        variables["lfp"] = Variable(variables[network.cell.currents[0]].unit, meaning)
+    return variables
+
+
+class RecordingPlan(NamedTuple):
+    """What one job records.
+
+    Attributes
+    ----------
+    signals
+        The recordable variable of each signal, or None for the field potential.
+    of_groups, of_pathways
+        The variables of each, as its code names them.
+    cells, is_all
+        The cells in each population. They are also the synapses in each pathway, unless all of those are recorded.
+    """
+
+    signals: Mapping[str, Recordable | None]
+    of_groups: Mapping[str, Sequence[str]]
+    of_pathways: Mapping[str, Sequence[str]]
+    cells: Sequence[int]
+    is_all: bool
+    interval_ms: float
+
+    def synapses_among(self, count: int) -> np.ndarray:
+        """Return the recorded ones among the synapses of a pathway."""
+        return np.arange(count) if self.is_all else np.array([k for k in self.cells if k < count], int)
+
+    def slots_for(self, recorded: int) -> int:
+        """Return how many synapses a monitor is compiled for. That should not change with each random wiring."""
+        return 1 << (recorded - 1).bit_length() if self.is_all else len(self.cells)
+
+
+def plan_recording(
+    network: ResolvedNetwork, job: Job, traces: Sequence[str], cells: Sequence[int], interval_ms: float
+) -> RecordingPlan:
+    """Return the plan for the model's own ``traces``, and for what the job asks for."""
+    known, names = recordables_of(network, job.params), dict.fromkeys([*traces, *job.recording.names])
+    is_field = "lfp" in names and bool(network.cell.currents)
+    signals: dict[str, Recordable | None] = {name: known[name] for name in names if name in known}
+    chosen = [recordable for recordable in signals.values() if recordable]
+    of_groups = {
+        group.name: [wanted.name_in_code for wanted in chosen if not group.cells.keys().isdisjoint(wanted.populations)]
+        for group in network.groups(job.params)
+    }
+    of_pathways = {
+        name: [wanted.name_in_code for wanted in chosen if wanted.pathway == name] for name in network.synapse_types
+    }
+    signals |= {"lfp": None} if is_field else {}
+    in_order = {name: signals[name] for name in names if name in signals}
+    return RecordingPlan(in_order, of_groups, of_pathways, cells, job.recording.cells == "all", interval_ms)
+
+
+def synapses_name(network: ResolvedNetwork, pathway: str) -> str:
+    """Return the name of a pathway's own ``Synapses``. It is a number, so that a new name compiles nothing."""
+    with_code = [name for name, synapse in network.synapse_types.items() if not synapse.is_plain]
+    return f"pathway_{with_code.index(pathway)}"
+
+
+def read_trial(
+    network: ResolvedNetwork, job: Job, plan: RecordingPlan, records: Records, single_cells: bool
+) -> Outcome:
+    """Return the trial, or the error of a run whose time step was too long."""
+    groups, spikes, dt = network.groups(job.params), dict[str, Spikes](), job.params.dt
+    methods = {group.name: group.cell_type.method if group.cell_type else "euler" for group in groups}
+    for group in groups:
+        is_finite = records.is_finite(group.name)
+        if not is_finite or is_unstable(records, group.name, group.tag, methods[group.name], dt, job.duration_ms):
+            return SimulationError(
+                f"The network diverged: its conductances, currents or rates are too large for a step of {dt:g} ms. "
+                "Lower them, or dt."
+            )
+        spikes |= _spikes_of(network, group, records)
+    notes = {}
+    if unchecked := sorted({method for method in methods.values() if METHODS[method].order is None}):
+        notes["step_check"] = f"does not apply to {' and '.join(unchecked)}: compare a run at half of dt"
+    signals = _signals_of(network, job, plan, records, single_cells)
+    return Trial(signals, {name: spikes[name] for name in network.circuit.populations if name in spikes}, notes)
+
+
+def _spikes_of(network: ResolvedNetwork, group: Group, records: Records) -> dict[str, Spikes]:
     monitor, arrays, spikes = f"spikes{group.tag}", records.arrays, {}
     cell = arrays.get(f"{monitor}.i", np.empty(0, int))  # cells with no threshold have no monitor
     time_ms = np.round(arrays.get(f"{monitor}.t", np.empty(0)) / MS, 6)
-    states = {name: arrays[f"{monitor}.{name}"] for name in model.cell.spike_state if f"{monitor}.{name}" in arrays}
-    for name, cells in group.cells.items():
-        own = (cell >= cells.start) & (cell < cells.stop)
-        spikes[name] = Spikes(cell[own] - cells.start, time_ms[own], len(cells), {k: v[own] for k, v in states.items()})
+    states = {name: arrays[f"{monitor}.{name}"] for name in network.cell.spike_state if f"{monitor}.{name}" in arrays}
+    for name, span in group.cells.items():
+        within = (cell >= span.start) & (cell < span.stop)
+        at_spikes = {variable: values[within] for variable, values in states.items()}
+        spikes[name] = Spikes(cell[within] - span.start, time_ms[within], len(span), at_spikes)
     return spikes
 
 
-def _signals_of(model: DeclaredNetwork, job: Job, groups: list[Group], records: Records) -> dict[str, Signal]:
+def _signals_of(
+    network: ResolvedNetwork, job: Job, plan: RecordingPlan, records: Records, single_cells: bool
+) -> dict[str, Signal]:
     """Return the signals. What a population or a pathway lacks, be it a variable or the later cells, is NaN."""
-    chosen, step_ms, sources = model.recorded_cells(job), model.interval_ms(job), recordable(model, job.params)
-    with_cells = {name for group in groups if group.model for name in group.cells}
-    names = [name for name in model.circuit().populations if name in with_cells]
-    samples, signals = int(np.ceil(job.duration_ms / step_ms - 1e-6)), {}
-    for name in dict.fromkeys([*model.traces, *job.recording.names]):
-        if name == "lfp":
-            unit, rows = model.variables(job.params)[name].unit, np.full((len(names), samples), np.nan)
-            for group in (group for group in groups if f"lfp{group.tag}.lfp" in records.arrays):
-                rows[[names.index(own) for own in group.cells]] = records.arrays[f"lfp{group.tag}.lfp"]
+    groups = [group for group in network.groups(job.params) if group.cell_type]
+    names = [name for name in network.circuit.populations if any(name in group.cells for group in groups)]
+    step_ms, signals = plan.interval_ms, {}
+    samples = int(np.ceil(job.duration_ms / step_ms - 1e-6))
+    for name, recordable in plan.signals.items():
+        if recordable is None:
+            unit, rows = variables_of(network, job.params)[name].unit, np.full((len(names), samples), np.nan)
+            for group in groups:
+                if (key := f"lfp{group.tag}.lfp") in records.arrays:
+                    rows[[names.index(population) for population in group.cells]] = records.arrays[key]
             signals[name] = Signal(rows / size_of(unit), unit, population=names, time=step_ms)
-        elif name in sources and sources[name].pathway:
-            unit, rows = sources[name].variable.unit, np.full((len(chosen), samples), np.nan)
-            if (recorded := _of_synapses(model, job, sources[name], records)) is not None:
-                rows[: len(recorded)] = recorded
-            signals[name] = Signal(rows / size_of(unit), unit, synapse=chosen, time=step_ms)
-        elif name in sources:
-            source, values = sources[name], np.full((len(names), len(chosen), samples), np.nan)
-            for group in (group for group in groups if not group.cells.keys().isdisjoint(source.populations)):
+        elif recordable.pathway:
+            signals |= _of_synapses(
+                name, recordable, synapses_name(network, recordable.pathway), plan, records, samples
+            )
+        else:
+            values = np.full((len(names), len(plan.cells), samples), np.nan)
+            for group in groups:
                 exists = np.zeros(values.shape[:2], bool)
-                for own, cells in group.cells.items():
-                    exists[names.index(own)] = [k < len(cells) for k in chosen]
+                for population in group.cells.keys() & recordable.populations:
+                    exists[names.index(population)] = [k < len(group.cells[population]) for k in plan.cells]
                 if exists.any():
-                    values[exists] = records.arrays[f"trace{group.tag}.{source.own_name}"]
-            values /= size_of(source.variable.unit)
-            labels: Any = chosen if isinstance(job.recording.cells, tuple) else 1
-            axes, values = ({}, values[:, 0]) if model.single_cells else ({"cell": labels}, values)
-            signals[name] = Signal(values, source.variable.unit, population=names, **axes, time=step_ms)
+                    values[exists] = records.arrays[f"trace{group.tag}.{recordable.name_in_code}"]
+            values /= size_of(recordable.variable.unit)
+            labels: Any = list(plan.cells) if isinstance(job.recording.cells, tuple) else 1
+            axes, values = ({}, values[:, 0]) if single_cells else ({"cell": labels}, values)
+            signals[name] = Signal(values, recordable.variable.unit, population=names, **axes, time=step_ms)
     return signals
 
 
-def _of_synapses(model: DeclaredNetwork, job: Job, source: Source, records: Records) -> np.ndarray | None:
-    wired = (name for name, _, sources, targets in model.counts(job.params) if sources and targets)
-    not_plain = [name for name in wired if not model.synapses[name].is_plain]
-    if source.pathway not in not_plain:
-        return None
-    return records.arrays.get(f"trace_{synapses_name(not_plain, str(source.pathway))}.{source.own_name}")
+def _of_synapses(
+    name: str, recordable: Recordable, synapses: str, plan: RecordingPlan, records: Records, samples: int
+) -> dict[str, Signal]:
+    """Return a variable of a pathway's synapses, and the source and the target cell of each."""
+    ends = {end: records.arrays.get(f"{synapses}.{end}", np.empty(0)) for end in ("source", "target")}
+    count, unit = len(ends["source"]), recordable.variable.unit
+    labels = list(range(max(count, 1)) if plan.is_all else plan.cells)
+    rows = np.full((len(labels), samples), np.nan)
+    if count:
+        rows[:count] = records.arrays[f"trace_{synapses}.{recordable.name_in_code}"][:count]
+    signals = {name: Signal(rows / size_of(unit), unit, synapse=labels, time=plan.interval_ms)}
+    for end, cells in ends.items():
+        padded = np.append(cells, np.full(len(labels) - count, np.nan))
+        signals[f"{end}_{recordable.pathway}"] = Signal(padded, "", synapse=labels)
+    return signals

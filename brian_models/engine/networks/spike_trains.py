@@ -1,11 +1,6 @@
-"""What is drawn for a spiking network: its connections and its external spikes.
+"""Drawing spike trains at given rates, from a job's own streams of random numbers."""
 
-All of it comes from the job's own streams of random numbers.
-"""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,57 +8,6 @@ from numpy.typing import ArrayLike
 from thalamus_base import Job
 from thalamus_base.names import Names, as_names
 from thalamus_base.waves import step_edges
-
-
-class Layout:
-    """Where each population lies in the one group of cells. ``present`` leaves out the empty ones."""
-
-    def __init__(self, **sizes: int) -> None:
-        self.sizes, self.counts, self.size = sizes, list(sizes.values()), int(sum(sizes.values()))
-
-    @cached_property  # so that a network which is too large can be refused before any memory is taken
-    def cells(self) -> dict[str, np.ndarray]:
-        starts = np.cumsum([0, *self.counts])
-        return {name: starts[k] + np.arange(size) for k, (name, size) in enumerate(self.sizes.items())}
-
-    @cached_property
-    def present(self) -> dict[str, np.ndarray]:
-        return {name: cells for name, cells in self.cells.items() if len(cells)}
-
-    def each(self, *values: float) -> np.ndarray:
-        """Return one value per cell, given one per population."""
-        return np.repeat(values, self.counts)
-
-
-@dataclass(frozen=True)
-class Projection:
-    """Synapses between cells of the group.
-
-    ``weight`` and ``delay`` name parameters. With no delay, a spike acts on the next step.
-    """
-
-    sources: np.ndarray
-    targets: np.ndarray
-    weight: str
-    delay: str | None = None
-
-
-@dataclass(frozen=True)
-class Wiring:
-    """One trial's network.
-
-    Attributes
-    ----------
-    values
-        The cells' constants and starting values that the equations do not give, in SI units.
-    drive
-        A sorted train of external spikes for each cell, in ms. Each adds the equations' ``w_drive``.
-    """
-
-    excitation: Sequence[Projection] = ()
-    inhibition: Sequence[Projection] = ()
-    values: Mapping[str, ArrayLike] = field(default_factory=dict)
-    drive: Sequence[np.ndarray] = ()
 
 
 def rate_edges(job: Job, names: Names, changes_ms: Sequence[float] = ()) -> np.ndarray:

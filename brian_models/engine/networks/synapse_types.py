@@ -1,180 +1,182 @@
-"""A network's pathways as Brian2 synapses.
-
-Plain ones, whose spikes only add a weight to a variable, are merged into one ``Synapses`` object for each such
-variable. A pathway with code of its own is an object of its own.
-"""
+"""From a pathway to the code of its synapses, checked against the cells at its two ends."""
 
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
-import numpy as np
-
-from brian_models.engine.blueprint import Connection, End
-from brian_models.engine.models.base import BrianModel
-from brian_models.engine.models.edits import check_equations, numbers_among, starting_values
-from brian_models.engine.networks.spike_trains import Projection
-from brian_models.engine.notation.outline import Definition, in_order, names_in, needed_by, parse
-from brian_models.engine.notation.units import brian_unit, dimension_of, recorded_unit, si, size_of
-from thalamus_base import InputError, Job, Pathway
+from brian_models.engine.models.cell_type import CellType
+from brian_models.engine.networks.cell import Cell
+from brian_models.engine.notation.names import EndVariables, ParameterScope, name_of_parameter, resolved
+from brian_models.engine.notation.outline import Definition, check_equations, check_expression, parse
+from brian_models.engine.notation.starting_values import StartingValue, starting_values
+from brian_models.engine.notation.units import brian_unit, dimension_of
+from thalamus_base import InputError, Pathway
 from thalamus_base.circuit import refuse_fields
 from thalamus_base.errors import unknown
+from thalamus_base.names import names_in
 from thalamus_base.parameters import declarations
 
 _BRIAN_FIELDS = ("connect", "weight", "delay", "onto", "equations", "on_pre", "on_post", "initial")
+_ASSIGNS_TO_WEIGHT = re.compile(r"(^|;)\s*weight\s*(\*\*|//|[-+*/%])?=(?!=)", re.MULTILINE)
 
 
-class Synapse(NamedTuple):
-    """What a pathway's synapses do, in Brian2's notation and with the parameters under their own names.
+@dataclass(frozen=True, kw_only=True)
+class SynapseType:
+    """What a pathway's synapses do. Every name in this code is resolved, so Brian2 can read it as it is.
 
     Attributes
     ----------
+    weight, factor
+        The parameter that is the weight, and the code of what it is multiplied by, if it has no unit.
+    delay_code
+        The expression that gives each synapse its delay, unless the pathway's delay is a parameter.
+    parameters
+        Those that the code uses. The target's group holds them.
     is_plain
-        Whether a spike only adds the weight, times any ``factor``, to a variable.
+        Whether a spike only adds the weight to a variable. Such pathways can share one ``Synapses`` object, which is
+        called ``merged_into`` if that is given.
     keeps_weight
         Whether each synapse has a weight of its own, which only starts at the parameter.
     """
 
+    pathway: Pathway
+    scope: ParameterScope
     equations: str
     on_pre: str | None
     on_post: str | None
-    initial: Mapping[str, str]
-    is_plain: bool
+    initial: Mapping[str, StartingValue]
+    weight: str | None
     factor: str | None
+    delay_code: str | None
+    parameters: tuple[str, ...]
+    is_plain: bool
+    merged_into: str | None
     keeps_weight: bool
 
     @property
     def recordable(self) -> dict[str, Definition]:
-        own = parse(self.equations).items()
+        """The variables of a synapse that can change during a run."""
         return {
-            name: found
-            for name, found in own
-            if not (
-                self.is_plain
-                or {"constant", "summed"} & set(found.flags)
-                or (name == "weight" and not self.keeps_weight)
-            )
+            name: definition
+            for name, definition in parse(self.equations).items()
+            if not self.is_plain
+            and {"constant", "summed"}.isdisjoint(definition.flags)
+            and (name != "weight" or self.keeps_weight)
         }
 
 
-def synapse_of(name: str, pathway: Pathway, target: BrianModel, weight_factor: str | None) -> Synapse:
-    """Check a pathway against the equations of its target, and return its code."""
-    label, variables = f"The pathway {name}", target.definitions()
-    refuse_fields(label, pathway, _BRIAN_FIELDS, "that is for the NEURON models. Give onto, or on_pre.")
-    known = "|".join(target.parameters.model_fields)
-    equations, on_pre, on_post = (
-        re.sub(rf"\b({known})_(pre|post)\b", r"\1", textwrap.dedent(code or "").strip())
-        for code in (pathway.equations, pathway.on_pre, pathway.on_post)
-    )
-    check_equations(f"{target.name}'s pathway {name}", equations)
-    own = parse(equations)
-    if pathway.onto is not None and (pathway.onto not in variables or variables[pathway.onto].kind == "formula"):
-        states = [
-            other for other, found in variables.items() if found.kind != "formula" and "constant" not in found.flags
-        ]
-        raise unknown(f"For the pathway {name}, {pathway.target}", "state variable", pathway.onto, states)
-    if not (on_pre or on_post or pathway.onto or any("summed" in found.flags for found in own.values())):
-        raise InputError(f"{label} does nothing. Give onto, on_pre, or equations with a (summed) variable.")
-    is_plain = not (equations or on_pre or on_post or pathway.initial)
-    on_pre = on_pre or (f"{pathway.onto}_post += weight" if pathway.onto else "")
-    if pathway.delay and not on_pre:
-        raise InputError(f"{label} has a delay, but only spikes can be delayed, and it has neither onto nor on_pre.")
+def synaptic_names(pathways: Collection[Pathway]) -> frozenset[str]:
+    """Return the variables of all synapses."""
+    defined = (name for pathway in pathways for name in parse(textwrap.dedent(pathway.equations).strip()))
+    return frozenset(["weight", *defined] if pathways else [])
 
-    initial, factor = dict(pathway.initial), None
-    is_changed = "weight" in initial or re.search(r"\bweight\s*[-+*/]?=(?!=)", f"{on_pre}\n{on_post}")
-    keeps_weight = bool(is_changed or ("weight" in own and own["weight"].kind != "formula"))
+
+def is_expression(delay: object) -> bool:
+    """Say whether a pathway's delay is Brian2 code, and not a parameter's name."""
+    return isinstance(delay, str) and not delay.isidentifier()
+
+
+def synapse_type_of(
+    name: str, pathway: Pathway, source: CellType | None, target: CellType, scope: ParameterScope, cell: Cell
+) -> SynapseType:
+    """Check a pathway, and return its code. ``source`` is None for given spikes, and ``cell`` is the target's."""
+    label, owner = f"The pathway {name}", f"{target.name}'s pathway {name}"
+    refuse_fields(label, pathway, _BRIAN_FIELDS, "that is for the NEURON models. Give onto, or on_pre.")
+    written = [textwrap.dedent(code or "").strip() for code in (pathway.equations, pathway.on_pre, pathway.on_post)]
+    check_equations(owner, written[0])
+    declared = parse(written[0])
+    _check_effect(name, pathway, declared, target)
+
+    defined = {*declared, *(["weight"] if pathway.weight else [])}
+    ends = EndVariables(source.definitions if source else (), target.definitions)
+    equations, on_pre, on_post = (resolved(code, scope, defined, ends) for code in written)
+    initial = {
+        key: resolved(start, scope, defined, ends) if isinstance(start, str) else start
+        for key, start in pathway.initial.items()
+    }
+    if pathway.onto and not on_pre:
+        if "weight" not in defined:
+            raise InputError(f"{label} needs a weight: the name of a parameter.")
+        on_pre = f"{pathway.onto}_post += weight"
+
+    is_changed = "weight" in initial or _ASSIGNS_TO_WEIGHT.search(f"{on_pre}\n{on_post}")
+    keeps_weight = bool(is_changed or ("weight" in declared and declared["weight"].kind != "formula"))
+    words, weight, factor = names_in(equations, on_pre, on_post), None, None
     if pathway.weight:
-        unit, factor = _weight_in_code(name, pathway, target, weight_factor)
-        value = f"{pathway.weight} * {factor}" if factor else pathway.weight
+        weight = name_of_parameter(pathway.weight, scope, defined, ends)
+        unit, factor = _weight_in_code(name, pathway, target, scope, resolved(cell.weight_factor, scope, (), ends))
+        value = f"{weight} * {factor}" if factor else weight
         if keeps_weight:
             initial.setdefault("weight", value)
-        if "weight" not in own:
+        if "weight" not in declared:
             equations += f"\nweight : {unit}" if keeps_weight else f"\nweight = {value} : {unit}"
-        if names_in(pathway.equations, on_pre, on_post).isdisjoint(["weight", pathway.weight]):
+        if words.isdisjoint(["weight", weight]):
             raise InputError(f"{label} has the weight {pathway.weight}, but its code never uses weight.")
-    elif "weight" in names_in(equations, on_pre, on_post) - own.keys():
+    elif "weight" in words - defined - target.definitions.keys():
         raise InputError(f"{label} needs a weight: the name of a parameter.")
+
     definitions = parse(equations)
-    declared = [one.unit for one in declarations(target.parameters).values()]
-    units = {key: recorded_unit(found.unit, declared) for key, found in definitions.items()}
-    starts = starting_values(f"The pathway {name}", initial, definitions, units)
-    order = in_order({key: needed_by(definitions, names_in(code)) for key, code in starts.items()})
-    ordered = {key: starts[key] for key in order}
-    return Synapse(equations.strip(), on_pre or None, on_post or None, ordered, is_plain, factor, keeps_weight)
+    if "delay" in initial:
+        raise InputError(f"{label} cannot have a delay among its starting values. Give the expression as its delay.")
+    units = {key: scope.usual_unit(definition.unit) for key, definition in definitions.items()}
+    starts = starting_values(label, initial, definitions, units)
+    words = names_in(equations, on_pre, on_post, *(start for start in starts.values() if isinstance(start, str)))
+    is_plain = not (any(written) or pathway.initial)
+    kinds = {cell.inhibition: "inhibition", cell.excitation: "excitation"}
+    return SynapseType(
+        pathway=pathway,
+        scope=scope,
+        equations=equations.strip(),
+        on_pre=on_pre or None,
+        on_post=on_post or None,
+        initial=starts,
+        weight=weight,
+        factor=factor,
+        delay_code=_delay_code(owner, pathway.delay, scope),
+        parameters=tuple(scope.among(words - definitions.keys() - target.definitions.keys())),
+        is_plain=is_plain,
+        merged_into=kinds.get(pathway.onto) if is_plain else None,
+        keeps_weight=keeps_weight,
+    )
+
+
+def _check_effect(name: str, pathway: Pathway, declared: Mapping[str, Definition], target: CellType) -> None:
+    """Refuse a pathway that would do nothing to its target, or has a delay and nothing to delay."""
+    variables = {key: variable for key, variable in target.definitions.items() if variable.kind != "formula"}
+    if pathway.onto is not None and pathway.onto not in variables:
+        changing = [key for key, variable in variables.items() if "constant" not in variable.flags]
+        raise unknown(f"For the pathway {name}, {pathway.target}", "state variable", pathway.onto, changing)
+    takes_spikes = pathway.onto or (pathway.on_pre or "").strip()
+    if not (takes_spikes or pathway.on_post or any("summed" in variable.flags for variable in declared.values())):
+        raise InputError(f"The pathway {name} does nothing. Give onto, on_pre, or equations with a (summed) variable.")
+    if pathway.delay and not takes_spikes:
+        raise InputError(
+            f"The pathway {name} has a delay, but only spikes can be delayed, and it has neither onto nor on_pre."
+        )
 
 
 def _weight_in_code(
-    name: str, pathway: Pathway, target: BrianModel, weight_factor: str | None
+    name: str, pathway: Pathway, target: CellType, scope: ParameterScope, weight_factor: str
 ) -> tuple[str, str | None]:
-    """Return the unit of ``weight``, and the factor that turns a weight in a nominal unit into that."""
-    weight, variables = str(pathway.weight), target.definitions()
-    unit = brian_unit(target.unit_in_code(weight))
-    wanted = variables[pathway.onto].unit if pathway.onto else None
+    """Return the unit of ``weight``, and the factor that gives that unit to a weight which has none."""
+    weight = str(pathway.weight)
+    unit = brian_unit(scope.unit_in_code(weight))
+    wanted = target.definitions[pathway.onto].unit if pathway.onto else None
     if wanted is None or dimension_of(wanted) == dimension_of(unit):
         return unit, None
     if weight_factor and unit == "1":
-        return wanted, weight_factor.replace("_post", "")
+        return wanted, weight_factor
     if pathway.on_pre:
         return unit, None
-    declared = declarations(target.parameters)
-    usual = recorded_unit(wanted, [one.unit for one in declared.values()]) or "no unit"
     raise InputError(
-        f"The pathway {name} adds {weight}, which is in {declared[weight].unit!r}, to {pathway.onto}, which is in "
-        f"{usual}. Declare it in that unit."
+        f"The pathway {name} adds {weight}, which is in {declarations(scope.parameters)[weight].unit!r}, to "
+        f"{pathway.onto}, which is in {scope.usual_unit(wanted) or 'no unit'}. Declare it in that unit."
     )
 
 
-def merged_connection(
-    name: str,
-    job: Job,
-    unit: str,
-    onto: str,
-    factor: str | None,
-    projections: Sequence[Projection],
-    ends: tuple[End, End],
-) -> Connection:
-    """Return the code of some plain pathways. A weight that is a waveform is looked up when a spike arrives."""
-    waved = sorted({projection.weight for projection in projections} & job.waves.keys())
-    model = "\n".join([f"weight : {unit} (constant)", *(f"follows_{weight} : 1 (constant)" for weight in waved)])
-    added = " + ".join(["weight", *(f"follows_{weight} * {weight}_post" for weight in waved)])
-    return Connection(
-        name, model, f"{onto}_post += ({added}) * {factor}" if factor else f"{onto}_post += {added}", *ends
-    )
-
-
-def merged_synapses(
-    model: BrianModel, job: Job, projections: Sequence[Projection]
-) -> tuple[tuple[np.ndarray, np.ndarray], dict[str, np.ndarray]]:
-    """Return the sources and targets of some projections, ordered by source, and each synapse's values."""
-    counts, waves = [len(projection.sources) for projection in projections], job.waves
-    sources = np.concatenate([projection.sources for projection in projections])
-    order, waved = np.argsort(sources, kind="stable"), {part.weight for part in projections} & waves.keys()
-    values = {
-        "weight": [
-            0.0 if part.weight in waves else getattr(job.params, part.weight) * size_of(model.unit_in_code(part.weight))
-            for part in projections
-        ],
-        "delay": [si(job.params, part.delay) if part.delay else 0.0 for part in projections],
-        **{f"follows_{name}": [float(part.weight == name) for part in projections] for name in waved},
-    }
-    targets = np.concatenate([projection.targets for projection in projections])
-    return (sources[order], targets[order]), {name: np.repeat(each, counts)[order] for name, each in values.items()}
-
-
-def own_connection(
-    name: str,
-    label: str,
-    job: Job,
-    pathway: Pathway,
-    synapse: Synapse,
-    ends: tuple[End, End],
-    recorded: Mapping[str, Any],
-) -> tuple[Connection, dict[str, float]]:
-    """Return the code of a pathway that is not plain, and its values."""
-    values = numbers_among(synapse.initial, parse(synapse.equations))
-    initial = tuple((key, code) for key, code in synapse.initial.items() if key not in values)
-    if pathway.delay:
-        values["delay"] = si(job.params, pathway.delay)
-    own = {"on_post": synapse.on_post, "initial": initial, "label": label, **recorded}
-    return Connection(name, synapse.equations, synapse.on_pre, *ends, **own), values
+def _delay_code(owner: str, delay: str | None, scope: ParameterScope) -> str | None:
+    if not is_expression(delay):
+        return None
+    check_expression(owner, f"delay = {delay}", str(delay).strip() or "(")
+    return resolved(delay, scope, (), EndVariables((), ())).strip()

@@ -1,9 +1,10 @@
 """The outline of some equations: where each definition stands, and which names it mentions.
 
 That is enough to merge and to describe equations without loading Brian2. What they mean is for Brian2 to say, and each
-build holds this outline against its reading: see `meaning`.
+build holds this outline against its reading: see ``compiling/parsed_equations.py``.
 """
 
+import ast
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from functools import lru_cache
 from typing import Literal
 
 from thalamus_base import InputError
+from thalamus_base.names import names_in
 
 _NAME = r"[A-Za-z_]\w*"
 _DEFINITION = re.compile(
@@ -36,10 +38,10 @@ class Definition:
     def uses(self) -> set[str]:
         return names_in(self.expression)
 
-
-def names_in(*code: str) -> set[str]:
-    """Return the identifiers in some code."""
-    return set(re.findall(rf"(?<![\w.]){_NAME}", re.sub(r"#.*", "", "\n".join(code))))
+    def with_expression(self, expression: str) -> str:
+        """Return the line that defines the same name by another expression."""
+        left = f"d{self.name}/dt" if self.kind == "state" else self.name
+        return f"{left} = {expression} : {self.unit}" + (f" ({', '.join(self.flags)})" if self.flags else "")
 
 
 @lru_cache(maxsize=256)
@@ -130,3 +132,33 @@ def bare(equations: str) -> str:
     """Return equations without their comments and spacing, which change no program."""
     lines = (line.partition("#")[0] for found in parse(equations).values() for line in found.text.splitlines())
     return "\n".join(" ".join(line.split()) for line in lines)
+
+
+def fault(model: str, line: str, problem: object) -> InputError:
+    """Return the error that quotes a line of a user's code."""
+    return InputError(f"{model} has a fault in this line:\n    {line}\n{problem}")
+
+
+@lru_cache(maxsize=256)
+def check_equations(model: str, equations: str) -> None:
+    """Refuse syntax errors, and formulas that are defined by themselves."""
+    definitions = parse(equations)
+    for definition in definitions.values():
+        check_expression(model, definition.text, definition.expression)
+    for name, definition in reversed(list(definitions.items())):
+        if definition.kind == "formula" and name in needed_by(definitions, definition.uses):
+            raise fault(
+                model, definition.text, f"It defines {name} by itself. Write out what {name} was, in its place."
+            )
+
+
+def check_expression(model: str, line: str, expression: str) -> None:
+    """Refuse an expression with a syntax error. Brian2 uses Python's parser, so this need not wait for a build."""
+    if not expression:
+        return
+    try:
+        tree = ast.parse(expression.strip(), mode="eval")
+    except SyntaxError as error:
+        raise fault(model, line, f"Its expression cannot be read: {error.msg}.") from None
+    if any(isinstance(node, ast.BitXor) for node in ast.walk(tree)):
+        raise fault(model, line, "A power is written with **, and not with ^.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from brian_models.engine.blueprint import Setup
 from brian_models.engine.compiling.brian_errors import quoting_faults
-from brian_models.engine.compiling.setup_check import review
+from brian_models.engine.compiling.setup_check import check_setup
 from brian_models.engine.running.history import history
 
 
@@ -50,8 +50,8 @@ def build_network(setup: Setup) -> Any:
     clocks = {name: b2.Clock(interval_ms * b2.ms) for name, interval_ms in setup.intervals_ms.items()}
     route = Route(clocks, table, wire, starting, {"past": past}, precomputes=False)
     with quoting_faults(setup.blueprint), _seeded(setup.seed):
-        network, start, findings = create(setup.blueprint, route)
-        review(setup, findings)
+        network, start, facts = create(setup.blueprint, route)
+        check_setup(setup, facts)
         for name, variable in settable_variables(network).items():
             if np.size(setup.values.get(name, ())):
                 variable.set_value(np.ravel(setup.values[name]))

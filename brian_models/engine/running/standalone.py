@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from brian_models.engine.blueprint import Blueprint, Setup, Table
-from brian_models.engine.compiling.setup_check import Findings, review
+from brian_models.engine.compiling.setup_check import BuildFacts, check_setup
 from brian_models.engine.notation.units import MS
 from thalamus_base import InputError, SetupError, SimulationError
 from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_key, run_build_step
@@ -57,14 +57,14 @@ def generate_with(module: str, name: str, work: Path) -> None:
     # The hash seed fixes the order of Brian2's sets, and with it the order of the arithmetic.
     env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     run_build_step(name, [sys.executable, "-c", _GENERATE.format(module=module)], work, env)
+    if (work / "fault.txt").exists():
+        raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
 
 
 def _program(plan: Blueprint, compiler: str) -> Path:
     def build(work: Path) -> None:
         (work / "blueprint.json").write_text(json.dumps(plan.fields()))
         generate_with("cpp_project", plan.model, work)
-        if (work / "fault.txt").exists():
-            raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
         project = work / "project"
         shutil.copy(ENGINE / "compiling/prelude.h", project)
         run_build_step(plan.model, [*shlex.split(compiler), *FLAGS, "-I.", "program.cpp", "-o", "../main"], project)
@@ -93,7 +93,7 @@ def _write_inputs(setup: Setup, manifest: Mapping[str, Any], folder: Path) -> li
         _write_table(folder / f"{name}_wiring.table", Table(np.concatenate([starts, targets])[:, None]))
     arguments = []
     for variable, given in setup.values.items():
-        if variable not in settable or not np.size(given):  # the review has warned of the first
+        if variable not in settable or not np.size(given):  # check_setup has warned of the first
             continue
         argument, value = settable[variable]["argument"], np.ravel(given).astype(settable[variable]["dtype"])
         if (value == value[0]).all():
@@ -120,7 +120,7 @@ def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
     """Run a setup in a folder of its own, and return what its monitors recorded."""
     program = _program(setup.blueprint, compiler)
     manifest = json.loads((program / "manifest.json").read_text())
-    review(setup, Findings(*manifest["findings"]))
+    check_setup(setup, BuildFacts(*manifest["facts"]))
     env = {
         **{f"RUN_{clock.upper()}": repr(interval_ms * MS) for clock, interval_ms in setup.intervals_ms.items()},
         "RUN_GIVEN": "".join("y" if name in setup.given else "n" for name in setup.blueprint.starting),

@@ -1,12 +1,15 @@
-"""Whether a run's step could follow its equations, from the rates and slopes that the run recorded.
+"""Whether a run's step could follow its equations, from the rates and derivatives that the run recorded.
 
 Two things are recorded. ``stiffness`` is the fastest that a single variable ever relaxed. The Jacobian among the
 variables that act on each other is sampled at some moments, and its eigenvalues say how fast they move together.
 """
 
+import math
+
 import numpy as np
 
-from brian_models.engine.blueprint import SLOPE, Records
+from brian_models.engine.blueprint import JACOBIAN_ENTRY, Records
+from brian_models.engine.notation.methods import METHODS
 from brian_models.engine.notation.units import MS
 
 #: RK4 is stable while rate × step is under 2.78, and accurate to about 0.01 mV while it is under this.
@@ -15,13 +18,13 @@ _RK4_RATE_TIMES_STEP = 1.0
 _RK4_ERROR, _LONGEST_LIFE_IN_STEPS = 0.012, 100
 #: A mode of at most this size, times the step, keeps within that.
 _RK4_SAFE = 0.4
-#: What forward Euler may add to a mode's growth in one step. A spike's brief upstroke stays far below it.
-_EULER_GROWTH = 0.05
+#: What a network's method may add to a mode's growth in one step. A spike's brief upstroke stays far below it.
+_MOST_GROWTH = 0.05
 
 
 def _jacobians(records: Records, tag: str, members: slice) -> np.ndarray:
     """Return (member, moment, row, column) in 1/s; with no rows if no variables act on each other."""
-    prefix = f"slopes{tag}.{SLOPE}"
+    prefix = f"slopes{tag}.{JACOBIAN_ENTRY}"
     entries = {
         tuple(map(int, name.removeprefix(prefix).split("_"))): values[members]
         for name, values in records.arrays.items()
@@ -56,14 +59,16 @@ def too_fast_for_rk4(records: Records, group: str, member: int, dt_ms: float) ->
     return float(np.abs(z[missed]).max() / (dt_ms * MS)) if missed.any() else None
 
 
-def is_euler_unstable(records: Records, group: str, tag: str, dt_ms: float, duration_ms: float) -> bool:
-    """Say whether forward Euler made something grow that does not: much in one step, or a little in every step."""
-    if (records.arrays[f"{group}.stiffness"] * dt_ms * MS >= 2).any():
+def is_unstable(records: Records, group: str, tag: str, method: str, dt_ms: float, duration_ms: float) -> bool:
+    """Say whether a method made a mode grow that should not: much in one step, or a little in every step."""
+    _, order, limit = METHODS[method]
+    if (records.arrays[f"{group}.stiffness"] * dt_ms * MS >= limit).any():
         return True
     steps = duration_ms / dt_ms
     z = _modes(_jacobians(records, tag, slice(None)), dt_ms, np.sqrt(2 / steps))
-    if not z.size:
+    if not z.size or order is None:
         return False
     with np.errstate(divide="ignore"):
-        growth = (np.log(np.abs(1 + z)) - np.maximum(z.real, 0)).max(axis=2)
-    return bool(growth.max() > _EULER_GROWTH or growth.min(axis=1).max() * steps > 1)
+        amplification = sum(z**power / math.factorial(power) for power in range(order + 1))
+        growth = (np.log(np.abs(amplification)) - np.maximum(z.real, 0)).max(axis=2)
+    return bool(growth.max() > _MOST_GROWTH or growth.min(axis=1).max() * steps > 1)
