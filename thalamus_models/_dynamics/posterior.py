@@ -117,7 +117,7 @@ def _sample(likelihood: Likelihood, steps: int, seed: int, progress: bool) -> tu
         raise SimulationError("Too little of these bounds has a stable state to sample from. Narrow them.")
     moves = [(emcee.moves.DEMove(), 0.9), (emcee.moves.DEMove(gamma0=0.2), 0.1)]
     sampler = emcee.EnsembleSampler(walkers, len(names), likelihood.log, moves=moves, vectorize=True)
-    state = emcee.Linearisation(start, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
+    state = emcee.State(start, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
     with progress_bar(f"posterior {likelihood.family.model.name}", steps, unit="step", show=progress) as bar:
         converged = False
         while sampler.iteration < steps and not converged:
