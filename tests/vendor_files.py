@@ -39,7 +39,13 @@ def write_nex(path, stretches, spikes_s):
 
 def write_plx(path, stretches, spikes_s):
     counts = {"NumDSPChannels": 1, "NumEventChannels": 1, "NumSlowChannels": 1, "Year": 2020, "Month": 1, "Day": 1}
-    scale = {"BitsPerSpikeSample": 12, "SlowMaxMagnitudeMV": 2048, "SpikeMaxMagnitudeMV": 2048, "SpikePreAmpGain": 1}
+    scale = {
+        "BitsPerSpikeSample": 12,
+        "BitsPerSlowSample": 12,
+        "SlowMaxMagnitudeMV": 2048,
+        "SpikeMaxMagnitudeMV": 2048,
+        "SpikePreAmpGain": 1,
+    }
     parts = [
         packed(plx.GlobalHeader, MagicNumber=0x58454C50, Version=106, ADFrequency=TICKS_PER_S, **counts, **scale),
         packed(plx.DspChannelHeader, Name=b"Cell", Channel=1, Gain=1),

@@ -109,9 +109,13 @@ class Arrays:
         with reading(path, self._kind):
             self._loaders = dict(loaders(path))
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._loaders)
+
     def choose(self, wanted: str | None, besides: Collection[str] = ()) -> str:
         """Return the name of the variable that is wanted, or of the only one ``besides`` those plain names."""
-        names = list(self._loaders)
+        names = self.names
         if wanted is None:
             names = [name for name in names if self.base_name(name) not in {*besides, *_RATE_NAMES}] or names
         return names[choose(self.path, "variable", names, wanted)]

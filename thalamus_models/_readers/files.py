@@ -68,8 +68,9 @@ def read_text(path: Path) -> str:
             text, is_assumed = data.decode("latin-1"), True
     if "\0" in text or _CONTROL_CODE.search(text, 0, 4000):
         raise InputError(
-            f"{path} is not a text file, nor of a binary format that can be read here. Save it as CSV, or give it "
-            "the ending of its format."
+            f"{path} is not a text file, nor of a binary format that can be read here. If it is of such a "
+            "format, give it that ending. If not, save it as CSV, NWB or a .npy array; or open it with Neo, whose "
+            "objects read_spikes, fit and posterior take."
         )
     if is_assumed:
         warn_of_latin_1(path, text)

@@ -14,6 +14,10 @@ _COMMA_NUMBER = re.compile(r"[+\-−]?\d+(,\d+([eE][+-]?\d+)?)?")
 #: Not #N/A or #DIV/0!, which a spreadsheet writes in place of a value.
 COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")
 _QUOTED_OR_DATE = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\d\d')
+_ODD_QUOTES = re.compile(r'^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"[^"\n]*+$', re.MULTILINE)
+#: A row in which each quote opens or closes a whole cell.
+_QUOTED_ROW = re.compile(r'(?:[^"\n]++|(?<![^\s,;|])"(?:[^"]++|"")*+"(?![^\s,;|]))*+$', re.MULTILINE)
+_ROW_OF_NUMBERS = re.compile(r"\n *[+-]?[\d.]+ *[,;\t|]")
 _HEADER_WORDS = {"time", "times", "t", "timestamp", "timestamps", "spiketimes", "cell", "name", "parameter", "x"}
 
 #: A line's number, and its text or its cells.
@@ -23,6 +27,25 @@ Row = tuple[int, list[str]]
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER_LIKE.match(cell))
+
+
+def with_whole_rows(path: Path, text: str) -> str:
+    """Turn each line break inside a quoted cell into a space. Blank lines after its row keep the lines' numbers."""
+    if '"' not in text:
+        return text
+    pieces, done = [], 0
+    for line in _ODD_QUOTES.finditer(text):
+        if line.start() < done or COMMENT.match(line[0]) or not (row := _QUOTED_ROW.match(text, line.start())):
+            continue
+        if _ROW_OF_NUMBERS.search(row[0]):
+            number = text.count("\n", 0, row.start()) + 1
+            raise InputError(
+                f"{path}, line {number}: a quoted cell goes on after a line break, over what looks like another row. "
+                "Remove the line break, or the stray quote."
+            )
+        pieces += [text[done : row.start()], row[0].replace("\n", " "), "\n" * row[0].count("\n")]
+        done = row.end()
+    return "".join([*pieces, text[done:]])
 
 
 def numbered_lines(text: str, first: int = 1) -> list[Line]:

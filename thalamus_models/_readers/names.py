@@ -1,6 +1,7 @@
 """The names of columns, variables and channels, and the units that they state."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from thalamus_base import InputError
@@ -53,28 +54,46 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return plain_name(header), None
 
 
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """Number the names that occur more than once, as MNE does: ``T8-P8-0`` and ``T8-P8-1``."""
+    counts, distinct = Counter(names), list[str]()
+    taken, numbers = set(names), Counter[str]()
+    for name in names:
+        numbered = name
+        while counts[name] > 1 and numbered in taken:
+            numbered = f"{name}-{numbers[name]}"
+            numbers[name] += 1
+        taken.add(numbered)
+        distinct.append(numbered)
+    return distinct
+
+
 def choose(source: object, kind: str, names: Sequence[str], wanted: object) -> int:
     """Return the place of the name that is wanted, in any letter case, or of the only one.
 
-    A name such as ``lfp/3`` also answers to each of its parts, if no other does.
+    A name such as ``lfp/3`` also answers to each of its parts, if no other does. Channels of the same name are told
+    apart by `distinct_names`.
     """
     argument = "variable" if kind == "variable" else "channel"
+    distinct = distinct_names(names)
     if not names:
         raise InputError(f"{source} holds no {kind}.")
     if wanted is None:
         if len(names) != 1:
             raise InputError(
-                f"{source} holds {', '.join(names):.400}. Name one as {argument} (--select on the command line)."
+                f"{source} holds {', '.join(distinct):.400}. Name one as {argument} (--select on the command line)."
             )
         return 0
     plain = plain_name(wanted)
     for matches in (
         [k for k, name in enumerate(names) if name == str(wanted)],
+        [k for k, name in enumerate(distinct) if name == str(wanted)],
         [k for k, name in enumerate(names) if plain in (plain_name(name), split_unit(name)[0])],
+        [k for k, name in enumerate(distinct) if plain == plain_name(name)],
         [k for k, name in enumerate(names) if plain in map(plain_name, name.split("/"))],
     ):
         if len(matches) > 1:
-            raise InputError(f"{source}: {wanted!r} could be any of {', '.join(names[k] for k in matches):.400}.")
+            raise InputError(f"{source}: {wanted!r} could be any of {', '.join(distinct[k] for k in matches):.400}.")
         if matches:
             return matches[0]
-    raise unknown(str(source), kind, wanted, names)
+    raise unknown(str(source), kind, wanted, distinct)

@@ -12,6 +12,7 @@ from thalamus_models._readers.arrays import Arrays
 from thalamus_models._readers.clocks import Hints, clock_scale, even_step, is_even, step_of_vector, time_scale
 from thalamus_models._readers.files import read_text, warn
 from thalamus_models._readers.names import CLOCK_NAMES, choose, plain_name, split_unit
+from thalamus_models._readers.spike2_export import in_own_unit, waveform_structs
 from thalamus_models._readers.tables import TextTable, parse_table
 
 _GAP = "breaks the even sampling. Fill or cut the gap, or remove the column and give rate_hz"
@@ -162,9 +163,29 @@ def as_trials(source: object, matrix: np.ndarray, layout: str | None, samples: i
     return matrix if layout == "rows" else matrix.T
 
 
+def _from_spike2_export(arrays: Arrays, struct: str, hints: Hints) -> Channel:
+    path, (interval, start, scale, offset) = (
+        arrays.path,
+        (np.ravel(arrays.read(f"{struct}/{field}")) for field in ("interval", "start", "scale", "offset")),
+    )
+    hints.refuse_layout(path)
+    values = np.atleast_1d(np.squeeze(arrays.read(f"{struct}/values")))
+    if values.ndim > 1 or any(field.size != 1 for field in (interval, start, scale, offset)) or interval[0] <= 0:
+        raise InputError(f"{struct} in {path} has the fields of a Spike2 channel, but is not one unbroken waveform.")
+    if f"{struct}/times" in arrays.names and len(values) > 1:
+        step_of_vector(f"{struct}/times in {path}", np.ravel(arrays.read(f"{struct}/times")))  # which refuses a gap
+    values, unit = in_own_unit(path, struct, values, scale[0], offset[0])
+    return Channel(struct, values, unit, 1 / interval[0], start_ms=1000 * start[0])
+
+
 def from_arrays(path: Path, hints: Hints) -> Channel:
     arrays = Arrays(path)
+    structs = waveform_structs(arrays.names) if path.suffix.lower() == ".mat" else []
+    if structs and (hints.select is None or plain_name(hints.select) in map(plain_name, structs)):
+        return _from_spike2_export(arrays, structs[choose(path, "channel", structs, hints.select)], hints)
     name = arrays.choose(hints.select, besides=CLOCK_NAMES)
+    if name.removesuffix("/values") in structs:
+        return _from_spike2_export(arrays, name.removesuffix("/values"), hints)
     source, value = f"{name} in {path}", arrays.read(name)
     if isinstance(value, list):
         hints.refuse_layout(source)

@@ -14,6 +14,7 @@ from thalamus_models._readers.clocks import Hints
 from thalamus_models._readers.files import existing_file, hdf5_kind, warn
 from thalamus_models._readers.names import usual_spelling
 from thalamus_models._readers.signal_tables import Channel, from_arrays, from_text
+from thalamus_models._readers.unread_formats import refuse_unread_format
 
 _FORMATS = {
     **dict.fromkeys((".edf", ".bdf"), formats.from_edf),
@@ -68,7 +69,10 @@ def _read(path: Path, hints: Hints) -> Channel:
     if reader := _FORMATS.get(hdf5_kind(path) or formats.ending_of(path)):
         hints.refuse_layout(path)
         return reader(path, hints)
-    return from_arrays(path, hints) if holds_arrays(path) else from_text(path, hints)
+    if holds_arrays(path):
+        return from_arrays(path, hints)
+    refuse_unread_format(path)
+    return from_text(path, hints)
 
 
 def signal_from(path: Path, hints: Hints) -> xr.DataArray:

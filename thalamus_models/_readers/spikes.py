@@ -19,6 +19,7 @@ from thalamus_models._readers.files import existing_file, hdf5_kind
 from thalamus_models._readers.spike_arrays import from_arrays
 from thalamus_models._readers.spike_layouts import Found
 from thalamus_models._readers.spike_tables import from_table
+from thalamus_models._readers.unread_formats import refuse_unread_format
 from thalamus_models._results.file import read_fields
 
 #: Times are rounded to this, so that 0.0123 s and 12.3 ms are the same number.
@@ -81,7 +82,10 @@ def _read(source: Any, hints: Hints) -> Found:
     if kind := hdf5_kind(path):
         reader = {"nwb": formats.from_nwb, "sonata": formats.from_sonata, "result": _from_result}[kind]
         return _selected(path, reader(path, hints), hints)
-    return from_arrays(path, hints) if holds_arrays(path) else from_table(path, hints)
+    if holds_arrays(path):
+        return from_arrays(path, hints)
+    refuse_unread_format(path)
+    return from_table(path, hints)
 
 
 def _from_result(path: Path, hints: Hints) -> Found:

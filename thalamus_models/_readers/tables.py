@@ -140,7 +140,8 @@ def read_table(path: Path, *, ragged: bool = False, commas_part: bool = False) -
 def parse_table(path: Path, text: str, *, ragged: bool = False, commas_part: bool = False) -> TextTable:
     """Like `read_table`, for the text of a file."""
     try:
-        return _parse(path, unicodedata.normalize("NFKC", text), ragged, commas_part, _HEAD_LINES)
+        text = lines.with_whole_rows(path, unicodedata.normalize("NFKC", text))
+        return _parse(path, text, ragged, commas_part, _HEAD_LINES)
     except csv.Error as error:
         raise InputError(f"Cannot read {path} as a table: {error}.") from None
 
