@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 import subprocess
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -136,3 +137,17 @@ def test_describe_says_what_is_idle_or_rounded_at_some_values():
     assert "acts as 4" in tm.describe("edge_sheet", params={"exc_range": 5}).remarks["exc_range"]
     with pytest.raises(tm.InputError, match="Did you mean 'c_tii'"):
         tm.describe("lgn_mass", params={"ctii": 0})
+
+
+def test_the_body_of_a_refused_request_is_not_kept():
+    with tm.explore(browser=False) as explorer:
+        connection = http.client.HTTPConnection("127.0.0.1", urlsplit(explorer.url).port, timeout=60)
+        headers = {"Origin": "http://elsewhere.example", "Content-Length": "40000000"}
+        tracemalloc.start()
+        try:
+            connection.request("POST", "/open", [bytes(1_000_000)] * 40, headers)
+            status, peak = connection.getresponse().status, tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+            connection.close()
+    assert status == 403 and peak < 10_000_000

@@ -40,14 +40,22 @@ _POLICY = "default-src 'self' data: blob:; style-src 'self' 'unsafe-inline'"
 _LOCAL_FRAMES = "; frame-ancestors 'self' http://localhost:* http://127.0.0.1:* vscode-webview: vscode-file:"
 
 
+@web.stream_request_body
 class _Refusal(web.RequestHandler):
-    def prepare(self) -> None:
+    """Answers 403 to every method. A body is dropped as it arrives, so another site cannot fill the memory."""
+
+    def data_received(self, chunk: bytes) -> None:
+        pass
+
+    def _refuse(self) -> None:
         self.set_status(403)
         self.set_header("Content-Type", "text/plain; charset=utf-8")
         self.finish(
             "The explorer answers only its own page, under the names localhost and 127.0.0.1. "
             "From another machine, forward its port: ssh -L 8765:127.0.0.1:PORT HOST"
         )
+
+    get = head = post = put = patch = delete = options = _refuse  # type: ignore[assignment]
 
 
 class _OwnPageOnly(Router):
@@ -201,13 +209,13 @@ class Server:
         self._thread.join()
 
     async def _serve(self) -> None:
-        own = {"server": self}
+        with_server = {"server": self}
         routes: list[tuple[str, Any, dict[str, Any]]] = [
             ("", _Page, {}),
-            ("view", _View, own),
-            ("open", _Open, own),
-            ("(run|details|sweep)", _Simulated, own),
-            (r"(result\.nc|figure\.svg)", _Download, own),
+            ("view", _View, with_server),
+            ("open", _Open, with_server),
+            ("(run|details|sweep)", _Simulated, with_server),
+            (r"(result\.nc|figure\.svg)", _Download, with_server),
             (r"static/(\w+\.(?:js|css))", web.StaticFileHandler, {"path": str(_STATIC)}),
             (r"bokeh/(bokeh(?:-api)?\.min\.js)", web.StaticFileHandler, {"path": str(static_path() / "js")}),
         ]
