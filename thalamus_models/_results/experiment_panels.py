@@ -43,7 +43,7 @@ def draw_experiment(
             (traces if "population" in first.dims else curve)(axes, first)
             label = label_of(item)
         axes.set(xlabel="", xlim=(0, duration_ms))
-        axes.set_ylabel(label.replace(" (", "\n("), fontsize=8)
+        axes.set_ylabel(label.replace(" (", "\n("), fontsize=8, parse_math=False)
     axes.set_xlabel("time (ms)")
 
 
@@ -61,5 +61,5 @@ def align_in_time(usual: Sequence[Axes], below: Sequence[Axes], duration_ms: flo
 
 
 def _in_common_width(aligned: Sequence[Axes], axes: Axes, _: Any) -> Bbox:
-    boxes, own = [other.get_position(original=True) for other in aligned], axes.get_position(original=True)
-    return Bbox.from_extents(max(box.x0 for box in boxes), own.y0, min(box.x1 for box in boxes), own.y1)
+    boxes, place = [other.get_position(original=True) for other in aligned], axes.get_position(original=True)
+    return Bbox.from_extents(max(box.x0 for box in boxes), place.y0, min(box.x1 for box in boxes), place.y1)

@@ -85,6 +85,17 @@ def label_of(array: xr.DataArray) -> str:
     return f"{array.name} ({unit})" if unit else str(array.name)
 
 
+def label_axes(axes: Axes, **labels: str) -> None:
+    """Set ``xlabel``, ``ylabel`` or ``title`` as written. Matplotlib would take a name with two $ for mathematics."""
+    for kind, label in labels.items():
+        getattr(axes, f"set_{kind}")(label, **({"parse_math": False} if "$" in label else {}))
+
+
+def as_written(text: object) -> str:
+    """Escape each $, for ticks and legends, whose texts Matplotlib makes by itself."""
+    return str(text).replace("$", r"\$")
+
+
 def frequency_title(what: str, hz: float) -> str:
     return f"{what} {hz:.3g} Hz" if hz > 0 else f"no {what}"
 
@@ -102,7 +113,7 @@ def traces(axes: Axes, v: xr.DataArray, start_ms: float = 0, stop_ms: float = np
         axes.plot(
             shown["time"], values, color=colour(population, v["population"].values), linewidth=0.8, label=population
         )
-    axes.set(xlabel="time (ms)", ylabel=label_of(v))
+    label_axes(axes, xlabel="time (ms)", ylabel=label_of(v))
     axes.margins(x=0)
     return legend(axes, ncols=3, loc="upper right", frameon=True, framealpha=0.8)
 
@@ -114,11 +125,11 @@ def raster(axes: Axes, result: Any, start_ms: float = 0, stop_ms: float = np.inf
     total = sum(result.populations.values())
     first, ticks = 0, []
     for population, count in result.populations.items():
-        own = spikes[spikes["population"] == population]
+        fired = spikes[spikes["population"] == population]
         size = float(np.clip(150 / total, 1.5, 12))
         axes.plot(
-            own["time_ms"],
-            first + own["cell"],
+            fired["time_ms"],
+            first + fired["cell"],
             "|",
             color=colour(population, result.populations),
             ms=size,
@@ -135,7 +146,7 @@ def curve(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
     """Draw a one-dimensional array against its coordinate."""
     x = data[data.dims[0]]
     axes.plot(x.values, data.values, **{"color": INK, "linewidth": 1.2, **style})
-    axes.set(xlabel=label_of(x), ylabel=label_of(data))
+    label_axes(axes, xlabel=label_of(x), ylabel=label_of(data))
     return axes
 
 
@@ -145,7 +156,7 @@ def family(axes: Axes, data: xr.DataArray, along: str, labels: Iterable[str] | N
     colours = map(colour, values) if along == "population" else shades(len(values))
     for index, (shade, label) in enumerate(zip(colours, labels or map(_short, values), strict=True)):
         curve(axes, data.isel({along: index}), color=shade, label=label, **style)
-    title = None if along == "population" or labels else label_of(data[along])
+    title = None if along == "population" or labels else as_written(label_of(data[along]))
     return legend(axes, title=title, title_fontsize=8, ncols=1 + len(values) // 7)
 
 
@@ -157,7 +168,7 @@ def spread(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
     axes.errorbar(
         x, frame.mean(axis=1), frame.std(axis=1), **{"color": INK, "fmt": "o-", "ms": 4, "capsize": 2, **style}
     )
-    axes.set(xlabel=label_of(x), ylabel=label_of(data))
+    label_axes(axes, xlabel=label_of(x), ylabel=label_of(data))
     return axes
 
 
@@ -188,13 +199,14 @@ def heat_map(axes: Axes, data: xr.DataArray, *, even: bool = False, **style: Any
     low, high = mesh.get_clim()
     beyond = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
     clipped = bool((data < low).any()), bool((data > high).any())
-    axes.figure.colorbar(mesh, ax=axes, label=label_of(data), extend=beyond[clipped])
-    axes.set(xlabel=label_of(x), ylabel=label_of(y))
+    bar = axes.figure.colorbar(mesh, ax=axes, extend=beyond[clipped])
+    bar.set_label(label_of(data), parse_math=False)
+    label_axes(axes, xlabel=label_of(x), ylabel=label_of(y))
     return axes
 
 
 def _short(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:g}" if isinstance(value, float) else as_written(value)
 
 
 def plot_any_result(result: Any, figure: Figure) -> None:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from thalamus_base import InputError
 from thalamus_base.errors import unknown
-from thalamus_models._results.panels import heat_map, label_of, new_figure
+from thalamus_models._results.panels import as_written, heat_map, label_axes, label_of, new_figure
 
 _MOST_PANELS = 12
 
@@ -39,7 +39,9 @@ def plot_sweep(metrics: xr.Dataset, metric: str | None, title: str, figure: Figu
         for index, chosen in enumerate(slices):
             axes = figure.add_subplot(-(-len(slices) // columns), columns, index + 1)
             heat_map(axes, data.sel(chosen).transpose(*drawn[::-1]), vmin=data.min(), vmax=data.max())
-            axes.set_title(", ".join(f"{name} = {value}" for name, value in chosen.items()), fontsize=8)
+            axes.set_title(
+                ", ".join(f"{name} = {value}" for name, value in chosen.items()), fontsize=8, parse_math=False
+            )
     figure.suptitle(title, parse_math=False)
     return figure
 
@@ -57,10 +59,17 @@ def _against_each(figure: Figure, data: xr.DataArray) -> None:
         axes.set_ylabel("")
     for axes in panels[len(names) :]:
         axes.remove()
-    figure.supylabel(label_of(data), fontsize="medium")
+    figure.supylabel(label_of(data), fontsize="medium", parse_math=False)
 
 
 def _against(axes: Axes, data: xr.DataArray, name: str, style: str) -> None:
     data = data.sortby(name)
-    axes.plot(data[name].values, data.values, style, color="#222222", markersize=4)
-    axes.set(xlabel=label_of(data[name]), ylabel=label_of(data))
+    x = data[name].values
+    axes.plot(
+        [as_written(value) for value in x] if x.dtype.kind in "UO" else x,
+        data.values,
+        style,
+        color="#222222",
+        markersize=4,
+    )
+    label_axes(axes, xlabel=label_of(data[name]), ylabel=label_of(data))

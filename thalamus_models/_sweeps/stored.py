@@ -2,8 +2,10 @@
 
 import json
 import math
+import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
@@ -12,7 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thalamus_base import Signal, Trial
+from thalamus_base import InputError, Signal, Trial
 from thalamus_base.parameters import unit_of
 from thalamus_base.units import in_unit
 from thalamus_base.waves import Waveform, as_waveform, from_data
@@ -22,7 +24,7 @@ from thalamus_models._results.provenance import merge_notes
 from thalamus_models._running.request import Point, seed_at
 from thalamus_models._sweeps.packing import unpack, unpack_trial
 from thalamus_models._sweeps.plan import Plan, point_key
-from thalamus_models._sweeps.store import Store, stored_traces
+from thalamus_models._sweeps.store import DATABASE, MANIFEST, Store, stored_traces
 
 _GOOD_TRIALS = "FROM trials WHERE point = ? AND trial < ? AND error IS NULL ORDER BY trial"
 Place = tuple[int, ...]
@@ -51,11 +53,31 @@ class Stored:
         self.units: Mapping[str, str] = self.manifest.get("units", known)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "model": None}  # a sweep holds no code
+        """Leave out the model, which is code. A temporary folder goes with its sweep, so its files are taken along."""
+        state = {**vars(self), "model": None}
+        if self.store.is_temporary:
+            paths = (self.store.folder / name for name in (MANIFEST, DATABASE))
+            state |= {"store": None, "files": {path.name: path.read_bytes() for path in paths if path.exists()}}
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: value for name, value in state.items() if name != "files"})
+        if "files" in state:
+            self.store = Store(None)
+            for name, content in state["files"].items():
+                (self.store.folder / name).write_bytes(content)
+
+    def _database(self) -> AbstractContextManager[sqlite3.Connection]:
+        if not (self.store.folder / MANIFEST).exists():
+            raise InputError(
+                f"The folder of this sweep, {self.store.folder}, is gone, and with it the trials and curves. If it was "
+                "moved, open it with load. If not, run the sweep again, with out= to keep it."
+            )
+        return self.store.database()
 
     def rows(self, query: str) -> Iterator[tuple[Place, Point, list[Any]]]:
         """Yield each point's place in the arrays, its values, and the rows that it has."""
-        with self.store.database() as database:
+        with self._database() as database:
             for place, point in zip(np.ndindex(self.plan.shape), self.plan, strict=True):
                 yield place, point, database.execute(query, (point_key(point), self.trials)).fetchall()
 
@@ -91,12 +113,12 @@ class Stored:
         return [name for name in metrics if self.summary.metrics and name not in self.summary.everywhere]
 
     def provenance(self) -> dict[str, str]:
-        with self.store.database() as database:
+        with self._database() as database:
             notes = merge_notes({name: value} for name, value in database.execute("SELECT * FROM notes"))
         return {"created": self.manifest["created"], **notes}
 
     def inputs(self) -> dict[str, np.ndarray]:
-        with self.store.database() as database:
+        with self._database() as database:
             signals = {name: unpack(data)[name] for name, data in database.execute("SELECT * FROM inputs")}
         return {name: signal.values for name, signal in signals.items() if isinstance(signal, Signal)}
 
@@ -115,12 +137,12 @@ class Stored:
 
     def params_at(self, point: Point) -> dict[str, Any]:
         """Return every parameter's value at a point."""
-        values, own = dict(self.manifest["params"]), dict(point)
+        values, swept = dict(self.manifest["params"]), dict(point)
         if "presets" in self.manifest:
-            for name in filter(None, own.pop("preset").split("+")):
+            for name in filter(None, swept.pop("preset").split("+")):
                 values |= {k: v for k, v in self.manifest["presets"][name].items() if k not in self.manifest["given"]}
         fields: dict[str, dict[str, Any]] = defaultdict(dict)
-        for name, value in own.items():
+        for name, value in swept.items():
             parameter, _, field = name.partition(".")
             (fields[parameter] if field else values)[field or name] = value
         return {
@@ -159,7 +181,7 @@ class Stored:
     def trials_at(self, point: Point) -> tuple[dict[str, float], list[Measurements], list[Trial]] | None:
         """Return a finished point's metrics, and its trials' measurements and traces."""
         which = point_key(point), self.trials
-        with self.store.database() as database:
+        with self._database() as database:
             rows = database.execute(f"SELECT measurements, traces {_GOOD_TRIALS}", which).fetchall()
             summary = database.execute("SELECT metrics FROM points WHERE point = ? AND trials = ?", which).fetchone()
             if len(rows) < self.trials or summary is None:

@@ -88,8 +88,8 @@ class Sweep:
             for trial, metrics in rows:
                 for name, value in (json.loads(metrics) or {}).items():
                     columns[name][(*place, trial)] = value
-        found = stored.dataset({name: ((*stored.dims, "trial"), values) for name, values in columns.items()})
-        return found.assign_coords(trial=np.arange(self.trials))
+        dataset = stored.dataset({name: ((*stored.dims, "trial"), values) for name, values in columns.items()})
+        return dataset.assign_coords(trial=np.arange(self.trials))
 
     @cached_property
     def curves(self) -> xr.Dataset:
@@ -113,9 +113,9 @@ class Sweep:
         if not stored.manifest["keep_traces"]:
             raise InputError("This sweep kept no traces. Pass keep_traces=True, or use run for one point.")
         nearest = stored.nearest(point)
-        if nearest is None or (found := stored.trials_at(nearest)) is None:
+        if nearest is None or (finished := stored.trials_at(nearest)) is None:
             raise InputError(f"The sweep has no finished point {point}. Give a value for {list(stored.plan.values)}.")
-        metrics, measurements, trials = found
+        metrics, measurements, trials = finished
         return Result(
             model=self.model,
             metrics=metrics,
