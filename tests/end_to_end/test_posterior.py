@@ -10,6 +10,7 @@ from support import python, thalamus
 
 import thalamus_models as tm
 from thalamus_models import waves
+from thalamus_models._dynamics.whittle import periodogram_of
 
 BOUNDS, TRUTH = {"c_tii": (0, 16), "sigma": (3.3, 4)}, {"c_tii": 8, "sigma": 3.6}
 OPTIONS = {"band": (2, 30), "seed": 1, "progress": False}
@@ -114,3 +115,26 @@ def test_the_commands():
     found = json.loads(thalamus("posterior", *flags, "--json", "--plot", "c.png").stdout)
     assert found["summary"]["c_tii"]["median"] == pytest.approx(8, abs=1.5)
     thalamus("sweep", "lgn_mass", "--points", "samples.csv", "--duration-ms", 10)
+
+
+def noise(times):
+    return xr.DataArray(np.random.default_rng(0).standard_normal(len(times)), {"time": times}, "time")
+
+
+def test_times_in_single_precision_are_even_but_a_gap_is_not():
+    times = np.arange(12_000) * 1000 / 300
+    with pytest.warns(RuntimeWarning):
+        rounded = tm.posterior("lgn_mass", noise(times.astype("float32")), BOUNDS, steps=20, **OPTIONS)
+    exact = periodogram_of(noise(times).values[None], 1000 / 300, np.array([2, 30]))
+    np.testing.assert_allclose(rounded.data["frequency"], exact.frequency, atol=0.03)
+    with pytest.raises(tm.InputError, match="evenly spaced"):
+        tm.posterior("lgn_mass", noise(np.delete(times, 5000).astype("float32")), BOUNDS, **OPTIONS)
+
+
+def test_what_would_not_fit_into_memory_is_refused_at_once(monkeypatch):
+    signal = noise(np.arange(2_000_000) * 10.0)
+    with pytest.raises(tm.InputError, match=r"A band of 0.001 Hz .* Widen the band"):
+        tm.posterior("lgn_mass", signal, BOUNDS, band=(10, 10.001))
+    monkeypatch.setenv("THALAMUS_MEMORY_GB", "0.1")
+    with pytest.raises(tm.InputError, match=r"2,000,000 samples would need about 0.2\d* GB"):
+        tm.posterior("lgn_mass", signal, BOUNDS)

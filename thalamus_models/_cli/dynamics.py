@@ -74,13 +74,13 @@ def posterior(
         raise tm.InputError(f"--out saves a table, so {out} must end in .csv.")
     recording = tm.read_signal(signal, channel=select, rate_hz=rate_hz, unit=unit, layout=layout)
     plain = given(preset=preset or None, band=o.ends(band), steps=steps, seed=seed)
-    found = tm.posterior(o.model_of(model), recording, o.bounds(bounds), o.parameters(params_file, settings), **plain)
-    data = attributes(found, "model", "seed", "converged", "remarks")
-    data |= {"convergence": found.convergence.to_dict("index")}
-    show(found, data | {"summary": found.summary.to_dict("index") if found.converged else None}, as_json)
-    o.save_picture(found, picture)
-    if not found.converged:
+    sampled = tm.posterior(o.model_of(model), recording, o.bounds(bounds), o.parameters(params_file, settings), **plain)
+    data = attributes(sampled, "model", "seed", "converged", "remarks")
+    data |= {"convergence": sampled.convergence.to_dict("index")}
+    show(sampled, data | {"summary": sampled.summary.to_dict("index") if sampled.converged else None}, as_json)
+    o.save_picture(sampled, picture)
+    if not sampled.converged:
         raise tm.SimulationError("The chains have not converged, so no samples are saved. Raise --steps.")
     if out:
         with written_whole(out) as draft:
-            found.samples.to_csv(draft, index=False)
+            sampled.samples.to_csv(draft, index=False)

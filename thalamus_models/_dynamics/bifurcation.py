@@ -14,8 +14,9 @@ from thalamus_base.checks import whole_number
 from thalamus_models._dynamics.branches import SEEDS, Branch, Linearisation, Special, branches_along, plane_follower
 from thalamus_models._dynamics.continuation import Curve
 from thalamus_models._dynamics.family import Family
+from thalamus_models._dynamics.linear import UNRESOLVED
 from thalamus_models._dynamics.rhythm import quiet_ranges
-from thalamus_models._dynamics.roots import no_state, simulated_starts
+from thalamus_models._dynamics.roots import no_state, simulated_starts, states_at
 from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 
@@ -53,8 +54,8 @@ class Diagram:
     _populations: list[str] = field(kw_only=True)
 
     def _repr_html_(self) -> str:
-        found = Html.frame(self.points) or "No bifurcation was found."
-        return html_of(f"Steady states of {self.model} over {' and '.join(self._labels)}", found, *self.remarks)
+        table = Html.frame(self.points) or "No bifurcation was found."
+        return html_of(f"Steady states of {self.model} over {' and '.join(self._labels)}", table, *self.remarks)
 
     def __repr__(self) -> str:
         shown = self.points[["kind", *self._labels, "frequency_hz"]]
@@ -84,9 +85,10 @@ def _row(family: Family, state: Linearisation) -> dict[str, Any]:
 
 def _special_rows(family: Family, groups: Sequence[Sequence[Special]], number: str) -> pd.DataFrame:
     rows = [
-        {"kind": one.kind, "frequency_hz": one.frequency / 2 / np.pi or np.nan, number: count} | _row(family, one.state)
+        {"kind": special.kind, "frequency_hz": special.frequency / 2 / np.pi or np.nan, number: count}
+        | _row(family, special.state)
         for count, specials in enumerate(groups)
-        for one in specials
+        for special in specials
     ]
     potentials = [f"v_{name.lower()}" for name in family.flow.populations]
     return pd.DataFrame(rows, columns=["kind", *family.names, "frequency_hz", *potentials, number])
@@ -103,27 +105,27 @@ def _branch_rows(family: Family, branches: Sequence[Branch]) -> pd.DataFrame:
 
 
 def _curves(family: Family, branches: Sequence[Branch], scale: np.ndarray, remarks: list[str]) -> list[list[Special]]:
-    found, seeds = [], [special for branch in branches for special in branch.specials]
+    followed, seeds = [], [special for branch in branches for special in branch.specials]
     for kind in ("hopf", "fold"):
         follower, curves = plane_follower(family, kind, scale), list[Curve]()
         for seed in (seed for seed in seeds if seed.kind == kind):
             if not follower.is_on(y := np.r_[seed.x, seed.state.place], curves):
                 curves.append(follower.follow(y, seed))
         for curve in curves:
-            found.append([node.about for node in curve.nodes])
-            fastest = max(one.frequency for one in found[-1])
+            followed.append([node.about for node in curve.nodes])
+            fastest = max(special.frequency for special in followed[-1])
             for end in (node.about for node in curve.lost):
                 why = ", as its frequency falls to 0" if end.frequency < 0.05 * fastest else ""
                 remarks.append(f"A {kind} curve ends at {family.where(end.state.place)}{why}.")
     if crossings := [[seed] for seed in seeds if seed.kind == "branch"]:
         remarks.append("Points where branches cross are given as they were found, and are not followed.")
-    return found + crossings
+    return followed + crossings
 
 
 def _rhythm(
     family: Family, branches: Sequence[Branch], scale: np.ndarray, count: int, remarks: list[str]
 ) -> pd.DataFrame:
-    states, places = [one for branch in branches for one in branch.states], np.linspace(0, 1, count)[:, None]
+    states, places = [pair for branch in branches for pair in branch.states], np.linspace(0, 1, count)[:, None]
     known = np.array([state.place[0] for _, state in states])
     nearest = np.array([states[int(np.abs(known - place).argmin())][0] for place in places])
     ranges, is_exact = quiet_ranges(family, places, nearest, scale)
@@ -135,8 +137,8 @@ def _rhythm(
         remarks.append(f"{diverged} of the {count} simulations diverged.")
     rows = [
         family.point(place) | {"population": name, "low": low, "high": high}
-        for place, own in zip(places, ranges, strict=True)
-        for name, (low, high) in zip(family.flow.populations, own, strict=True)
+        for place, extremes in zip(places, ranges, strict=True)
+        for name, (low, high) in zip(family.flow.populations, extremes, strict=True)
     ]
     return pd.DataFrame(rows, columns=[*family.names, "population", "low", "high"])
 
@@ -171,14 +173,17 @@ def bifurcation(
     seeds = np.array([low + share * (high - low) for low, high in lines for share in SEEDS])
     means, scale = simulated_starts(family, seeds)
     branches, remarks = list[Branch](), list[str]()
-    for ends, own in zip(lines, means.reshape(len(lines), len(SEEDS), -1), strict=True):
-        branches += (found := branches_along(family, ends, own, scale))
-        if not found:
+    states = states_at(family, seeds, means, scale)
+    for ends, first in zip(lines, range(0, len(seeds), len(SEEDS)), strict=True):
+        branches += (along := branches_along(family, ends, states[first : first + len(SEEDS)], scale))
+        if not along:
             remarks.append(f"No steady state was found from {family.where(ends[0])} to {family.where(ends[1])}.")
     if not branches:
         raise no_state(family)
     lost = (family.where(place) for branch in branches for place in branch.lost)
     remarks += [f"A branch was lost at {where}: it jumps, has a corner or runs away there." for where in lost]
+    if not all(state.linear.is_resolved for branch in branches for _, state in branch.states):
+        remarks.append(UNRESOLVED)
     if len(bounds) == 2:
         points = _special_rows(family, _curves(family, branches, scale, remarks), "curve")
     else:

@@ -1,6 +1,6 @@
 """Branches of steady states along a line in the box, their special points, and those points' curves in a plane."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,7 +11,6 @@ from brian_models.engine.linearising.vector_field import Evaluated
 from thalamus_models._dynamics.continuation import Curve, CurvePoint, Follower
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.linear import Linear, steady_jacobian
-from thalamus_models._dynamics.roots import states_near
 
 #: The step of a difference quotient, as a share of the box or of a variable's size.
 _NUDGE = 1e-7
@@ -28,8 +27,16 @@ class Linearisation:
         self.potentials = evaluated.rows[0, len(scale) : evaluated.rows.shape[1] - delays_s.shape[1]]
 
     @cached_property
+    def linear(self) -> Linear:
+        return Linear(self._evaluated, self._scale, self._delays_s)
+
+    @property
     def eigenvalues(self) -> np.ndarray:
-        return Linear(self._evaluated, self._scale, self._delays_s).eigenvalues[0]
+        return self.linear.eigenvalues[0]
+
+    def eigenvalue(self, rank: int) -> complex:
+        """Return an eigenvalue by its rank from the right. With delays, one that was not looked for lies far left."""
+        return self.eigenvalues[rank] if rank < len(self.eigenvalues) else complex(-1e9)
 
     @property
     def unstable(self) -> int:
@@ -57,8 +64,8 @@ def _inward(shares: np.ndarray) -> np.ndarray:
     return np.where(shares > 0.5, -_NUDGE, _NUDGE)
 
 
-def branches_along(family: Family, ends: np.ndarray, means: np.ndarray, scale: np.ndarray) -> list[Branch]:
-    """Return the branches on the line between two places, given a simulation's mean state at each of `SEEDS`."""
+def branches_along(family: Family, ends: np.ndarray, seeds: Sequence[np.ndarray], scale: np.ndarray) -> list[Branch]:
+    """Return the branches on the line between two places, given the (state, variable) at each of `SEEDS`."""
     n = len(scale)
 
     def system(y: np.ndarray, _: Any) -> tuple[np.ndarray, np.ndarray, Linearisation]:
@@ -71,8 +78,8 @@ def branches_along(family: Family, ends: np.ndarray, means: np.ndarray, scale: n
         return slopes[0], jacobian, Linearisation(places[0], evaluated, scale, points.delays_s)
 
     follower, curves = Follower(system, scale), list[Curve]()
-    for share, mean in zip(SEEDS, means, strict=True):
-        for x in states_near(family, ends[0] + share * (ends[1] - ends[0]), mean, scale):
+    for share, states in zip(SEEDS, seeds, strict=True):
+        for x in states:
             if not follower.is_on(np.r_[x, share], curves):
                 curves.append(follower.follow(np.r_[x, share]))
     return [_with_specials(follower, curve) for curve in curves]
@@ -101,18 +108,18 @@ def _between(follower: Follower, before: CurvePoint, after: CurvePoint) -> Itera
             return nearest
         guess = before.y + share * chord
         # Right at a point where branches cross, there is no single solution to correct toward.
-        found = follower.correct(guess, chord / follower.size(before.y), before)
-        return found or CurvePoint(guess, nearest.tangent, follower.system(guess, None)[2])
+        corrected = follower.correct(guess, chord / follower.size(before.y), before)
+        return corrected or CurvePoint(guess, nearest.tangent, follower.system(guess, None)[2])
 
-    counts, found = (before.about.unstable, after.about.unstable), []
+    counts, crossings = (before.about.unstable, after.about.unstable), []
     for rank in range(min(counts), max(counts)):
-        share = brentq(lambda share, rank=rank: max(node_at(share).about.eigenvalues[rank].real, -1e9), 0, 1, xtol=1e-7)
+        share = brentq(lambda share, rank=rank: node_at(share).about.eigenvalue(rank).real, 0, 1, xtol=1e-7)
         node = node_at(share)
-        if (frequency := node.about.eigenvalues[rank].imag) >= 0:  # and not a pair's second
+        if (frequency := node.about.eigenvalue(rank).imag) >= 0:  # and not a pair's second
             turns = before.tangent[n] * after.tangent[n] < 0
             kind = "hopf" if frequency else "fold" if turns else "branch"
-            found.append((share, Special(kind, node.y[:n], node.about, frequency)))
-    yield from (special for _, special in sorted(found, key=lambda pair: pair[0]))
+            crossings.append((share, Special(kind, node.y[:n], node.about, frequency)))
+    yield from (special for _, special in sorted(crossings, key=lambda pair: pair[0]))
 
 
 def plane_follower(family: Family, kind: str, scale: np.ndarray) -> Follower:

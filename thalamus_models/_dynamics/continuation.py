@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalamus_models._dynamics.roots import solved
+from thalamus_models._dynamics.newton import solved
 
 #: Steps are measured in shares of the box. A variable that changes by its own size counts as a quarter of that.
 _LONGEST_STEP, _SHORTEST_STEP, _STATE_WEIGHT = 0.02, 1e-7, 0.25
@@ -32,7 +32,11 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Follower:
-    """``system`` takes ``y`` and the last node's ``about``. It gives residuals, their Jacobian and a new ``about``."""
+    """Follows the solutions of m equations in m + 1 unknowns ``y``: the state variables, and then a place in the box.
+
+    ``system`` takes ``y`` and the last node's ``about``, which is whatever the caller keeps with each node. It returns
+    the (m,) residuals, their (m, m + 1) Jacobian and a new ``about``. ``scale`` is the size of each state variable.
+    """
 
     system: Callable[[np.ndarray, Any], tuple[np.ndarray, np.ndarray, Any]]
     scale: np.ndarray
@@ -68,10 +72,10 @@ class Follower:
         n, size = len(self.scale), self.size(node.y)
         direction = self._direction(node, size)
         aim = node.y + length * direction * size
-        found = self.correct(aim, direction, node) if ((aim[n:] >= 0) & (aim[n:] <= 1)).all() else None
-        aim = found.y if found else aim
+        reached = self.correct(aim, direction, node) if ((aim[n:] >= 0) & (aim[n:] <= 1)).all() else None
+        aim = reached.y if reached else aim
         if not (beyond := aim[n:] - np.clip(aim[n:], 0, 1)).any():
-            return found, False
+            return reached, False
         shares = 1 - np.divide(beyond, (aim - node.y)[n:], out=np.zeros(len(beyond)), where=beyond != 0)
         axis = int(shares.argmin())
         on_edge = node.y + shares[axis] * (aim - node.y)
@@ -84,17 +88,17 @@ class Follower:
         if (((first.y[n:] <= 0) & (first.tangent[n:] < 0)) | ((first.y[n:] >= 1) & (first.tangent[n:] > 0))).any():
             return nodes, "edge"
         while length > _SHORTEST_STEP and len(nodes) < _MOST_STEPS:
-            size, (found, is_edge) = self.size(node.y), self._step(node, length)
+            size, (reached, is_edge) = self.size(node.y), self._step(node, length)
             if (
-                found is None
-                or not self._direction(found, size) @ self._direction(node, size) > _STRAIGHT
-                or np.linalg.norm((found.y - node.y) / size) > 1.5 * length
+                reached is None
+                or not self._direction(reached, size) @ self._direction(node, size) > _STRAIGHT
+                or np.linalg.norm((reached.y - node.y) / size) > 1.5 * length
             ):
                 length /= 2
                 continue
-            if len(nodes) > 3 and self.distance(first.y, [node, found]) < length / 10:
+            if len(nodes) > 3 and self.distance(first.y, [node, reached]) < length / 10:
                 return [*nodes, first], "loop"
-            nodes.append(node := found)
+            nodes.append(node := reached)
             if is_edge:
                 return nodes, "edge"
             length = min(1.5 * length, _LONGEST_STEP)

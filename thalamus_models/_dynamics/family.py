@@ -9,9 +9,11 @@ import numpy as np
 from brian_models.engine import MassModel
 from brian_models.engine.linearising.noise_quadrature import NoiseReader, NoiseSource
 from brian_models.engine.linearising.vector_field import Flow, Values
+from brian_models.engine.notation.units import size_of
 from thalamus_base import InputError
 from thalamus_base.effects import warn_of_values
 from thalamus_base.parameters import unit_of
+from thalamus_models._dynamics.conserved import ReducedFlow
 from thalamus_models._models.model import Model, runs_natively
 from thalamus_models._models.registry import get_model
 from thalamus_models._questions.bounds import box_of, kind_of
@@ -27,6 +29,17 @@ class Points(NamedTuple):
     delays_s: np.ndarray
     sources: Sequence[Sequence[NoiseSource]]
 
+    def values_at(self, rows: np.ndarray) -> Values:
+        """Return the values at some of the points, by their numbers. What all points share stays as it is."""
+        if len(self.delays_s) == 1:
+            return self.values
+        return {name: value[rows] if np.shape(value)[:1] > (1,) else value for name, value in self.values.items()}
+
+    def take(self, rows: np.ndarray) -> "Points":
+        """Return some of the points, by their numbers."""
+        sources = self.sources if len(self.sources) == 1 else [self.sources[row] for row in rows]
+        return Points(self.values_at(rows), self.delays_s[rows if len(self.delays_s) > 1 else 0 * rows], sources)
+
 
 def _mass_of(model: Model) -> MassModel:
     if not isinstance(model.native, MassModel):
@@ -40,7 +53,12 @@ def _mass_of(model: Model) -> MassModel:
 
 
 class Family:
-    """A place in the box is given as shares from 0 to 1, one for each of ``names``. With no bounds, that is none."""
+    """A mass over a box of parameters.
+
+    A place in the box is an array of fractions from 0 to 1, one for each of ``names``. With no bounds it is empty.
+    ``whole_flow`` has all the equations. ``flow`` is the same until `roots.simulated_starts` finds a conserved sum,
+    and then has only the variables that remain free.
+    """
 
     def __init__(self, model: str | Model, params: Any, preset: Any, bounds: Any = None, *, warn: bool = True) -> None:
         self.model = get_model(model)
@@ -54,13 +72,15 @@ class Family:
         self.params = self.params_at(middle)
         corners = np.array([middle, *itertools.islice(itertools.product((0, 1), repeat=len(middle)), _MOST_CORNERS)])
         points = [self.point(corner) for corner in corners]
-        remarks = {key: text for one in points for key, text in self.mass.check(self.request.job(one)).items()}
+        remarks = {key: text for point in points for key, text in self.mass.check(self.request.job(point)).items()}
 
         self._reader = NoiseReader(self.mass, self.params)
         if self.names:
             for end in (0, 1):
                 self._reader.check(self.params_at(np.full(len(middle), end)))
-        self.flow = Flow(self.mass, self.params)
+        self.whole_flow = Flow(self.mass, self.params)
+        self.flow: Flow | ReducedFlow = self.whole_flow
+        self._variables = self.mass.variables(self.params)
         self._middle = self._read(middle[None])
         self._moves_noise = self._find_moved_noise(corners)
         if warn:
@@ -76,11 +96,11 @@ class Family:
 
         def noise_at(place: np.ndarray) -> str:
             sources, drives, waves = self._reader.at(self.params_at(place))
-            return repr([sources, [own.tolist() for own in (*drives.values(), *waves.values())]])
+            return repr([sources, [nodes.tolist() for nodes in (*drives.values(), *waves.values())]])
 
         moved = False
         for axis, name in enumerate(self.names):
-            ends = ([np.where(np.arange(len(one)) == axis, end, one) for end in (0, 1)] for one in corners)
+            ends = ([np.where(np.arange(len(corner)) == axis, end, corner) for end in (0, 1)] for corner in corners)
             moves = any(noise_at(low) != noise_at(high) for low, high in ends)
             if not moves and name not in self.flow.parameters:
                 raise InputError(
@@ -99,6 +119,10 @@ class Family:
     def params_at(self, place: np.ndarray) -> Any:
         return self.request.params_at(self.point(place))
 
+    def unit_sizes(self, names: Sequence[str]) -> np.ndarray:
+        """Return the SI size of the unit in which each of some variables is recorded."""
+        return np.array([size_of(self._variables[name].unit) for name in names])
+
     def label(self, name: str) -> str:
         unit = unit_of(self.model.parameters, name)
         return f"{name} ({unit})" if unit else name
@@ -114,7 +138,7 @@ class Family:
 
     def _read(self, places: np.ndarray) -> Points:
         each = [(params, self._reader.at(params)) for params in map(self.params_at, places)]
-        rows = [self.flow.values(*one) for one in each]
+        rows = [self.flow.values(params, noises) for params, noises in each]
         values = rows[0] if len(rows) == 1 else {name: np.vstack([row[name] for row in rows]) for name in rows[0]}
         return self._points(values, len(places), [noises.sources for _, noises in each])
 

@@ -57,11 +57,11 @@ def plot_branches(diagram: Any, labels: dict[str, str], populations: list[str], 
     figure, ((name, label),) = figure or new_figure(), labels.items()
     panels = figure.subplots(len(populations), sharex=True, squeeze=False)[:, 0]
     for axes, population in zip(panels, populations, strict=True):
-        column, own = f"v_{population.lower()}", diagram.rhythm[diagram.rhythm["population"] == population]
-        if len(own):
+        column, ranges = f"v_{population.lower()}", diagram.rhythm[diagram.rhythm["population"] == population]
+        if len(ranges):
             style = {"color": colour(population), "markersize": 3}
-            axes.plot(own[name], own["low"], ".", label="range without noise", **style)
-            axes.plot(own[name], own["high"], ".", **style)
+            axes.plot(ranges[name], ranges["low"], ".", label="range without noise", **style)
+            axes.plot(ranges[name], ranges["high"], ".", **style)
         for _, branch in diagram.branches.groupby("branch"):
             _by_stability(axes, branch, name, column, color="black", linewidth=1.2)
         for point in diagram.points.to_dict("records"):
@@ -99,8 +99,8 @@ def plot_plane(diagram: Any, labels: dict[str, str], figure: Figure | None) -> F
     return figure
 
 
-def plot_posterior(found: Any, figure: Figure | None) -> Figure:
-    figure, names, shade = figure or new_figure(), list(found.samples), colour("TCR")
+def plot_posterior(posterior: Any, figure: Figure | None) -> Figure:
+    figure, names, shade = figure or new_figure(), list(posterior.samples), colour("TCR")
     halves = figure.add_gridspec(1, 2)
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     panels = left.subplots(len(names), len(names), sharex="col", squeeze=False)
@@ -109,20 +109,25 @@ def plot_posterior(found: Any, figure: Figure | None) -> Figure:
             axes.remove()
             continue
         if column == row:
-            axes.hist(found.samples[names[row]], 25, color=shade)
+            axes.hist(posterior.samples[names[row]], 25, color=shade)
             axes.set_yticks([])
         else:
             axes.plot(
-                found.samples[names[column]], found.samples[names[row]], ".", color=shade, markersize=2, alpha=0.4
+                posterior.samples[names[column]],
+                posterior.samples[names[row]],
+                ".",
+                color=shade,
+                markersize=2,
+                alpha=0.4,
             )
             axes.set_ylabel(names[row] if not column else "")
             axes.tick_params(labelleft=not column)
         axes.set_xlabel(names[column] if row == len(names) - 1 else "")
         axes.locator_params("x", nbins=3)
-    axes, (low, median, high) = right.subplots(), found.prediction
-    curve(axes, found.data, color="grey", linewidth=0.8, label="recording")
+    axes, (low, median, high) = right.subplots(), posterior.prediction
+    curve(axes, posterior.data, color="grey", linewidth=0.8, label="recording")
     axes.fill_between(median["frequency"], low, high, color=shade, alpha=0.3, linewidth=0)
     legend(curve(axes, median, color=shade, label="model, with its 90 % band")).set(yscale="log", title="")
-    doubt = "" if found.converged else ": NOT CONVERGED"
-    figure.suptitle(f"Posterior of {found.model}{doubt}", parse_math=False)
+    doubt = "" if posterior.converged else ": NOT CONVERGED"
+    figure.suptitle(f"Posterior of {posterior.model}{doubt}", parse_math=False)
     return figure

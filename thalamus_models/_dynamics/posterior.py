@@ -14,10 +14,12 @@ from thalamus_base.checks import choose_seed, finite_array, whole_number
 from thalamus_base.errors import import_extra
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.likelihood import Likelihood
+from thalamus_models._dynamics.memory import check_signal_memory, check_simulation_memory, most_steps
 from thalamus_models._dynamics.whittle import STEEPEST_BACKGROUND, periodogram_of
 from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 from thalamus_models._questions.targets import DEFAULT_BAND, recorded_trials
+from thalamus_models._readers.clocks import with_unrounded_time
 from thalamus_models._running.dispatch import progress_bar
 
 if TYPE_CHECKING:
@@ -98,13 +100,14 @@ def _convergence(chain: np.ndarray, names: list[str]) -> pd.DataFrame:
     return pd.DataFrame({"autocorrelation": time, "times": len(chain) / time, "r_hat": r_hat}, names)
 
 
-def _sample(likelihood: Likelihood, steps: int, seed: int, progress: bool) -> tuple[np.ndarray, pd.DataFrame, bool]:
+def _sample(
+    likelihood: Likelihood, walkers: int, steps: int, seed: int, progress: bool
+) -> tuple[np.ndarray, pd.DataFrame, bool]:
     """Run emcee until it has converged. Return nearly independent positions, and how far it got."""
     import emcee
     from scipy.optimize import differential_evolution
 
     names, rng = [*likelihood.family.names, "background share", "background exponent"], np.random.default_rng(seed)
-    walkers = max(_FEWEST_WALKERS, 4 * len(names))
     # The walkers start where a search of the whole box has gathered, once it is about as wide as the posterior.
     gathered = differential_evolution(
         lambda columns: np.minimum(-likelihood.log(columns.T), 1e12),
@@ -162,13 +165,17 @@ def posterior(
     seed, steps, edges = choose_seed(seed), whole_number("steps", steps, 20, 10**6), finite_array("band", band, "Hz")
     if edges.shape != (2,) or not 0 < edges[0] < edges[1] <= 500:
         raise InputError(f"band must be (low, high) in Hz, above 0 and up to 500; not {band!r}.")
-    trials, step_ms, unit = recorded_trials(signal)
+    check_signal_memory(signal)
+    trials, step_ms, unit = recorded_trials(with_unrounded_time(signal))
     data = periodogram_of(trials, step_ms, edges)
     family = Family(model, params, preset, bounds if bounds is not None else {})
+    check_simulation_memory(family, edges)
+    walkers = max(_FEWEST_WALKERS, 4 * (len(family.names) + 2))
+    steps = min(steps, most_steps(walkers, len(family.names) + 2))
     likelihood, remarks = Likelihood(family, data), []
     if unstable := likelihood.unstable_share(np.random.default_rng(seed)):
         remarks.append(f"About {100 * unstable:.2g} % of the bounds has no stable state, and is left out.")
-    positions, convergence, converged = _sample(likelihood, steps, seed, progress)
+    positions, convergence, converged = _sample(likelihood, walkers, steps, seed, progress)
     if not converged:
         remarks.append(f"The chains have not converged in {steps} steps. Allow more, or vary fewer parameters.")
     remarks += likelihood.doubts(positions, edges, seed)

@@ -24,7 +24,7 @@ def _held_at(noises: Noises, levels: np.ndarray) -> Noises:
 
     def held(nodes: np.ndarray) -> np.ndarray:
         each = zip(levels, nodes[1:].reshape(len(levels), len(NODES)), strict=True)
-        return nodes[:1] + sum(np.interp(level, NODES, own) - nodes[0] for level, own in each)
+        return nodes[:1] + sum(np.interp(level, NODES, values) - nodes[0] for level, values in each)
 
     return Noises([], *({name: held(nodes) for name, nodes in part.items()} for part in noises[1:]))
 

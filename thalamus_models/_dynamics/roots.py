@@ -1,110 +1,126 @@
-"""Finding steady states: from where a simulation goes, and from scattered starts."""
+"""The search for all steady states of a mass, at some places in its box of parameters.
+
+It has three stages. A short simulation gives a first guess, and each variable's scale. Pseudo-transient continuation
+(`newton.pseudo_transient`) starts from that guess and from states scattered around it. Newton homotopy curves
+(`homotopy.further_starts`) then lead from each state that is known to others, however far away they are.
+
+Places are (place, parameter), as fractions of the box. States are (state, variable) and ``scale`` is (variable,),
+both in SI units.
+"""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from brian_models.engine.linearising.vector_field import Evaluated
-from brian_models.engine.notation.units import size_of
 from thalamus_base import Job, SimulationError
 from thalamus_base.recording import Recording
+from thalamus_models._dynamics.conserved import without_conserved
 from thalamus_models._dynamics.family import Family, Points
-from thalamus_models._dynamics.linear import Linear, steady_jacobian
+from thalamus_models._dynamics.homotopy import further_starts
+from thalamus_models._dynamics.linear import Linear
+from thalamus_models._dynamics.newton import is_on_line, newton, pseudo_transient
 
-_SCATTERED_STARTS, _RELAXING_STEPS, _NEWTON_STEPS = 40, 30, 15
-#: Two states that differ by less than this share of each variable's scale are one.
+_SCATTERED_STARTS = 40
+#: Curves are followed from at most this many states of each place, in at most this many rounds.
+_MOST_FOLLOWED, _MOST_ROUNDS = 30, 4
+#: Two states that differ by less than this fraction of each variable's scale are the same.
 _SAME = 1e-4
 
 
 class Starts(NamedTuple):
-    """The mean state of a simulation at each of some places, and how large each variable gets."""
+    """Simulations' mean states as (place, variable), and each variable's largest magnitude as (variable,)."""
 
     means: np.ndarray
     scale: np.ndarray
 
 
 def simulated_starts(family: Family, places: np.ndarray) -> Starts:
-    """Simulate a quarter of the model's usual run, and average its second half. One that diverges gives its start."""
-    states, variables = family.flow.states, family.mass.variables(family.params)
-    sizes = np.array([size_of(variables[name].unit) for name in states])
+    """Simulate a quarter of the model's usual run, and average its second half. A run that diverges gives its start.
+
+    The runs also show what the equations conserve. ``family.flow`` is set to keep those quantities at their starting
+    values, and the result has only the variables that remain free.
+    """
+    names = family.whole_flow.states
+    sizes = family.unit_sizes(names)
 
     def courses(places: np.ndarray, duration_ms: float) -> Iterator[np.ndarray | None]:
-        jobs = [Job(family.params_at(one), duration_ms, 0, recording=Recording(tuple(states))) for one in places]
+        """Yield each run as (variable, time), or None if it diverged."""
+        jobs = [Job(family.params_at(place), duration_ms, 0, recording=Recording(tuple(names))) for place in places]
         for outcome in family.mass.simulate_batch(jobs):
-            is_sound = not isinstance(outcome, SimulationError)
-            yield np.array([outcome.signals[name].values for name in states]) * sizes[:, None] if is_sound else None  # type: ignore[union-attr]
+            if isinstance(outcome, SimulationError):
+                yield None
+            else:
+                yield np.array([outcome.signals[name].values for name in names]) * sizes[:, None]
 
-    means, scale = [], np.zeros(len(states))
+    firsts, means, scale = [], [], np.zeros(len(names))
     for place, course in zip(places, courses(places, max(round(family.mass.duration_ms / 4), 2)), strict=True):
         course = next(courses(place[None], 1)) if course is None else course
         if course is None:
             where = f" at {family.where(place)}" if family.names else ""
             raise SimulationError(f"{family.model.name} diverges at once{where}, so no steady state can be looked for.")
+        firsts.append(course[:, 0].copy())
         means.append(course[:, course.shape[1] // 2 :].mean(axis=1))
         scale = np.maximum(scale, np.abs(course).max(axis=1))
-    return Starts(np.array(means), np.where(scale > 1e-9 * sizes, scale, sizes))
+    scale, points = np.where(scale > 1e-9 * sizes, scale, sizes), family.at(places)
+    family.flow = without_conserved(family.whole_flow, points.values_at, np.array(firsts), np.array(means), scale)
+    free = [names.index(name) for name in family.flow.states]
+    starts = Starts(np.array(means)[:, free], scale[free])
+    if is_on_line(family, points, *starts).all():
+        raise SimulationError(
+            f"No steady state of {family.model.name} stands alone: it rests on a whole line of them, and where depends "
+            "on its past. If the equations conserve a quantity, write one variable as a formula of the others, as in "
+            "c = 1 - o. If a variable never relaxes, give it a leak."
+        )
+    return starts
 
 
-def solved(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Solve some linear systems. One that is singular gives NaN."""
-    try:
-        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
-    except np.linalg.LinAlgError:
-        found = np.full(vectors.shape, np.nan)
-        for row, matrix, vector in zip(found, matrices, vectors, strict=True):
-            with suppress(np.linalg.LinAlgError):
-                row[:] = np.linalg.solve(matrix, vector)
-        return found
+def _new_states(candidates: np.ndarray, known: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Return the candidates that are finite, and differ from the known states and from each other."""
+    candidates, states = candidates[np.isfinite(candidates).all(axis=1)], known
+    for x in candidates:
+        if (np.abs((states - x) / np.maximum(scale, np.abs(x))).max(axis=1) > _SAME).all():
+            states = np.vstack([states, x])
+    return states[len(known) :]
 
 
-def _step(
-    evaluated: Evaluated, x: np.ndarray, scale: np.ndarray, rate: np.ndarray | float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the states after a step of implicit Euler of 1 / rate, and its size. With a rate of 0 it is Newton's."""
-    n, size = len(scale), np.maximum(scale, np.abs(x))
-    with np.errstate(all="ignore"):
-        matrix = np.eye(n) * rate - steady_jacobian(evaluated, n) * size[:, None] / size[..., None]
-        step = solved(matrix, evaluated.rows[:, :n] / size)
-        largest = np.abs(step).max(axis=1)
-        return x + size * step / np.maximum(2 * largest, 1)[:, None], largest
+def _nearest_first(states: np.ndarray, mean: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    return states[np.argsort(np.linalg.norm((states - mean) / scale, axis=1), kind="stable")]
 
 
-def newton(family: Family, points: Points, x: np.ndarray, scale: np.ndarray, within: float = 1e-8) -> np.ndarray:
-    """Return the steady state near each start, or NaN. The last step is under ``within``, and its error far smaller."""
-    for _ in range(_NEWTON_STEPS):
-        x, largest = _step(family.flow.evaluate(x, points.values), x, scale, 0)
-        if not (largest > within).any():
-            break
-    return np.where((largest <= within)[:, None], x, np.nan)
-
-
-def relaxed(family: Family, points: Points, x: np.ndarray, scale: np.ndarray, boldness: np.ndarray) -> np.ndarray:
-    """Like `newton`, from further away. It follows the flow in doubling steps, from ``boldness`` times the shortest."""
-    rate = None
-    for _ in range(_RELAXING_STEPS):
-        evaluated = family.flow.evaluate(x, points.values)
-        if rate is None:
-            own = np.abs(steady_jacobian(evaluated, len(scale)) * scale / scale[:, None])
-            rate = own.sum(axis=2).max(axis=1) / boldness
-        x, rate = _step(evaluated, x, scale, rate[:, None, None])[0], rate / 2
-    return newton(family, points, x, scale)
-
-
-def states_near(family: Family, place: np.ndarray, mean: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Return all steady states that are found at one place, the nearest to a simulation's mean first."""
-    rng, points = np.random.default_rng(0), family.at(place[None])
+def _from_scattered_starts(family: Family, points: Points, mean: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Return where each start leads at one place. The mean itself starts twice: by Newton's method, and as a run."""
+    rng = np.random.default_rng(0)
     spread = 10 ** rng.uniform(-1, 0.7, (_SCATTERED_STARTS, 1))
     starts = np.vstack([mean, mean, mean + scale * spread * rng.uniform(-1, 1, (_SCATTERED_STARTS, len(scale)))])
-    boldness = np.r_[1e12, 1, 10 ** rng.uniform(0, 5, _SCATTERED_STARTS)]
-    found = relaxed(family, points, starts, scale, boldness)
-    found = found[np.isfinite(found).all(axis=1)]
-    distinct: list[np.ndarray] = []
-    for x in found[np.argsort(np.linalg.norm((found - mean) / scale, axis=1), kind="stable")]:
-        if all(np.abs((x - other) / np.maximum(scale, np.abs(x))).max() > _SAME for other in distinct):
-            distinct.append(x)
-    return np.reshape(distinct, (-1, len(scale)))
+    return pseudo_transient(family, points, starts, scale, np.r_[1e12, 1, 10 ** rng.uniform(0, 5, _SCATTERED_STARTS)])
+
+
+def states_at(family: Family, places: np.ndarray, means: np.ndarray, scale: np.ndarray) -> list[np.ndarray]:
+    """Return for each place the isolated steady states that are found, the nearest to its simulation's mean first."""
+    points, known = family.at(places), [np.empty((0, len(scale))) for _ in places]
+    each = [points.take(np.array([index])) for index in range(len(places))]
+
+    def add(index: int, candidates: np.ndarray) -> np.ndarray:
+        """Keep what is new at a place, and return those states from which curves are still to be followed."""
+        new = _new_states(_nearest_first(candidates, means[index], scale), known[index], scale)
+        if len(new):
+            new = new[~is_on_line(family, each[index], new, scale)]
+        room = max(_MOST_FOLLOWED - len(known[index]), 0)
+        known[index] = np.vstack([known[index], new])
+        return new[:room]
+
+    fresh = [add(index, _from_scattered_starts(family, each[index], mean, scale)) for index, mean in enumerate(means)]
+    for _ in range(_MOST_ROUNDS):
+        place_of = np.repeat(np.arange(len(places)), [len(states) for states in fresh])
+        if not len(place_of):
+            break
+        starts, origins = further_starts(family, points.take(place_of), np.concatenate(fresh), scale)
+        if not len(starts):
+            break
+        candidates = newton(family, points.take(place_of[origins]), starts, scale)
+        fresh = [add(index, candidates[place_of[origins] == index]) for index in range(len(places))]
+    return [_nearest_first(states, mean, scale) for states, mean in zip(known, means, strict=True)]
 
 
 def linear_at(family: Family, points: Points, x: np.ndarray, scale: np.ndarray) -> Linear:

@@ -1,7 +1,7 @@
 """`steady_state`: where a mass rests, whether it stays there, and the spectrum that noise gives it."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from brian_models.engine.linearising.noise_quadrature import NoiseSource
-from brian_models.engine.notation.units import MV, size_of
+from brian_models.engine.notation.units import MV
 from thalamus_base import InputError
 from thalamus_base.checks import finite_array
 from thalamus_models._dynamics.family import Family
-from thalamus_models._dynamics.linear import Linear
-from thalamus_models._dynamics.roots import linear_at, no_state, simulated_starts, states_near
+from thalamus_models._dynamics.linear import UNRESOLVED, Linear
+from thalamus_models._dynamics.roots import linear_at, no_state, simulated_starts, states_at
 from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 
@@ -31,7 +31,8 @@ class SteadyState:
     values
         Each variable's mean, in the unit in which it is recorded.
     eigenvalues
-        In 1/s, the largest real part first. With delays they are the rightmost of infinitely many.
+        In 1/s, the largest real part first. With delays they are the rightmost of infinitely many. A sum of
+        variables that the equations conserve keeps its starting value, and its eigenvalue of 0 is left out.
     others
         The further steady states that were found. The search may miss some.
     """
@@ -43,6 +44,7 @@ class SteadyState:
     _populations: list[str] = field(kw_only=True)
     _linear: Linear = field(kw_only=True)
     _sources: Sequence[NoiseSource] = field(kw_only=True)
+    _is_resolved: bool = field(kw_only=True)
 
     @property
     def stable(self) -> bool:
@@ -64,7 +66,7 @@ class SteadyState:
         slowest = self.eigenvalues[self.eigenvalues.imag >= 0][:5]
         return html_of(
             repr(self).partition("\n")[0],
-            Html.table(["Growth (1/s)", "Frequency (Hz)"], [(one.real, one.imag / 2 / np.pi) for one in slowest]),
+            Html.table(["Growth (1/s)", "Frequency (Hz)"], [(mode.real, mode.imag / 2 / np.pi) for mode in slowest]),
             f"It has {len(self.others)} more; see others." if self.others else "",
         )
 
@@ -86,21 +88,43 @@ class SteadyState:
 def states_of(family: Family) -> SteadyState:
     """Return the state that a simulation settles at or circles, with any others."""
     nowhere = np.empty((1, 0))
-    (mean,), scale = simulated_starts(family, nowhere)
-    points, variables, found = family.at(nowhere), family.mass.variables(family.params), []
-    for x in states_near(family, nowhere[0], mean, scale):
-        linear, means = linear_at(family, points, x[None], scale), family.flow.everything(x, points.values)
-        values = {name: means[name] / size_of(one.unit) for name, one in variables.items() if name in means}
-        eigenvalues = linear.eigenvalues[np.isfinite(linear.eigenvalues)]
-        own: dict[str, Any] = {
+    means, scale = simulated_starts(family, nowhere)
+    points, variables, states = family.at(nowhere), family.mass.variables(family.params), []
+    for x in states_at(family, nowhere, means, scale)[0]:
+        linear, in_si = linear_at(family, points, x[None], scale), family.flow.everything(x, points.values)
+        names = [name for name in variables if name in in_si]
+        values = {name: in_si[name] / size for name, size in zip(names, family.unit_sizes(names).tolist(), strict=True)}
+        eigenvalues, is_resolved = linear.listed_eigenvalues()
+        # Without damping, rounding would decide whether the state is called stable.
+        eigenvalues = np.where(
+            np.abs(eigenvalues.real) < 1e-12 * np.abs(eigenvalues), 1j * eigenvalues.imag, eigenvalues
+        )
+        private: dict[str, Any] = {
             "_populations": family.flow.populations,
             "_linear": linear,
             "_sources": points.sources[0],
+            "_is_resolved": is_resolved,
         }
-        found.append(SteadyState(family.model.name, values, eigenvalues, (), **own))
-    if not found:
+        states.append(SteadyState(family.model.name, values, eigenvalues, (), **private))
+    if not states:
         raise no_state(family)
-    return replace(found[0], others=tuple(found[1:]))
+    return replace(states[0], others=tuple(states[1:]))
+
+
+def _remarks(state: SteadyState) -> Iterator[str]:
+    if state.others:
+        stable = sum(other.stable for other in state.others)
+        yield (
+            f"{state.model} has {len(state.others)} more steady state(s) here, {stable} of them stable, as far as the "
+            "search found. See others."
+        )
+    if not all(each._is_resolved for each in (state, *state.others)):
+        yield f"{state.model}: {UNRESOLVED}"
+    if state.eigenvalues[0].real == 0:
+        yield (
+            f"{state.model} has a mode that neither grows nor decays, as when the equations conserve an energy. A run "
+            "then keeps its distance from this state, and the eigenvalues do not decide its stability."
+        )
 
 
 def steady_state(
@@ -112,11 +136,6 @@ def steady_state(
     those of `run`.
     """
     state = states_of(Family(model, params, preset))
-    if state.others:
-        stable = sum(other.stable for other in state.others)
-        warnings.warn(
-            f"{state.model} has {len(state.others)} more steady state(s) here, {stable} of them stable. See others.",
-            RuntimeWarning,
-            stacklevel=2,
-        )
+    for remark in _remarks(state):
+        warnings.warn(remark, RuntimeWarning, stacklevel=2)
     return state

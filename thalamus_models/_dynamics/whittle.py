@@ -63,5 +63,5 @@ def periodogram_of(trials: np.ndarray, step_ms: float, band: np.ndarray) -> Peri
     if not (mean[inside] > 1e-24 * np.mean(trials**2) * step_ms).all():
         raise InputError("The signal is flat in the band, and has no spectrum there.")
     independent = len(trials) * np.mean(window**2) ** 2 / np.mean(window**4)
-    pooled = np.array([(frequency[own].mean(), mean[own].mean(), len(own) * independent) for own in bins])
+    pooled = np.array([(frequency[part].mean(), mean[part].mean(), len(part) * independent) for part in bins])
     return Periodogram(*pooled.T)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from thalamus_base import InputError
 from thalamus_base.checks import positive_number
@@ -82,6 +84,24 @@ def step_of_vector(source: object, times: np.ndarray) -> float:
         times,
         lambda k: InputError(f"{source} has a gap or a jump at entry {k}, from {times[k - 1]:g} to {times[k]:g}."),
     )
+
+
+def with_unrounded_time(signal: Any) -> Any:
+    """Return a signal with exactly even times, if its own are even but for rounding to single precision."""
+    if not isinstance(signal, xr.DataArray) or "time" not in signal.coords:
+        return signal
+    times = signal["time"].values
+    if times.dtype.kind != "f" or times.ndim != 1 or len(times) < 2 or not np.isfinite(times).all():
+        return signal
+    if np.allclose(np.diff(times), times[1] - times[0]):
+        return signal
+    even, step = np.linspace(float(times[0]), float(times[-1]), len(times), retstep=True)
+    rounding = 2 * np.finfo(np.float32).eps * max(abs(even[0]), abs(even[-1]))
+    if times.dtype.itemsize > 4:  # which could have told a gap, however long the recording
+        rounding = min(rounding, 0.1 * step)
+    if np.abs(times - even).max() > rounding or np.abs(np.diff(times) - step).max() > rounding:
+        return signal
+    return signal.assign_coords(time=("time", even, signal["time"].attrs))
 
 
 def is_even(times: np.ndarray) -> bool:
