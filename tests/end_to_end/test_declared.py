@@ -159,7 +159,7 @@ def test_recorded_synapses_say_which_cells_they_join():
     result.save("run.nc")
     assert_same_result(tm.load("run.nc"), result)
     assert_same_result(tm.sweep(model, {"gain": [1]}, keep_traces=True, **options).result(gain=1), result)
-    assert result.plot().axes and result.between(1, 3).signals["x_p"].sizes["time"] == 2
+    assert result.plot().axes and result.between(1, 3).metrics["a_rate_hz"] == 0
     one = tm.run(model, record=["x_p"], record_cells=[30], seed=1).signals["x_p"]
     assert one.sel(synapse=30).values.tolist() == result.signals["x_p"].sel(synapse=30, trial=[0]).values.tolist()
 

@@ -14,6 +14,7 @@ from thalamus_base.errors import unknown
 from thalamus_base.units import in_unit, unit_of_name
 from thalamus_models._models.circuits import output_row
 from thalamus_models._models.model import Model, measuring
+from thalamus_models._readers.clocks import with_unrounded_time
 from thalamus_models._sweeps.sweep import Sweep
 from thalamus_models.analysis import area_response, welch
 
@@ -169,7 +170,7 @@ def _from_neo(signal: Any) -> xr.DataArray:
 
 def recorded_trials(signal: Any) -> tuple[np.ndarray, float, str]:
     """Return a signal as (trial, time), its step in ms, and the unit of its spectrum."""
-    signal = _from_neo(signal) if hasattr(signal, "sampling_rate") else signal
+    signal = with_unrounded_time(_from_neo(signal) if hasattr(signal, "sampling_rate") else signal)
     if not isinstance(signal, xr.DataArray) or set(signal.dims) not in ({"time"}, {"trial", "time"}):
         raise InputError(
             "The signal must be over time, or over trial and time, as read_signal gives it; "
