@@ -95,7 +95,7 @@ def weight(unit: str, projection: str) -> Any:
 
 
 def populations(*own: str) -> dict[str, Population]:
-    """Declare the populations. ``own`` are the beginnings of the parameters that each has for itself."""
+    """Declare the populations. Each gets those of the parameters ``own`` that end in its name, as a_py does."""
     meanings = {
         "PY": "pyramidal cells",
         "FS": "fast-spiking interneurons",
@@ -105,7 +105,7 @@ def populations(*own: str) -> dict[str, Population]:
     found = {}
     for name, meaning in meanings.items():
         key = name.lower()
-        parameters = (*(f"{stem}_{key}" for stem in (*own, "stim")), f"stim_{key}_share")
+        parameters = (*(other for other in own if other.endswith(f"_{key}")), f"stim_{key}", f"stim_{key}_share")
         found[name] = Population(
             f"n_{key}", meaning=meaning, role="interneurons" if name == "FS" else "", parameters=parameters
         )
