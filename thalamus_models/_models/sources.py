@@ -34,7 +34,7 @@ def is_users(module_name: str | None) -> bool:
 
 
 class Sources(NamedTuple):
-    """The code of some modules without its comments, and in words what could not be followed."""
+    """The syntax tree of each of some modules as text, and a phrase for each import that could not be followed."""
 
     texts: dict[str, str]
     unfollowed: set[str]
@@ -42,29 +42,31 @@ class Sources(NamedTuple):
 
 def imported_sources(code: types.CodeType, package: str | None) -> Sources:
     """Return the user's modules that some code imports, and those that they do. None of them is run."""
-    found = Sources({}, set())
-    _follow(code, package, found)
-    return found
+    sources = Sources({}, set())
+    _follow(code, package, sources)
+    return sources
 
 
-def _follow(code: types.CodeType, package: str | None, found: Sources) -> None:
-    found.unfollowed.update(f"what it gets through {name}" for name in _UNSEEN.intersection(code.co_names))
+def _follow(code: types.CodeType, package: str | None, sources: Sources) -> None:
+    sources.unfollowed.update(f"what it gets through {name}" for name in _UNSEEN.intersection(code.co_names))
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            _follow(constant, package, found)
+            _follow(constant, package, sources)
     for relative, members in _imports_in(code):
         try:
             name = importlib.util.resolve_name(relative, package)
-            specs = [spec for wanted in (name, *(f"{name}.{one}" for one in members)) for spec in _specs_of(wanted)]
+            specs = [
+                spec for wanted in (name, *(f"{name}.{member}" for member in members)) for spec in _specs_of(wanted)
+            ]
             if not specs:
                 raise ImportError
             for spec in (spec for spec in specs if _is_users_file(spec.name, spec.origin)):
-                if spec.name not in found.texts:
+                if spec.name not in sources.texts:
                     tree = ast.parse(Path(str(spec.origin)).read_bytes())
-                    found.texts[spec.name] = ast.dump(tree)
-                    _follow(compile(tree, spec.name, "exec"), spec.parent, found)
+                    sources.texts[spec.name] = ast.dump(tree)
+                    _follow(compile(tree, spec.name, "exec"), spec.parent, sources)
         except (ImportError, OSError, SyntaxError, ValueError):
-            found.unfollowed.add(f"the module {relative}")
+            sources.unfollowed.add(f"the module {relative}")
 
 
 def _imports_in(code: types.CodeType) -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -87,7 +89,7 @@ def _specs_of(name: str) -> Iterator[ModuleSpec]:
 
 
 class UsersImports:
-    """The user's modules that a worker has imported. It outlives their edits, and must not run the old code."""
+    """The user's modules that a worker has imported, with their texts, so that it notices when one is edited."""
 
     def __init__(self) -> None:
         self._texts: dict[str, tuple[Path, bytes]] = {}
@@ -102,7 +104,7 @@ class UsersImports:
                     self._texts[name] = file, _text_of(file)
 
     def forget_if_edited(self) -> bool:
-        """Forget them all if one has changed, since the others may hold its functions."""
+        """Unload all the modules if one has changed, since the others may hold its functions. Say if one had."""
         edited = [file for file, text in self._texts.values() if _text_of(file) != text]
         if edited:
             for name in self._texts:

@@ -1,6 +1,8 @@
 """Handing tasks to workers, a bounded number at a time."""
 
+import dataclasses
 import pickle
+import secrets
 import sys
 import threading
 import time
@@ -15,8 +17,9 @@ from tqdm import tqdm
 
 from thalamus_base import InputError, ParameterWarning, SimulationError, ThalamusError
 from thalamus_base.checks import available_cores, whole_number
+from thalamus_models._running.fresh_metrics import FreshMetrics
 from thalamus_models._running.request import Request
-from thalamus_models._running.sandbox import Crew, call_in_worker
+from thalamus_models._running.sandbox import Crew, WorkerCrash, call_in_worker
 from thalamus_models._running.shipping import ship
 from thalamus_models._running.tasks import Task, TaskResult, perform
 
@@ -114,9 +117,10 @@ class Workers:
     def run(self, request: Request, tasks: Iterable[Task], traces: bool, take: Callable[[TaskResult], None]) -> None:
         """Run the tasks, and pass each result to ``take`` as it arrives.
 
-        While none does, it gets an empty one every second, so that a progress bar shows during one long trial.
+        While no result arrives, ``take`` gets an empty one every second, so that a progress bar shows during
+        one long trial.
         """
-        crew, (pickled_request, key) = Crew(), ship(request)
+        crew, (pickled_request, key) = Crew(), _shipped(request)
         executor = self._executor or ThreadPoolExecutor(self.count())
         # Threads share this process's workers, which can then be stopped in the middle of a task.
         call = crew.call if isinstance(executor, ThreadPoolExecutor) else call_in_worker
@@ -131,7 +135,7 @@ class Workers:
                     take(TaskResult([], {}, crew.progress()))
                 for future in done:
                     pending.remove(future)
-                    take(_unpack(future, seen))
+                    take(_unpack(future, seen, request))
 
         try:
             with warning_once() as seen:
@@ -151,9 +155,23 @@ class Workers:
                 executor.shutdown()
 
 
-def _unpack(future: Future[bytes], seen: set[str]) -> TaskResult:
+def _shipped(request: Request) -> tuple[bytes, str]:
+    """Return what `ship` does, for a request whose functions inherit no state from an earlier run."""
+    if request.metrics:
+        request = dataclasses.replace(request, metrics=FreshMetrics(request.metrics))
+    pickled, key = ship(request)
+    # A worker keeps the last request that it unpickled, for the next task with the same bytes. Unpickling ignores
+    # these last ones, which make the bytes of each run differ.
+    return pickled + secrets.token_bytes(8), key
+
+
+def _unpack(future: Future[bytes], seen: set[str], request: Request) -> TaskResult:
     try:
         value, failure, messages = pickle.loads(future.result())
+    except WorkerCrash as crash:
+        files: list[str] = getattr(request.model.native, "users_files", list)()
+        suspects = f" Look for the cause in {', '.join(files)}, which it had loaded." if files else ""
+        raise SimulationError(f"{crash}{suspects}") from None
     except ThalamusError:
         raise
     except (Exception, CancelledError) as error:

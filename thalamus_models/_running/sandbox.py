@@ -20,7 +20,7 @@ from thalamus_base.cache import cache_folder
 from thalamus_base.checks import available_cores
 from thalamus_base.errors import SetupError, SimulationError
 from thalamus_base.progress import PROGRESS_FILE, read_progress
-from thalamus_models._running.worker import receive, send
+from thalamus_models._running.worker import SPENT, receive, send
 
 #: A worker is replaced when the caller has changed one of these.
 _SETTINGS = ("THALAMUS_CACHE", "CXX", "CC", "PATH", "HOME", "XDG_CACHE_HOME", "TMPDIR", "PYTHONHASHSEED")
@@ -34,9 +34,13 @@ def _settings() -> dict[str, str]:
     return settings | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
 
 
+class WorkerCrash(SimulationError):
+    """A task killed every worker that was given it."""
+
+
 class _Worker:
     def __init__(self, settings: dict[str, str], key: str) -> None:
-        self.serves = (settings, key)
+        self.serves, self.is_spent = (settings, key), False
         self.scratch = Path(tempfile.mkdtemp(prefix="thalamus-worker-"))
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         env = {**os.environ, **settings, **one_thread, "TMPDIR": str(self.scratch), "MPLBACKEND": "agg"}
@@ -61,7 +65,9 @@ class _Worker:
     def ask(self, call: bytes) -> bytes:
         assert self.process.stdin and self.process.stdout
         send(self.process.stdin, call)
-        return receive(self.process.stdout)
+        answer = receive(self.process.stdout)
+        self.is_spent = receive(self.process.stdout) == SPENT
+        return answer
 
     def kill(self) -> None:
         """Kill the worker, and any compiler or compiled program that it started."""
@@ -86,6 +92,16 @@ _idle: list[_Worker] = []
 _lock = threading.Lock()
 
 
+def _close_dead_workers() -> None:
+    """Clean up after idle workers that have died, as when the system ran out of memory."""
+    with _lock:
+        dead = [worker for worker in _idle if worker.process.poll() is not None]
+        for worker in dead:
+            _idle.remove(worker)
+    for worker in dead:
+        worker.close()
+
+
 class Crew:
     """The workers that are busy for one caller, who can stop them all."""
 
@@ -95,8 +111,8 @@ class Crew:
 
     def call(self, call: bytes, key: str) -> bytes:
         """Make a pickled call in a worker. If the worker dies, a fresh one tries again."""
-        for _ in range(_ATTEMPTS):
-            worker = self._take(key)
+        for attempt in range(_ATTEMPTS):
+            worker = self._take(key, may_be_used=attempt == 0)
             try:
                 answer = worker.ask(call)
             except (EOFError, OSError):
@@ -105,6 +121,9 @@ class Crew:
             finally:
                 with _lock:
                     self._busy.discard(worker)
+            if worker.is_spent:
+                worker.close()
+                return answer
             with _lock:
                 _idle.append(worker)
                 # Two studies side by side use two workers more than there are cores.
@@ -112,14 +131,15 @@ class Crew:
             if surplus:
                 surplus.close()
             return answer
-        raise SimulationError(f"A worker process died {_ATTEMPTS} times on the same task ({cause}).")
+        raise WorkerCrash(f"A worker process died {_ATTEMPTS} times on the same task ({cause}).")
 
-    def _take(self, key: str) -> _Worker:
+    def _take(self, key: str, *, may_be_used: bool) -> _Worker:
         settings = _settings()
+        _close_dead_workers()
         with _lock:
             if self._stopped:
                 raise SimulationError("The run was stopped.")
-            worker = next((w for w in reversed(_idle) if w.serves == (settings, key)), None)
+            worker = next((idle for idle in reversed(_idle) if may_be_used and idle.serves == (settings, key)), None)
             if worker:
                 _idle.remove(worker)
             else:
@@ -143,7 +163,7 @@ class Crew:
 
 
 def call_in_worker(call: bytes, key: str) -> bytes:
-    """What an executor is asked to run: the call goes on to a worker of the executor's machine."""
+    """Make a pickled call in a worker of this machine. This is the function that an executor is given."""
     return Crew().call(call, key)
 
 

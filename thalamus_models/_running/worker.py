@@ -16,7 +16,11 @@ import cloudpickle
 
 from thalamus_base.effects import ParameterWarning
 from thalamus_base.errors import SimulationError, ThalamusError
+from thalamus_base.process import is_process_spent, mark_process_spent
 from thalamus_base.progress import note_progress
+
+#: Each answer is followed by a second message, which is this if the worker must not be used again.
+SPENT = b"spent"
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
@@ -35,7 +39,10 @@ def receive(pipe: IO[bytes]) -> bytes:
 
 
 def _answer(call: bytes) -> bytes:
-    """Return the pickled value, error and warnings of a pickled call. Each warning says if it is of a parameter."""
+    """Make a pickled call, and return its value, error and warnings, pickled.
+
+    Warnings map to whether each is a ParameterWarning.
+    """
     value, failure = None, None
     note_progress(0)
     with warnings.catch_warnings(record=True) as caught:
@@ -47,6 +54,7 @@ def _answer(call: bytes) -> bytes:
         except ThalamusError as error:
             failure = error
         except Exception as error:
+            mark_process_spent()  # nothing is known of the state that it left a simulator in
             failure = SimulationError(f"The model raised {type(error).__name__}: {error}")
             failure.add_note(traceback.format_exc())
     said = {str(warning.message): issubclass(warning.category, ParameterWarning) for warning in caught}
@@ -71,6 +79,7 @@ def main() -> None:
     try:
         while True:
             send(answers, _answer(receive(calls)))
+            send(answers, SPENT if is_process_spent() else b"")
     except (EOFError, BrokenPipeError):
         shutil.rmtree(scratch, ignore_errors=True)
 
