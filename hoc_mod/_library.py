@@ -22,6 +22,7 @@ from thalamus_base.cache import (
     find_compiler,
     run_build_step,
 )
+from thalamus_base.process import mark_process_spent
 
 #: Holds the .hoc files, and the .mod files under mod/.
 FOLDER = Path(__file__).parent
@@ -93,6 +94,7 @@ def load_library(h: Any, path: Path) -> None:
     with contextlib.chdir(path.parent.parent):
         loaded = h.nrn_load_dll(f"./{path.parent.name}/{path.name}")
     if not loaded:
+        mark_process_spent()
         raise SetupError(f"NEURON could not load {path}. Delete its folder to build it again.")
 
 

@@ -30,32 +30,48 @@ class Node(NamedTuple):
 
     def names(self, *kinds: str) -> list[str]:
         """Return the name that each node of some kinds begins with."""
-        return [next(node.all("String")).text for node in self.all(*kinds)]
+        return [node.first_name() for node in self.all(*kinds)]
+
+    def first_name(self) -> str:
+        return next(self.all("String")).text
+
+    def unit(self) -> str | None:
+        return next((unit.text.strip("() ") for unit in self.all("Unit")), "") or None
+
+    def assigned_names(self) -> set[str]:
+        """Return the names on the left of its assignments."""
+        return {node.first_name() for node in self.all("BinaryExpression") if node.parts[1].text == "="}
 
 
-def _node(data: dict[str, Any]) -> Node:
+def node_of(data: dict[str, Any]) -> Node:
+    """Return the tree of the JSON that NEURON's parser writes."""
     kind, parts = next(((key, value) for key, value in data.items() if isinstance(value, list)), ("", []))
     text = data.get("nmodl") or data.get("name") or (parts[0].get("name", "") if parts else "")
     text = "THREADSAFE" if data == {"name": "ThreadSafe"} else text  # a bare keyword comes under its node's name
-    return Node(kind, text, [_node(part) for part in parts])
+    return Node(kind, text, [node_of(part) for part in parts])
 
 
-def _with_includes(parts: list[Node]) -> Iterator[Node]:
+def with_includes(parts: list[Node]) -> Iterator[Node]:
     for part in parts:
-        yield from _with_includes(part.parts[1:]) if part.kind == "Include" else [part]
+        yield from with_includes(part.parts[1:]) if part.kind == "Include" else [part]
+
+
+def routines_in(blocks: list[Node]) -> dict[str, Node]:
+    """Return the blocks that can be called or solved, by name."""
+    return {block.first_name(): block for block in blocks if block.kind.removesuffix("Block") in _NAMED_BLOCKS}
 
 
 def _declared(program: Node, block: str) -> dict[str, Any]:
-    found = {}
+    declared = {}
     for line in (line for node in program.all(block) for line in node.parts):
         if line.kind in ("ParamAssign", "AssignedDefinition"):
             numbers = [part.text for part in line.parts[1:] if part.kind in ("Integer", "Double")]
-            found[line.names("String")[0]] = {
-                "unit": next((unit.text.strip("() ") for unit in line.all("Unit")), "") or None,
+            declared[line.first_name()] = {
+                "unit": line.unit(),
                 "value": float(numbers[0]) if line.kind == "ParamAssign" and numbers else None,
                 "is_array": "[" in line.text,
             }
-    return found
+    return declared
 
 
 def _verbatim_words(node: Node) -> set[str]:
@@ -63,32 +79,28 @@ def _verbatim_words(node: Node) -> set[str]:
     return set("".join(letter if letter.isalnum() or letter == "_" else " " for letter in text).split())
 
 
-def _own_names(block: Node) -> set[str]:
+def _local_names(block: Node) -> set[str]:
     return set(block.names("Argument", "LocalVar"))
 
 
 def _used(blocks: list[Node], named: dict[str, Node], through_tables: bool) -> set[str]:
     """Return the variables and functions that some blocks use, with all that they call."""
-    found: set[str] = set()
+    used: set[str] = set()
     waiting = list(blocks)
     while waiting:
         block = waiting.pop()
         tables = list(block.all("TableStatement"))
         if tables and not through_tables:  # it is worked out again only when what it DEPENDs on changes
-            found.update(tables[0].names("Name"))
+            used.update(tables[0].names("Name"))
             continue
-        calls = set(block.names("FunctionCall", "SolveBlock")) - found
-        found |= calls | _verbatim_words(block) | (set(block.names("VarName")) - _own_names(block))
+        calls = set(block.names("FunctionCall", "SolveBlock")) - used
+        used |= calls | _verbatim_words(block) | (set(block.names("VarName")) - _local_names(block))
         waiting += [named[name] for name in calls if name in named]
-    return found
+    return used
 
 
 def _written(blocks: list[Node]) -> set[str]:
-    found: set[str] = set()
-    for block in blocks:
-        assignments = (node for node in block.all("BinaryExpression") if node.parts[1].text == "=")
-        found |= {node.names("String")[0] for node in assignments} - _own_names(block)
-    return found
+    return {name for block in blocks for name in block.assigned_names() - _local_names(block)}
 
 
 def _ion(statement: Node) -> dict[str, Any]:
@@ -101,10 +113,10 @@ def _ion(statement: Node) -> dict[str, Any]:
 
 
 def facts_of(program: Node) -> dict[str, Any]:
-    blocks = list(_with_includes(program.parts))
+    blocks = list(with_includes(program.parts))
     statements = [line for block in program.all("NeuronBlock") for body in block.parts for line in body.parts]
     kind, name = next((node.names("Name") for node in program.all("Suffix")), ("", ""))
-    named = {block.names("Name")[0]: block for block in blocks if block.kind.removesuffix("Block") in _NAMED_BLOCKS}
+    named = routines_in(blocks)
     running = [block for block in blocks if block.kind in _EACH_STEP | _AT_START]
     used = _used(running, named, through_tables=True)
     return {
@@ -119,6 +131,7 @@ def facts_of(program: Node) -> dict[str, Any]:
         "from_outside": program.names("PointerVar", "BbcorePointerVar", "ExternVar", "FunctionTableBlock"),
         "random": program.names("RandomVar"),
         "takes_events": any(program.all("NetReceiveBlock")),
+        "initialises_weights": any(any(block.all("InitialBlock")) for block in program.all("NetReceiveBlock")),
         "used": sorted(used),
         "used_each_step": sorted(_used([b for b in running if b.kind in _EACH_STEP], named, through_tables=False)),
         "written": sorted(_written(running + [named[name] for name in used & named.keys()])),
@@ -137,10 +150,11 @@ def main(file: str) -> None:
 
     try:
         program = nmodl.NmodlDriver().parse_file(file)
-        found = facts_of(_node(json.loads(nmodl.to_json(program, compact=True, add_nmodl=True))))
+        tree = json.loads(nmodl.to_json(program, compact=True, add_nmodl=True))
+        facts = facts_of(node_of(tree)) | {"tree": tree}
     except RuntimeError as error:
-        found = {"fault": str(error)}
-    Path("facts.json").write_text(json.dumps(found))
+        facts = {"fault": str(error)}
+    Path("facts.json").write_text(json.dumps(facts))
 
 
 if __name__ == "__main__":

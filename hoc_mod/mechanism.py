@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from hoc_mod._faults import fault_in
 from hoc_mod._library import compiled, load, load_library
-from hoc_mod.nmodl import Ion, ModFile, in_ascii, quoting
+from hoc_mod.nmodl import Ion, ModFile, in_ascii
 from thalamus_base import InputError
 from thalamus_base.cache import BuildError
 from thalamus_base.fields import DERIVED, compared_as
+from thalamus_base.process import mark_process_spent
 from thalamus_base.recording import Variable
 
 #: Each cell has a calcium ion of its own, with this concentration outside in mM, and its reversals in mV.
@@ -53,7 +54,7 @@ class Mechanism:
     Attributes
     ----------
     bound
-        For each declared parameter, the file's own and the factor between their units.
+        For each declared parameter, the file's variable that it sets and the factor between their units.
     calcium
         For each cell whose calcium it shares, the file's name for that ion.
     own_reversals
@@ -86,19 +87,19 @@ class Mechanism:
 
     def variables(self) -> dict[str, Variable]:
         """Return the states and range variables, under NEURON's names."""
-        own = self.source
-        found = {name: declared for name, declared in own.assigned.items() if name in own.ranges} | dict(own.states)
+        source = self.source
+        ranges = {name: declared for name, declared in source.assigned.items() if name in source.ranges}
         return {
-            f"{name}_{own.name}": Variable(
+            f"{name}_{source.name}": Variable(
                 "" if declared.unit in (None, "1") else str(declared.unit),
                 f"{name} of {self.file}; NaN where it is absent",
             )
-            for name, declared in found.items()
+            for name, declared in (ranges | dict(source.states)).items()
             if not declared.is_array
         }
 
     def suffix_in(self, cell: str) -> str:
-        """A mechanism that shares calcium is compiled once for each cell's ion."""
+        """Return its name in NEURON. One that shares calcium with both cells is compiled for each, under two names."""
         is_doubled = len(self.cells) > 1 and any(self._renamed(each) for each in self.cells)
         return f"{self.source.name}{cell}" if is_doubled else self.source.name
 
@@ -109,10 +110,14 @@ class Mechanism:
         names = {pattern.format(theirs): pattern.format(ours) for pattern in ("{}i", "{}o", "i{}", "e{}")}
         return {name: new for name, new in names.items() if name in used and name not in self.own_reversals}
 
-    def name_in(self, cell: str, own: str) -> str:
+    def name_of_instance(self, cell: str, variable: str) -> str:
+        """Return a variable's name in the file that is compiled for a cell."""
+        return self._renamed(cell).get(variable, variable)
+
+    def name_in(self, cell: str, variable: str) -> str:
         """Return NEURON's name for one of the file's variables. What belongs to an ion alone has no suffix."""
-        ion, name = self.source.ion_of(own), self._renamed(cell).get(own, own)
-        is_ions = ion and own != ion.current and own not in self.own_reversals
+        ion, name = self.source.ion_of(variable), self.name_of_instance(cell, variable)
+        is_ions = ion and variable != ion.current and variable not in self.own_reversals
         return name if is_ions else f"{name}_{self.suffix_in(cell)}"
 
     def sections_of(self, cell: str, template: Any) -> list[Any]:
@@ -134,18 +139,25 @@ class Mechanism:
         return values
 
     def settings(self, cell: str) -> Iterator[Setting]:
-        for parameter, (own, factor) in self.bound.items():
-            is_range = own in self.source.ranges or self.source.ion_of(own) is not None
-            yield Setting(self.name_in(cell, own), is_range, parameter, factor)
+        for parameter, (variable, factor) in self.bound.items():
+            is_range = variable in self.source.ranges or self.source.ion_of(variable) is not None
+            yield Setting(self.name_in(cell, variable), is_range, parameter, factor)
 
-    def texts_for(self, cell: str, *, for_one_run: bool = False) -> dict[str, str]:
-        """Return the files that are compiled: the user's own, unless the ions or the tables need other words."""
+    def texts_for(self, cell: str, *, for_one_run: bool = False, as_one_file: bool = False) -> dict[str, str]:
+        """Return the files that are compiled, by name.
+
+        They are the user's, unless something must change. Then one file is printed from the parse tree, with all that
+        it includes. ``for_one_run`` leaves the tables as they are, and ``as_one_file`` always prints.
+        """
         source, suffix, renamed = self.source, self.suffix_in(cell), self._renamed(cell)
         tables = () if for_one_run else source.tables
-        if not (renamed or tables or self.own_reversals or suffix != source.name):
+        without_threads = source.sharing.events_use_thread_data
+        if not (renamed or tables or self.own_reversals or suffix != source.name or without_threads or as_one_file):
             return self._as_written(suffix)
         interface = [*source.interface, *(f"RANGE {name}" for name in self.own_reversals if name not in source.ranges)]
         text = "\n".join(["", *interface, "}", f"PARAMETER {{ {_RUNS} = 0 }}" if tables else "", *source.blocks, ""])
+        if without_threads:  # the translator makes no data for threads in a file that has VERBATIM
+            text = text.replace("\nTHREADSAFE\n", "\n") + "VERBATIM\nENDVERBATIM\n"
         for table in set(tables):
             depending = table.replace(" DEPEND ", f" DEPEND {_RUNS},") if " DEPEND " in table else None
             text = text.replace(table, depending or table.replace(" FROM ", f" DEPEND {_RUNS} FROM "))
@@ -161,13 +173,17 @@ class Mechanism:
         name, valence = (CALCIUM[cell][0], 2) if self.calcium.get(cell) == ion.name else (ion.name, ion.valence)
         parts = []
         for keyword, names in (("READ", ion.reads), ("WRITE", ion.writes)):
-            if kept := [self._renamed(cell).get(own, own) for own in names if own not in self.own_reversals]:
+            if kept := [self.name_of_instance(cell, used) for used in names if used not in self.own_reversals]:
                 parts.append(f"{keyword} {', '.join(kept)}")
         return " ".join([f"USEION {name}", *parts, f"VALENCE {valence:g}" if valence else ""]) if parts else ""
 
-    def is_of_instance(self, own: str) -> bool:
-        """Of a point process: say whether each instance has a variable of its own."""
-        return own in self.own_reversals or (own in self.source.ranges and not self.source.ion_of(own))
+    def is_of_instance(self, variable: str) -> bool:
+        """Say whether each instance of a point process has its own value of a variable."""
+        return variable in self.own_reversals or (variable in self.source.ranges and not self.source.ion_of(variable))
+
+    @property
+    def uses_ions(self) -> bool:
+        return any(set(ion.variables) - set(self.own_reversals) for ion in self.source.ions)
 
     def insert(self, cell: str, sections: Sequence[Any]) -> None:
         suffix = self.load_afresh(cell)
@@ -182,6 +198,8 @@ class Mechanism:
     def load_afresh(self, cell: str) -> str:
         """Load it if need be, put its GLOBAL values and tables back as in a new process, and return its name."""
         h, suffix, texts = load(), self.suffix_in(cell), self.texts_for(cell)
+        if self.source.sharing.against_process:
+            mark_process_spent()
         if suffix not in _loaded or _loaded[suffix].texts != texts:
             self._load(suffix, texts)
         for name, value in _loaded[suffix].fresh.items():
@@ -206,31 +224,20 @@ class Mechanism:
         except BuildError as error:
             raise self._fault(error, suffix) from None
         load_library(h, library)
-        own = {**self.source.parameters, **self.source.assigned}
+        declared = {**self.source.parameters, **self.source.assigned}
         fresh = {}
-        for name in (name for name in own if name not in (*self.source.ranges, *self.own_reversals)):
+        for name in (name for name in declared if name not in (*self.source.ranges, *self.own_reversals)):
             if h.name_declared(f"{name}_{suffix}") and not self.source.ion_of(name):
                 value = getattr(h, f"{name}_{suffix}")
-                fresh[f"{name}_{suffix}"] = list(value) if own[name].is_array else value
+                fresh[f"{name}_{suffix}"] = list(value) if declared[name].is_array else value
         _loaded[suffix] = _Loaded(texts, fresh)
 
     def _fault(self, error: BuildError, suffix: str) -> Exception:
-        """Return an error that quotes the line which the translator or the compiler complained of."""
+        """Return the error for a build that failed."""
         try:
             compiled(f"mod_{suffix}", self._as_written(suffix))  # for the user's own line numbers
         except BuildError as as_written:
             error = as_written
         else:
             return InputError(f"{self.file} compiles alone, but not with the cells' ions and tables. {error}")
-        output, files = re.sub(r"\x1b\[[\d;]*m", "", error.output), dict(self.source.files)
-        if found := re.search(r"^(.*?)\s*(?:at )?line (\d+) in file (\S+)", output, re.MULTILINE):
-            name = Path(found[3]).name if Path(found[3]).name in files else self.file
-            problem = found[1] or output[: found.start()].strip().rpartition("\n")[2]
-            return quoting(name, files[name], int(found[2]), problem)
-        found = re.search(r"error: (.*[‘'](\w+)[’'].*)|^(.*undefined symbol: (\w+))", output, re.MULTILINE)
-        if found and (word := found[2] or found[4]):
-            for name, text in files.items():
-                for number, line in enumerate(text.splitlines(), 1):
-                    if re.search(rf"\b{word.removeprefix('_l')}\b", line.partition(":")[0]):
-                        return quoting(name, text, number, (found[1] or found[3]).partition("; did you mean")[0])
-        return InputError(f"{self.file} does not compile. {error}")
+        return fault_in(self.source, error)

@@ -23,9 +23,9 @@ class OtherDimension(Exception):
 
 def _in_base_units(unit: Unit, *, counts_moles: bool = False) -> str:
     """Return a unit's dimension in NEURON's base units. By custom its concentrations leave the mole out."""
-    own = dict(zip(BASE_UNITS, unit.powers, strict=True))
-    powers = {"m": own["m"], "kg": own["kg"], "sec": own["s"] - own["A"], "coul": own["A"], "K": own["K"]}
-    powers["mole"] = own["mol"] if counts_moles else 0
+    given = dict(zip(BASE_UNITS, unit.powers, strict=True))
+    powers = {"m": given["m"], "kg": given["kg"], "sec": given["s"] - given["A"], "coul": given["A"], "K": given["K"]}
+    powers["mole"] = given["mol"] if counts_moles else 0
     if any(power % 1 for power in powers.values()):
         raise OtherDimension
     above, below = (" ".join(n for n, power in powers.items() for _ in range(int(sign * power))) for sign in (1, -1))
@@ -54,7 +54,7 @@ def _ask_neuron(definitions: list[str], source: str, target: str) -> float | str
 
 
 def _factor(definitions: list[str], source: str, target: str) -> float:
-    """Many files use mV or S without defining them. Such a word means what it does in a declaration."""
+    """Return the factor between two units. A word that the file leaves undefined, such as mV, has its usual meaning."""
     answer = _ask_neuron(definitions, source, target)
     if isinstance(answer, float):
         return answer

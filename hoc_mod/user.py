@@ -17,50 +17,69 @@ from thalamus_base.units import parse_unit
 
 def settable(source: ModFile) -> dict[str, str | None]:
     """Return the variables that a declared parameter may set, each with the unit that the file gives it."""
-    declared = {**source.parameters, **source.assigned}
-    found = {
-        name: one.unit
-        for name, one in declared.items()
-        if not (one.is_array or name in NEURONS_OWN or source.ion_of(name))
+    units = {
+        name: declared.unit
+        for name, declared in {**source.parameters, **source.assigned}.items()
+        if not (declared.is_array or name in NEURONS_OWN or source.ion_of(name))
         and (name in source.parameters or (name in source.ranges and name not in source.written))
     }
     for ion in source.ions:  # NEURON fixes their units
-        found |= {name: "mV" if name == ion.reversal else "mM" for name in ion.reads if name != ion.current}
-    return found
+        units |= {name: "mV" if name == ion.reversal else "mM" for name in ion.reads if name != ion.current}
+    return units
 
 
-def conversion(variant: str, source: ModFile, own: str, parameter: str, unit: str) -> tuple[float, str | None]:
-    """Return the factor from a parameter's unit to that of the file's variable, and a remark if it is not certain."""
-    stated, declared = settable(source)[own], parse_unit(unit)
+def conversion(
+    owner: str, source: ModFile, variable: str, stated: str | None, parameter: str, unit: str
+) -> tuple[float, str | None]:
+    """Return the factor from a parameter's unit to a variable's ``stated`` unit, and a remark if it is uncertain."""
+    declared = parse_unit(unit)
     as_it_is = f"{parameter} reaches {source.file} as the bare number that you give, since"
     if stated is None or declared is None:
-        return 1.0, f"{as_it_is} that gives {own} no unit. Add one, or be sure that it is {unit}." if unit else None
+        return (
+            1.0,
+            f"{as_it_is} that gives {variable} no unit. Add one, or be sure that it is {unit}." if unit else None,
+        )
     try:
-        factor = factor_to(stated, declared, () if source.ion_of(own) else tuple(source.units))
+        factor = factor_to(stated, declared, () if source.ion_of(variable) else tuple(source.units))
     except UnknownUnit:
         return 1.0, f"{as_it_is} NEURON does not know its unit ({stated}). Define that in a UNITS block."
     except OtherDimension:
         if unit:
             raise InputError(
-                f"{variant} declares {parameter} in {unit!r}, but {source.file} has it in ({stated})."
+                f"{owner} declares {parameter} in {unit!r}, but {source.file} has it in ({stated})."
             ) from None
         return 1.0, None if stated == "degC" else f"{as_it_is} it is declared with no unit. The file has ({stated})."
     return factor, f"{as_it_is} NEURON takes K and degC for one unit." if stated == "degC" else None
 
 
-def _bound(variant: str, one: Mechanism, declared: Mapping[str, str]) -> Mechanism:
-    """Match declared parameters, by ``gbar`` or ``gbar_suffix``, with the mechanism's own."""
-    source, bound, remarks = one.source, dict(one.bound), list(one.remarks)
-    for own in settable(source).keys() - {own for own, _ in bound.values()}:
-        if parameter := next((name for name in (f"{own}_{source.name}", own) if name in declared), None):
-            factor, remark = conversion(variant, source, own, parameter, declared[parameter])
-            bound[parameter] = own, factor
-            remarks += [remark] if remark else []
-            if own in source.written and not source.ion_of(own):
-                remarks.append(f"{source.file} assigns to {own} itself, and so may overwrite {parameter}.")
-            elif own not in source.used:
-                remarks.append(f"{parameter} has no effect: {source.file} never uses {own}.")
-    return dataclasses.replace(one, bound=dict(sorted(bound.items())), remarks=tuple(sorted(remarks)))
+def remark_on_setting(source: ModFile, variable: str, given: str) -> str | None:
+    """Return a remark if the file overwrites or never uses a variable, which ``given`` sets."""
+    if variable in source.written and not source.ion_of(variable):
+        return f"{source.file} assigns to {variable} itself, and so may overwrite {given}."
+    if variable not in source.used:
+        return f"{given} has no effect: {source.file} never uses {variable}."
+    return None
+
+
+def against_waveform(source: ModFile, variable: str) -> str | None:
+    """Return why a waveform cannot be played into a variable, or None if it can."""
+    if variable not in source.used_each_step:
+        return f"{source.file} reads it only at the start, or in a TABLE that does not DEPEND on it"
+    if variable in source.sharing.updated_in_run:
+        return f"{source.file} changes {variable} as it runs, and the waveform would undo that at each step"
+    return None
+
+
+def _bound(variant: str, mechanism: Mechanism, declared: Mapping[str, str]) -> Mechanism:
+    """Match declared parameters with the mechanism's variables, by a name such as ``gbar`` or ``gbar_suffix``."""
+    source, bound, remarks = mechanism.source, dict(mechanism.bound), list(mechanism.remarks)
+    units = settable(source)
+    for variable in units.keys() - {variable for variable, _ in bound.values()}:
+        if parameter := next((name for name in (f"{variable}_{source.name}", variable) if name in declared), None):
+            factor, remark = conversion(variant, source, variable, units[variable], parameter, declared[parameter])
+            bound[parameter] = variable, factor
+            remarks += filter(None, [remark, remark_on_setting(source, variable, parameter)])
+    return dataclasses.replace(mechanism, bound=dict(sorted(bound.items())), remarks=tuple(sorted(remarks)))
 
 
 def _read(path: Any, where: Any, earlier: Sequence[Mechanism]) -> Mechanism:
@@ -100,21 +119,23 @@ def with_mod_files(
     left = {
         name: unit
         for name, unit in declared.items()
-        if name not in elsewhere and not any(name in one.bound for one in new)
+        if name not in elsewhere and not any(name in mechanism.bound for mechanism in new)
     }
-    found = [*(_bound(variant, one, left) for one in earlier), *new]
-    if unused := [name for name in left if not any(name in one.bound for one in found)]:
+    channels = [*(_bound(variant, mechanism, left) for mechanism in earlier), *new]
+    if unused := [name for name in left if not any(name in mechanism.bound for mechanism in channels)]:
         name = unused[0]
-        if name in ("celsius", *(f"celsius_{one.source.name}" for one in found)):
+        if name in ("celsius", *(f"celsius_{mechanism.source.name}" for mechanism in channels)):
             raise InputError(
                 f"{variant} cannot declare {name}: NEURON has one temperature for all mechanisms, and the cells' own "
                 f"kinetics are those of {CELSIUS} °C. Give the file a PARAMETER of another name."
             )
-        known = [f"{own}_{one.source.name}" for one in found for own in settable(one.source)]
+        known = [
+            f"{variable}_{mechanism.source.name}" for mechanism in channels for variable in settable(mechanism.source)
+        ]
         raise unknown(
             f"{variant} declares {name}, but no pathway uses it, and what its MOD files let a script set",
             "variable",
             name,
             known,
         )
-    return found
+    return channels

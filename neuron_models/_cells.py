@@ -101,7 +101,7 @@ def threshold_of(params: CellParameters, population: str) -> float:
 
 
 def is_fast(params: CellParameters, cell: str) -> bool:
-    """Say whether "IN" or "RC" has its fast mechanism. A cell whose calcium a user's mechanism shares has not."""
+    """Say whether "IN" or "RC" runs with its fast mechanism. It cannot if a user's mechanism needs its calcium."""
     return params.mechanisms == "fast" and not any(cell in added.calcium for added in added_to(params))
 
 
@@ -111,7 +111,7 @@ def added_to(params: Any) -> tuple[Mechanism, ...]:
 
 
 def channels_of(params: Any) -> list[Mechanism]:
-    """Return those of them that are spread over the membrane, and are no synapses."""
+    """Return the density mechanisms that a variant adds."""
     return [added for added in added_to(params) if added.source.kind == "SUFFIX"]
 
 
@@ -181,11 +181,14 @@ def synapse(player: Player, segment: Any, rise: Time, decay: Time, reversal_mv: 
     return made
 
 
-def weighted(player: Player, link: Any, name: str, weight: float | None = None, per_microsiemens: float = 1000) -> Any:
-    """Give a NetCon a parameter as its weight, or ``weight`` in its place. A waveform acts on what arrives."""
-    link.weight[0] = (getattr(player.params, name) if weight is None else weight) / per_microsiemens
+def weighted(player: Player, link: Any, name: str, weight: float | None = None, divisor: float = 1000) -> Any:
+    """Set a NetCon's weight to a parameter, or to ``weight``, over ``divisor``, which by default turns nS into µS.
+
+    Under a waveform, an event has the weight of the moment at which it arrives.
+    """
+    link.weight[0] = (getattr(player.params, name) if weight is None else weight) / divisor
     if name in player.waves:
-        player.play(link._ref_weight[0], player.steps(name) / per_microsiemens, link.postseg().sec, at_step_start=True)
+        player.play(link._ref_weight[0], player.steps(name) / divisor, link.postseg().sec, at_step_start=True)
     return link
 
 

@@ -11,6 +11,7 @@ from neuron_models._cells import added_to, connect, inject, threshold_of, weight
 from neuron_models._circuit_parameters import Parameters
 from neuron_models._playing import Player
 from neuron_models._simulation import SpikeRecorder, initialise
+from neuron_models._streams import seed, seed_channels, synapse_streams
 from neuron_models._variables import Site
 from neuron_models._wiring import RelayWeights, TriadWiring, WiredPathway
 from thalamus_base import Job
@@ -50,8 +51,12 @@ class LiveCircuit:
 
         self.relay_cells = {weights: relay_cells("RC") for weights in weight_sets}
         self._added = {name: relay_cells(name) for name in populations if name != "RC" and wiring.is_relay(name)}
+        self._job = job
+        seed_channels(job, "IN", [soma.sec, *dendrites])
+        for name, cells in (*self._added.items(), *(("RC", cells) for cells in self.relay_cells.values())):
+            seed_channels(job, name, [cell.template.soma[0] for cell in cells])
         self.poisson_trains = wiring.poisson_trains(job)
-        for mechanism in (one for one in added_to(params) if one.source.kind == "POINT_PROCESS"):
+        for mechanism in (added for added in added_to(params) if added.source.kind == "POINT_PROCESS"):
             for cell in mechanism.cells:
                 mechanism.load_afresh(cell)
 
@@ -60,15 +65,20 @@ class LiveCircuit:
         self._kept += [inject(player, _soma(cell), "stim_rc") for cells in self.relay_cells.values() for cell in cells]
         self._linear: dict[tuple[Any, ...], Any] = {}
         self._queued: dict[tuple[str, int], list[tuple[Any, float]]] = defaultdict(list)
+        self._cleared_weights: list[tuple[Any, int, float]] = []
         #: For each pathway, its synapses with the target section of each; of the first set of weights.
         self.synapses: dict[str, list[tuple[int, Any]]] = {}
         somata = {
             name: list(map(_soma, cells))
             for name, cells in {**self._added, "RC": self.relay_cells[weight_sets[0]]}.items()
         }
-        self._firing = {"IN": [soma], "IN_triad": terminals, **{name: own for name, own in somata.items() if own}}
+        self._firing = {
+            "IN": [soma],
+            "IN_triad": terminals,
+            **{name: segments for name, segments in somata.items() if segments},
+        }
         places = {"IN": [soma.sec, *dendrites], "IN.soma": [soma.sec], "IN.dendrites": dendrites}
-        places |= {name: [segment.sec for segment in own] for name, own in somata.items()}
+        places |= {name: [segment.sec for segment in segments] for name, segments in somata.items()}
         for wired in wiring.wired(job):
             if wired.pathway.target != "RC":
                 self._connect(wired, places[wired.pathway.target], {})
@@ -91,19 +101,26 @@ class LiveCircuit:
         player, pathway, kind = self._player, wired.pathway, wired.kind
         delay_ms = value_in(player.params, pathway.delay, "ms") if pathway.delay else 0.0
         cell, made = "RC" if self._wiring.is_relay(pathway.target) else "IN", []
-        for source, target in wired.pairs:
+        at, streams = kind.position(pathway.at, player.params), synapse_streams(self._job, wired.name, kind.random)
+        for count, (source, target) in enumerate(wired.pairs):
             # NEURON's own synapses are linear, so one serves all that arrives at a place with the same kinetics.
             key = sections[target], pathway.at, kind.name, tuple(kind.values.items())
             if kind.file or key not in self._linear:
-                self._linear[key] = kind.make(player, cell, sections[target](pathway.at))
+                self._linear[key] = kind.make(player, cell, sections[target](at))
+            for stream in streams:
+                seed(self._linear[key], stream, count)
             made.append((target, self._linear[key]))
             segment = self._firing[wired.source][source] if wired.source in self._firing else None
             link = connect(segment, self._linear[key], delay_ms, threshold_of(player.params, wired.source))
             weight = str(pathway.weight)
             self._kept += [
-                weighted(player, link, weight, weights.get(weight), kind.per_microsiemens),
+                weighted(player, link, weight, weights.get(weight), kind.weight_divisor),
                 self._linear[key],
             ]
+            for index, (value, factor) in kind.further_weights.items():
+                link.weight[index] = factor * (getattr(player.params, value) if isinstance(value, str) else value)
+                if kind.file and not kind.file.initialises_weights:
+                    self._cleared_weights.append((link, index, link.weight[index]))
             if segment is None:
                 self._queued[wired.source, source].append((link, delay_ms))
         self.synapses.setdefault(wired.name, made)
@@ -116,20 +133,24 @@ class LiveCircuit:
 
     def sites(self) -> dict[str, Site]:
         """Return where each population is recorded: in its first cell."""
-        pathways, found = self._wiring.circuit.pathways, {}
+        pathways, sites = self._wiring.circuit.pathways, {}
 
         def onto_first(population: str, receptor: str) -> list[Any]:
-            names = (name for name, one in pathways.items() if (one.target, one.receptor) == (population, receptor))
+            names = (
+                name
+                for name, pathway in pathways.items()
+                if (pathway.target, pathway.receptor) == (population, receptor)
+            )
             return list({id(made): made for name in names for cell, made in self.synapses[name] if not cell}.values())
 
         proximal, distal = ([made for _, made in self.synapses.get(name, ())] for name in ("gc_in", "gc_triad"))
         for name in (name for name in self._wiring.circuit.populations if name in self._firing):
             segment = self._firing[name][0]
             if name in ("IN", "IN_triad"):
-                found[name] = Site("IN", segment, proximal if name == "IN" else distal[:1], is_soma=name == "IN")
+                sites[name] = Site("IN", segment, proximal if name == "IN" else distal[:1], is_soma=name == "IN")
             else:
-                found[name] = Site("RC", segment, onto_first(name, "ampa"), onto_first(name, "gaba_a"))
-        return found
+                sites[name] = Site("RC", segment, onto_first(name, "ampa"), onto_first(name, "gaba_a"))
+        return sites
 
     def cells(self) -> list[Any]:
         """Return all LFPy cells."""
@@ -141,9 +162,12 @@ class LiveCircuit:
     def initialise(self) -> None:
         """Set every cell to its starting state, at time 0, with no input queued but that of any Poisson sources."""
         initialise(self.cells())
-        self.queue_poisson_sources()
+        self.finish_initialising()
 
-    def queue_poisson_sources(self) -> None:
+    def finish_initialising(self) -> None:
+        """Set the weights that ``finitialize`` has cleared, and queue the spikes of any Poisson sources."""
+        for link, index, value in self._cleared_weights:
+            link.weight[index] = value
         for name, trains in self.poisson_trains.items():
             self._queue(name, trains)
 

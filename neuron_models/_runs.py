@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -66,7 +66,7 @@ def _spikes_of(recorders: Mapping[str, Sequence[SpikeRecorder]]) -> dict[str, Sp
 def _before_relay_cells(circuit: LiveCircuit, trains: Sequence[np.ndarray]) -> dict[str, Spikes]:
     """Return the spikes of all that does not depend on the relay cells' weights."""
     given = {"GC": trains, **circuit.poisson_trains}
-    return {name: Spikes.from_trains(own) for name, own in given.items() if len(own)} | _spikes_of(
+    return {name: Spikes.from_trains(times) for name, times in given.items() if len(times)} | _spikes_of(
         circuit.other_recorders
     )
 
@@ -81,22 +81,29 @@ def _trial(
     return Trial(signals or {}, in_order, {**notes_of(job.params), "ganglion_source": source})
 
 
-def _probes(wiring: TriadWiring, circuit: LiveCircuit, names: Collection[str]) -> Iterator[tuple[str, Probe]]:
+def _probes(wiring: TriadWiring, circuit: LiveCircuit, job: Job[Parameters]) -> Iterator[tuple[str, Probe]]:
+    """Yield the signals that a job records from the first synapse of a pathway."""
     for pathway, kind in wiring.kinds.items():
-        for name, (own, variable) in (item for item in kind.variables(pathway).items() if item[0] in names):
-            parts = []
-            for _, made in circuit.synapses[pathway][:1]:
-                factors = (
-                    {own: 1} if kind.file else {part: 1000 * sign for part, sign in conductance_parts(made).items()}
-                )
-                parts = [(getattr(made, f"_ref_{part}"), float(factor)) for part, factor in factors.items()]
-            yield name, Probe(variable.unit, parts)
+        cell = "RC" if wiring.is_relay(wiring.circuit.pathways[pathway].target) else "IN"
+        for signal, (name, variable) in kind.variables(pathway).items():
+            if signal not in job.recording.names:
+                continue
+            first = next((made for _, made in circuit.synapses[pathway]), None)
+            if first is None:
+                parts = []
+            elif kind.file:
+                parts = [(kind.reference(first, name, cell, job.params), 1.0)]
+            else:
+                parts = [
+                    (getattr(first, f"_ref_{part}"), 1000.0 * sign) for part, sign in conductance_parts(first).items()
+                ]
+            yield signal, Probe(variable.unit, parts)
 
 
 def with_traces(wiring: TriadWiring, job: Job[Parameters]) -> Trial:
     circuit, (trains, source) = LiveCircuit(wiring, job, [weights_of(job.params)]), trains_of(job)
     with fixed_steps(job.params) as context:
-        traces = Traces(job, circuit.sites(), circuit.interneuron, dict(_probes(wiring, circuit, job.recording.names)))
+        traces = Traces(job, circuit.sites(), circuit.interneuron, dict(_probes(wiring, circuit, job)))
         circuit.initialise()
         circuit.queue(trains)
         signals = traces.run(context)
@@ -150,7 +157,7 @@ def spikes_only(wiring: TriadWiring, groups: Sequence[Sequence[Job[Parameters]]]
     with fixed_steps(first.params) as context:
         initialise([cell for run in runs for cell in run.circuit.cells()])
         for run in runs:
-            run.circuit.queue_poisson_sources()
+            run.circuit.finish_initialising()
             run.circuit.queue([train[train < parting] for train in run.stimuli[0].trains])
         state = hoc_mod.load().SaveState() if spots > 1 else None
         if state:

@@ -9,7 +9,7 @@ import numpy as np
 
 import hoc_mod
 from hoc_mod.supply import CELSIUS
-from neuron_models._cells import CellParameters, connect
+from neuron_models._cells import CellParameters, added_to, connect
 from neuron_models._variables import Site, sources_of, values_of, variables_of
 from thalamus_base import Input, InputError, Job, Signal, SimulationError
 from thalamus_base.checks import finite_array
@@ -48,7 +48,9 @@ def fixed_steps(params: CellParameters) -> Iterator[Any]:
     cvode, context = h.CVode(), h.ParallelContext()
     before = h.dt, h.secondorder, h.celsius, cvode.active(), cvode.use_fast_imem()
     order_before = context.optimize_node_order()
-    context.optimize_node_order(2)  # interleaves the dendrites, so that the solver need not wait on each division
+    # Order 2 interleaves the dendrites, so that the solver need not wait on each division. A mechanism whose instances
+    # may act on each other gets NEURON's usual order.
+    context.optimize_node_order(0 if any(added.source.sharing.against_run for added in added_to(params)) else 2)
     cvode.active(False)
     h.dt, h.secondorder, h.celsius = params.dt, 0, CELSIUS  # only a user's mechanism asks for the temperature
     context.set_maxstep(10)
@@ -149,12 +151,12 @@ class Traces:
         for name, unit in self._units.items():
             rows = []
             for (place, site), v in zip(self._sites.items(), arrays["v"], strict=True):
-                own = {
+                recorded = {
                     key: row
                     for (owner, key), row in zip(self._sources, arrays.get("sources", ()), strict=True)
                     if owner == place
                 }
-                rows.append(values_of(job, site, name, {"v": v, **own}, every))
+                rows.append(values_of(job, site, name, {"v": v, **recorded}, every))
             signals[name] = Signal(rows, unit, population=list(self._sites), time=step)
         for name, (unit, summed) in self._probes.items():
             factors = np.array([factor for _, factor in summed])

@@ -51,7 +51,7 @@ VARIABLES = {
     "g_inh": Variable("nS", "inhibitory conductance of the relay cell"),
 }
 
-#: Each state's name in the readable mechanisms. In a fast one it has its own.
+#: Each state's name in the readable mechanisms. A fast mechanism calls it by the key.
 _SPIKE_GATES = {"m": "m_thal_na", "h": "h_thal_na", "n": "n_thal_k"}
 _STATES = {
     "RC": {**_SPIKE_GATES, "ht": "h_thal_rc_cat", "calcium": "thal_rccai"},
@@ -75,11 +75,11 @@ def conductance_parts(synapse: Any) -> dict[str, int]:
 
 def sources_of(job: Job[CellParameters], site: Site) -> dict[str, Any]:
     """Return references to all that a job's recording needs from a site."""
-    wanted, found = set(job.recording.names), {}
+    wanted, references = set(job.recording.names), {}
     if wanted & VARIABLES.keys() - {"v", "g_exc", "g_inh"}:
         fast = is_fast(job.params, site.cell)
         for name, readable in _STATES[site.cell].items():
-            found[name] = getattr(
+            references[name] = getattr(
                 site.segment, f"_ref_{name}_thal_{site.cell.lower()}_fast" if fast else f"_ref_{readable}"
             )
     for name, synapses in (("g_exc", site.excitatory), ("g_inh", site.inhibitory)):
@@ -87,12 +87,12 @@ def sources_of(job: Job[CellParameters], site: Site) -> dict[str, Any]:
             continue
         for index, synapse in enumerate(synapses):
             for part, sign in conductance_parts(synapse).items():
-                found[f"{name} {index} {'+' if sign > 0 else '-'}"] = getattr(synapse, f"_ref_{part}")
+                references[f"{name} {index} {'+' if sign > 0 else '-'}"] = getattr(synapse, f"_ref_{part}")
     for added in channels_of(job.params):
         for name in wanted & added.variables().keys():
-            if hasattr(site.segment, own := added.name_in(site.cell, name.removesuffix(f"_{added.source.name}"))):
-                found[name] = getattr(site.segment, f"_ref_{own}")
-    return found
+            if hasattr(site.segment, variable := added.name_in(site.cell, name.removesuffix(f"_{added.source.name}"))):
+                references[name] = getattr(site.segment, f"_ref_{variable}")
+    return references
 
 
 def values_of(

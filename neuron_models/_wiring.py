@@ -1,7 +1,8 @@
 """The triad circuit's populations and pathways (Heiberg et al. 2016, Fig. 1 and Table 3), and one trial's wiring."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,6 +26,8 @@ from thalamus_base.circuit import (
 )
 from thalamus_base.connecting import check_values, draw_pairs
 from thalamus_base.fields import DERIVED, compared_as
+from thalamus_base.parameters import declarations
+from thalamus_base.units import parse_unit
 
 _DENDRITES = ("g_na_dend", "g_k_dend", "p_cal_dend", "g_ahp_dend")
 POPULATIONS = {
@@ -122,9 +125,9 @@ class TriadWiring:
     files: Mapping[str, ModFile] = field(default_factory=dict, metadata=compared_as(_texts_of))
 
     def changed(self, changes: Circuit, parameters: type[ParameterSet]) -> "TriadWiring":
-        """Return the wiring of a variant. The interneuron takes its triads along."""
+        """Return the wiring of a variant. Removing the interneuron removes its triads too."""
         gone = {"IN_triad": None} if changes.populations.get("IN", True) is None else {}
-        lost = {name: None for name, one in self.circuit.pathways.items() if gone and one.source == "IN_triad"}
+        lost = {name: None for name, pathway in self.circuit.pathways.items() if gone and pathway.source == "IN_triad"}
         circuit = self.circuit.then(Circuit(gone, lost)).then(changes).without_removed()
         for name, population in circuit.populations.items():
             if population != POPULATIONS.get(name):
@@ -162,8 +165,8 @@ class TriadWiring:
         return population in ("IN", "IN_triad") or self.is_relay(population)
 
     def is_relay(self, population: str) -> bool:
-        one = self.circuit.populations.get(population)
-        return one is not None and (one.like == "RC" or (population == "RC" and not one.rate))
+        declared = self.circuit.populations.get(population)
+        return declared is not None and (declared.like == "RC" or (population == "RC" and not declared.rate))
 
     def is_own(self, population: str) -> bool:
         """Say whether one of the paper's populations is there as the paper has it."""
@@ -178,32 +181,46 @@ class TriadWiring:
 
     def mechanisms(self) -> list[Mechanism]:
         """Return the users' point processes, each with all the places that it goes into."""
-        places = {name: one.target if one.target in _SECTIONS else "RC" for name, one in self.circuit.pathways.items()}
+        places = {
+            name: pathway.target if pathway.target in _SECTIONS else "RC"
+            for name, pathway in self.circuit.pathways.items()
+        }
         return point_processes(self.kinds, places)
+
+    def unusual_weight_units(self, pathways: Iterable[str]) -> dict[str, str]:
+        """Return the unit in which each of some pathways' MOD files takes its weight, unless that is µS."""
+        units, declared = {}, declarations(self.parameters)
+        for name in pathways:
+            given, microsiemens = parse_unit(declared[str(self.circuit.pathways[name].weight)].unit), parse_unit("µS")
+            assert given and microsiemens
+            arriving = given.size * self.kinds[name].weight_divisor
+            if given.powers != microsiemens.powers or not math.isclose(arriving, microsiemens.size):
+                units[name] = self.files[name].sharing.weights[0].unit or ""
+        return units
 
     @cached_property
     def with_decays(self) -> Circuit:
         """The circuit, in which each of NEURON's own synapses names its time of decay."""
         pathways = {
-            name: one if self.kinds[name].file else dataclasses.replace(one, decay=self.kinds[name].decay)
-            for name, one in self.circuit.pathways.items()
+            name: pathway if self.kinds[name].file else dataclasses.replace(pathway, decay=self.kinds[name].decay)
+            for name, pathway in self.circuit.pathways.items()
         }
         return Circuit(self.circuit.populations, pathways)
 
     @cached_property
     def shares_relay_weights(self) -> bool:
         """Whether one interneuron can serve relay cells of several weights: nothing may depend on those."""
-        for one in self.circuit.pathways.values():
+        for pathway in self.circuit.pathways.values():
             others = mentioned(
-                dataclasses.replace(one, weight=None) if one.target == "RC" else one, RelayWeights._fields
+                dataclasses.replace(pathway, weight=None) if pathway.target == "RC" else pathway, RelayWeights._fields
             )
-            if one.source == "RC" or others or callable(one.connect):
+            if pathway.source == "RC" or others or callable(pathway.connect):
                 return False
         return self.is_own("RC")
 
     @cached_property
     def shares_time_before_spot(self) -> bool:
-        """Whether a run can be saved before the spot, and taken up for each. NEURON saves only a mechanism's STATE."""
+        """Whether the wiring lets a run be saved before the spot, and be taken up from there for each spot."""
         return self.shares_relay_weights and self.is_own("GC") and not self.files
 
     def size(self, end: str, params: Any) -> int:
@@ -215,39 +232,42 @@ class TriadWiring:
         return 1 if is_central_alone else self.size(population, params)
 
     def counts(self, params: Any) -> Iterator[tuple[str, Pathway, int, int]]:
-        for name, one in self.circuit.pathways.items():
-            sources = self.circuit.populations[_FIRING.get(one.source, one.source)].count(params)
-            yield name, one, sources, self.size(one.target, params)
+        for name, pathway in self.circuit.pathways.items():
+            sources = self.circuit.populations[_FIRING.get(pathway.source, pathway.source)].count(params)
+            yield name, pathway, sources, self.size(pathway.target, params)
 
     def check(self, job: Job) -> None:
         for name, pathway, sources, targets in self.counts(job.params):
             check_values(name, pathway, sources, targets, job.params)
-            self.kinds[name].check(name, job)
-        for name, rate in ((name, one.rate) for name, one in self.circuit.populations.items() if one.rate):
+            self.kinds[name].check(name, str(pathway.weight), job)
+        rates = {name: population.rate for name, population in self.circuit.populations.items() if population.rate}
+        for name, rate in rates.items():
             if job.extremes(rate)[0] < 0 or job.extremes(rate)[1] * factor_to(job.params, rate, "Hz") > _MOST_HZ:
                 raise InputError(f"{rate} is the rate of {name}, so it must be from 0 to {_MOST_HZ:,} Hz.")
 
     def wired(self, job: Job) -> list[WiredPathway]:
         """Draw each pathway. Of the synapses between all cells, those between the simulated ones are kept."""
-        found = []
-        for name, one, sources, targets in self.counts(job.params):
-            source = _FIRING.get(one.source, one.source)
-            if one.connect == "one_to_one":  # the usual case needs no generator
+        wired = []
+        for name, pathway, sources, targets in self.counts(job.params):
+            source = _FIRING.get(pathway.source, pathway.source)
+            if pathway.connect == "one_to_one":  # the usual case needs no generator
                 pre = post = np.arange(sources)
             else:
                 rng = job.rng(f"pathway {name}")
-                pre, post = draw_pairs(name, one, (sources, targets), one.source == one.target, rng, job.params)
-            kept = (pre < self.simulated(source, job.params)) & (post < self.simulated(one.target, job.params))
-            found.append(
-                WiredPathway(
-                    name, one, self.kinds[name], source, list(zip(pre[kept].tolist(), post[kept].tolist(), strict=True))
+                pre, post = draw_pairs(
+                    name, pathway, (sources, targets), pathway.source == pathway.target, rng, job.params
                 )
-            )
-        return found
+            kept = (pre < self.simulated(source, job.params)) & (post < self.simulated(pathway.target, job.params))
+            pairs = list(zip(pre[kept].tolist(), post[kept].tolist(), strict=True))
+            wired.append(WiredPathway(name, pathway, self.kinds[name], source, pairs))
+        return wired
 
     def poisson_trains(self, job: Job) -> dict[str, Sequence[np.ndarray]]:
-        sources = ((name, one) for name, one in self.circuit.populations.items() if one.rate)
-        return {name: ganglion.poisson_trains(job, name, one.count(job.params), one.rate) for name, one in sources}
+        sources = ((name, population) for name, population in self.circuit.populations.items() if population.rate)
+        return {
+            name: ganglion.poisson_trains(job, name, population.count(job.params), population.rate)
+            for name, population in sources
+        }
 
 
 def _check_added(name: str, population: Population, parameters: type[ParameterSet]) -> None:

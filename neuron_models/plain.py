@@ -8,6 +8,8 @@ import hoc_mod
 from neuron_models import interneuron, relay_cell
 from neuron_models._cells import THRESHOLD_MV, added_to, channels_of
 from neuron_models._model import NeuronModel as NeuronModel
+from neuron_models._streams import Stream, synapse_streams
+from neuron_models._streams import channel_streams as channel_streams
 from neuron_models._wiring import TriadWiring, WiredPathway
 from thalamus_base import Job
 from thalamus_base.circuit import factor_to
@@ -39,8 +41,8 @@ def densities(params: Any, cell: str) -> Iterator[Density]:
 
 def added_mechanisms(params: Any, cell: str) -> list[tuple[str, str, dict[str, float]]]:
     """Return the suffix and place of each mechanism that a variant adds to a cell, and the ions' values there."""
-    own = [added for added in channels_of(params) if cell in added.cells]
-    return [(added.suffix_in(cell), added.place_in(cell), added.ion_values(cell)) for added in own]
+    channels = [added for added in channels_of(params) if cell in added.cells]
+    return [(added.suffix_in(cell), added.place_in(cell), added.ion_values(cell)) for added in channels]
 
 
 class Synapses(NamedTuple):
@@ -49,7 +51,10 @@ class Synapses(NamedTuple):
     Attributes
     ----------
     values
-        Whose variable it is ("synapse", "segment" or "h"), its name, a number or a parameter's name, and a factor.
+        For each variable that is set: what holds it ("synapse", "segment" or "h"), its name, a number or a parameter's
+        name, and a factor.
+    at
+        The place along each section.
     """
 
     wired: WiredPathway
@@ -57,19 +62,22 @@ class Synapses(NamedTuple):
     values: list[tuple[str, str, float | str, float]]
     ions: dict[str, float]
     delay_to_ms: float
+    at: float
+    streams: list[Stream]
 
 
 def pathways(wiring: TriadWiring, job: Job) -> Iterator[Synapses]:
     for wired in wiring.wired(job):
         kind, delay, cell = wired.kind, wired.pathway.delay, "RC" if wiring.is_relay(wired.pathway.target) else "IN"
-        values = [(*kind.place_of(own, cell, job.params), *value) for own, value in kind.values.items()]
-        own = kind.mechanism_in(job.params) if kind.file else None
-        name, ions = (own.suffix_in(cell), own.ion_values(cell)) if own else (kind.name, {})
-        yield Synapses(wired, name, values, ions, factor_to(job.params, delay, "ms") if delay else 1)
+        values = [(*kind.place_of(variable, cell, job.params), *value) for variable, value in kind.values.items()]
+        added = kind.mechanism_in(job.params) if kind.file else None
+        name, ions = (added.suffix_in(cell), added.ion_values(cell)) if added else (kind.name, {})
+        at, streams = kind.position(wired.pathway.at, job.params), synapse_streams(job, wired.name, kind.random)
+        yield Synapses(wired, name, values, ions, factor_to(job.params, delay, "ms") if delay else 1, at, streams)
 
 
 def _without_fast_branch(text: str) -> str:
-    """HOC refuses a template that names a mechanism which is not loaded, also in a branch that is never taken."""
+    """Return a template without its fast mechanism. HOC refuses one that names a mechanism which is not loaded."""
     text = re.sub(r"(?m)^// new Thal.*\n", "", text).replace("Arguments: fast,", "Arguments: one that is unused,")
     return re.sub(r"if \(\$1\) \{[^}]*\} else \{", "{", text)
 
@@ -81,6 +89,17 @@ def files_of(params: Any, cells: list[str]) -> dict[str, str]:
     paths += sorted(path for path in (hoc_mod.FOLDER / "mod").iterdir() if path.name not in unused)
     files = {path.name: _without_fast_branch(path.read_text(encoding="utf-8")) for path in paths}
     for added in added_to(params):
-        for cell in (cell for cell in cells if cell in added.cells):
-            files |= added.texts_for(cell, for_one_run=True)
+        for cell in {added.suffix_in(cell): cell for cell in cells if cell in added.cells}.values():
+            texts = added.texts_for(cell, for_one_run=True)
+            if any(_clashes(name, text, files) for name, text in texts.items()):
+                ((name, text),) = added.texts_for(cell, for_one_run=True, as_one_file=True).items()
+                while _clashes(name, text, files):
+                    name = name.removesuffix(".mod") + "_.mod"
+                texts = {name: text}
+            files |= texts
     return files
+
+
+def _clashes(name: str, text: str, files: dict[str, str]) -> bool:
+    """Say whether another file has a name already. On some disks, letter case does not tell two names apart."""
+    return any(name.lower() == taken.lower() and (name, text) != (taken, files[taken]) for taken in files)

@@ -10,6 +10,7 @@ from neuron_models._cells import CELL_RULES, CellParameters, connect, inject, th
 from neuron_models._model import NeuronModel, notes_of
 from neuron_models._playing import Player
 from neuron_models._simulation import ELECTRODES, SpikeRecorder, Traces, fixed_steps, free_earlier_cells, initialise
+from neuron_models._streams import seed_channels
 from neuron_models._variables import Site
 from thalamus_base import Job, SimulationError, Spikes, Trial, inferred, printed
 from thalamus_base.effects import (
@@ -113,6 +114,7 @@ def _simulate(job: Job[Parameters]) -> Trial:
     p = job.params
     player = Player(job)
     cell = _cell(player)
+    seed_channels(job, p.cell, [*cell.template.soma, *getattr(cell.template, "dend", ())])
     sites, events = _sites_and_events(cell, p)
     soma = sites[p.cell].segment
     clamps = [inject(player, soma, "holding_current"), inject(player, soma, "step_current")]
@@ -135,10 +137,11 @@ class _OneCell(NeuronModel[Parameters]):
     def simulate_batch(self, jobs: Sequence[Job[Parameters]]) -> Iterator[Outcome]:
         for job in jobs:
             free_earlier_cells()
-            try:
-                outcome: Outcome = _simulate(job)
-            except SimulationError as error:
-                outcome = error.with_traceback(None)  # a traceback would keep the cell alive
+            with self._catching_neurons_errors():
+                try:
+                    outcome: Outcome = _simulate(job)
+                except SimulationError as error:
+                    outcome = error.with_traceback(None)  # a traceback would keep the cell alive
             yield outcome
 
 

@@ -10,11 +10,12 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hoc_mod.mechanism import Mechanism
 from nest_generators import ganglion
-from neuron_models._cells import CELL_RULES
+from neuron_models._cells import CELL_RULES, added_to
 from neuron_models._circuit import LiveCircuit
 from neuron_models._circuit_parameters import Parameters
-from neuron_models._model import NeuronModel
+from neuron_models._model import NeuronModel, stored_by_name
 from neuron_models._runs import has_own_retina, spikes_only, weights_of, with_traces
 from neuron_models._simulation import ELECTRODES, free_earlier_cells
 from neuron_models._wiring import PATHWAYS, POPULATIONS, RelayWeights, TriadWiring
@@ -105,14 +106,39 @@ class _TriadCircuit(NeuronModel[Parameters]):
 
     def waveable(self) -> Collection[str]:
         populations, pathways = self.wiring.circuit
-        found = {one.weight for one in pathways.values()} | {one.rate for one in populations.values() if one.rate}
-        found |= {name for kind in self.wiring.kinds.values() for name in kind.followed()}
-        return {*super().waveable(), *found} - {one.delay for one in pathways.values()}
+        names = {pathway.weight for pathway in pathways.values()}
+        names |= {population.rate for population in populations.values() if population.rate}
+        fixed = {pathway.delay for pathway in pathways.values()}
+        for name, kind in self.wiring.kinds.items():
+            names |= kind.parameters()
+            fixed |= kind.against_waveforms(str(pathways[name].weight)).keys()
+        return {*super().waveable(), *names} - fixed
 
     def variables(self, params: Parameters) -> Mapping[str, Variable]:
         changed = ((name, kind) for name, kind in self.wiring.kinds.items() if name not in PATHWAYS or kind.file)
-        own = {key: variable for name, kind in changed for key, (_, variable) in kind.variables(name).items()}
-        return {**super().variables(params), **own}
+        added = {key: variable for name, kind in changed for key, (_, variable) in kind.variables(name).items()}
+        return {**super().variables(params), **added}
+
+    def why_slower(self, job: Job[Parameters]) -> dict[str, str]:
+        reasons = {}
+        for mechanism in added_to(self.parameters):
+            if cause := self._against_shared_run(mechanism, job):
+                cost = "Each trial of each point is therefore simulated alone."
+            elif mechanism.source.kind == "SUFFIX" and (cause := mechanism.source.sharing.against_state):
+                cost = "A sweep therefore simulates the time before the spot again for each spot."
+            else:
+                continue
+            reasons[mechanism.source.name] = f"{mechanism.file} {cause}. {cost}"
+        return reasons | super().why_slower(job)
+
+    def _against_shared_run(self, mechanism: Mechanism, job: Job[Parameters]) -> str | None:
+        """Return why a mechanism keeps a job from running side by side with others, or None if it does not."""
+        sharing = mechanism.source.sharing
+        setting = [(parameter, variable) for parameter, (variable, _) in mechanism.bound.items()]
+        for kind in (kind for kind in self.wiring.kinds.values() if kind.name == mechanism.source.name):
+            setting += [(str(value), variable) for variable, (value, _) in kind.values.items()]
+        changing = (name for name, variable in setting if name in job.waves and variable in sharing.assumed_steady)
+        return sharing.against_run or next((f"works out a GLOBAL from the waveform {name}" for name in changing), None)
 
     def working_bytes(self, job: Job[Parameters]) -> float:
         synapses = sum(expected_synapses(*counts, job.params).synapses for counts in self.wiring.counts(job.params))
@@ -139,12 +165,21 @@ class _TriadCircuit(NeuronModel[Parameters]):
     ) -> ChangedModel:
         wiring = self.wiring.changed(circuit, parameters)
         variant, stored = self._with_mechanisms(name, parameters, changes, wiring.mechanisms(), read_by_circuit)
-        if files := {file.file: dict(file.files) for key, file in wiring.files.items() if key in circuit.pathways}:
-            stored["synapse_files"] = files
-        can_share = dict.fromkeys(RelayWeights._fields, wiring.shares_relay_weights)
-        can_share["spot_diameter"] = wiring.shares_time_before_spot
+        files = {pathway: file for pathway, file in wiring.files.items() if pathway in circuit.pathways}
+        if files:
+            stored["synapse_files"] = stored_by_name(
+                {key: (file.file, dict(file.files)) for key, file in files.items()}
+            )
+        if units := wiring.unusual_weight_units(files):
+            stored["weight_units"] = units
+        sharings = [mechanism.source.sharing for mechanism in added_to(variant.parameters)]
+        shares_run = not any(sharing.against_run for sharing in sharings)
+        can_share = dict.fromkeys(RelayWeights._fields, shares_run and wiring.shares_relay_weights)
+        can_share["spot_diameter"] = wiring.shares_time_before_spot and not any(
+            sharing.against_state for sharing in sharings
+        )
         shared = tuple(key for key in SHARED if can_share[key])
-        batch_size = MODEL.batch_size if shared else self.batch_trials
+        batch_size = MODEL.batch_size if shared else self.batch_trials if shares_run else 1
         return ChangedModel(replace(variant, wiring=wiring, shared=shared, batch_size=batch_size), stored)
 
     def _parameters_in_use(self) -> set[str]:
@@ -160,12 +195,14 @@ class _TriadCircuit(NeuronModel[Parameters]):
             fixed = tuple(value for name, value in job.params if name not in shared)
             # Each trial has its own noise, and a GLOBAL could follow only one.
             apart = (job.seed, job.trial) if any(wave.is_random for wave in waves.values()) else None
-            alike[index if job.traces else (fixed, apart)][job.seed, job.trial].append(job)
+            is_alone = job.traces or any(self._against_shared_run(added, job) for added in added_to(job.params))
+            alike[index if is_alone else (fixed, apart)][job.seed, job.trial].append(job)
         outcomes: dict[int, Outcome] = {}
         for by_trial in alike.values():
             groups = list(by_trial.values())
             for start in range(0, len(groups), self.batch_trials):
-                outcomes |= self._run(groups[start : start + self.batch_trials])
+                with self._catching_neurons_errors():
+                    outcomes |= self._run(groups[start : start + self.batch_trials])
         return (outcomes[id(job)] for job in jobs)
 
     def _run(self, groups: Sequence[Sequence[Job[Parameters]]]) -> Mapping[int, Outcome]:

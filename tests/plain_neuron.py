@@ -5,6 +5,7 @@ cell's readable mechanisms that take the files' name for calcium.
 """
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from pathlib import Path
 import numpy as np
 
 CELLS = Path(__file__).parents[1] / "hoc_mod"
+#: Public MOD files, which are no part of the project.
+PUBLIC_DATA = Path(os.environ.get("THALAMUS_PUBLIC_DATA", CELLS.parents[1] / "shared/data"))
 DURATION_MS, DT_MS = 150, 0.0625
 #: The template's file and name, the ion of its calcium, and the step of current in nA.
 KINDS = {

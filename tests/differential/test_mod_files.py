@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 import plain_neuron
 import pytest
-from plain_neuron import DURATION_MS, KINDS, STEP
-from support import ROOT
+from plain_neuron import DURATION_MS, KINDS, PUBLIC_DATA, STEP
 
 import thalamus_models as tm
 from thalamus_base import inferred
 
 pytestmark = pytest.mark.filterwarnings("error::thalamus_base.ParameterWarning", "ignore:An added mechanism shares")
-PUBLIC = sorted((ROOT.parent / "shared/data/mod").glob("*/*.mod")) if "THALAMUS_GENERATED" in os.environ else []
+PUBLIC = sorted((PUBLIC_DATA / "mod").glob("*/*.mod")) if "THALAMUS_GENERATED" in os.environ else []
 
 FILES = {
     # An ion of its own, a GLOBAL, and a density in a unit that only NEURON's table knows
@@ -162,6 +161,24 @@ def test_what_cannot_work_is_refused(text, declared, cause):
 )
 def test_what_may_not_be_meant_is_remarked_on(text, declared, cause):
     assert re.search(cause, remarks_on(text, declared))
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        (leak("USEION x READ ex VALENCE 1", "ASSIGNED { ex }", "ex"), "mV"),
+        (leak("USEION na READ nai", "ASSIGNED { nai }", "nai"), "mM"),
+        (leak("USEION k READ ek", "PARAMETER { ek = -85 }", "ek"), "mV"),
+        (leak("USEION ca READ eca", "PARAMETER { eca = 120 }", "eca"), "mV"),
+        (leak("", "PARAMETER { q }", "q"), ""),
+        (leak("", "ASSIGNED { q }", "q"), ""),
+    ],
+)
+def test_the_advice_to_declare_a_variable_works(text, unit):
+    advice = remarks_on(text)
+    if "Move q to the PARAMETER block" in advice:
+        text = text.replace("ASSIGNED { q", "PARAMETER { q")
+    assert remarks_on(text, {re.search(r"Declare (\w+)", advice)[1]: (1, unit)}) == ""
 
 
 def test_a_waveform_that_a_table_would_miss_is_refused():

@@ -35,16 +35,17 @@ def neuron_contents(
         circuit, wired, times = _circuit(native.wiring, job, result, data)
         used |= wired
     cells = [kind] if kind != "circuit" else ["IN", "RC"]
+    populations = cells if kind != "circuit" else ["IN", *circuit["relay_cells"]]
     densities = {cell: list(plain.densities(p, cell)) for cell in cells}
-    used |= {density.parameter for own in densities.values() for density in own}
+    used |= {density.parameter for listed in densities.values() for density in listed}
     if changing := sorted(used & job.waves.keys() & times):
         raise InputError(f"A script's synapses are NEURON's Exp2Syn, in which {changing[0]} cannot be a waveform.")
 
     edges, declared = step_edges(job.duration_ms, p.dt), declarations(p.__class__)
     data |= {name: job.over_time(name, edges) for name in used & job.waves.keys()}
     parameters = [
-        (name, literal(getattr(p, name)), f"{one.unit}; {remark_on(job, name)}".lstrip("; "))
-        for name, one in declared.items()
+        (name, literal(getattr(p, name)), f"{declaration.unit}; {remark_on(job, name)}".lstrip("; "))
+        for name, declaration in declared.items()
         if name in used
     ]
     fields = {
@@ -54,6 +55,7 @@ def neuron_contents(
         "duration_ms": literal(job.duration_ms),
         "densities": densities,
         "added": {cell: plain.added_mechanisms(p, cell) for cell in cells},
+        "channel_streams": [(name, *stream) for name in populations for stream in plain.channel_streams(job, name)],
         "places": (interneuron.PROXIMAL, interneuron.DISTAL),
         "times": (interneuron.PROXIMAL_MS, interneuron.DISTAL_MS),
         "threshold": literal(plain.THRESHOLD_MV),
@@ -73,13 +75,16 @@ def _circuit(
     for name, size in sources.items():
         data |= {f"train_{name}_{cell}": result.spike_times(name, cell=cell) for cell in range(size)}
     used, times = set(), set()
-    for one in pathways:
-        data[f"pairs_{one.wired.name}"] = np.array(one.wired.pairs, int).reshape(-1, 2)
-        named = {own: value for _, own, value, _ in one.values if isinstance(value, str)}
-        used |= {*named.values(), *filter(None, [one.wired.pathway.weight, one.wired.pathway.delay])}
-        times |= {value for own, value in named.items() if one.mechanism == "Exp2Syn" and own != "e"}
+    for synapses in pathways:
+        wired = synapses.wired
+        data[f"pairs_{wired.name}"] = np.array(wired.pairs, int).reshape(-1, 2)
+        named = {variable: value for _, variable, value, _ in synapses.values if isinstance(value, str)}
+        used |= {*named.values(), *filter(None, [wired.pathway.weight, wired.pathway.delay])}
+        used |= {value for value, _ in wired.kind.further_weights.values() if isinstance(value, str)}
+        times |= {value for variable, value in named.items() if synapses.mechanism == "Exp2Syn" and variable != "e"}
     fields = {
         "pathways": pathways,
+        "has_further_weights": any(synapses.wired.kind.further_weights for synapses in pathways),
         "sources": sources,
         "relay_cells": {name: size for name, size in sizes.items() if size and wiring.is_relay(name)},
         "recorded": [name for name, size in sizes.items() if size and wiring.has_cells(name)],

@@ -38,6 +38,7 @@ class Description:
     ``populations`` and ``pathways`` are its circuit, as `variant` takes them. ``circuit`` lists the parameters of each
     part of that, and ``sliders`` are those of the `Model`. ``idle`` names the
     parameters that have no effect at the described values, and ``remarks`` has what `run` would warn of otherwise.
+    ``slower`` says, for each mechanism of a user's MOD file that rules out a shortcut, what the cause is.
     ``metric_units`` and ``preset_meanings`` are by name. A built-in model's ``paper`` has its ``title``, ``citation``,
     what it ``found``, what of that ``holds``, and ``examples`` to run.
     """
@@ -65,12 +66,13 @@ class Description:
     metric_units: Mapping[str, str] = field(default_factory=dict)
     preset_meanings: Mapping[str, str] = field(default_factory=dict)
     paper: Paper | None = None
+    slower: Mapping[str, str] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain dicts."""
         plain = dataclasses.replace(self, populations={}, pathways={}, paper=None)
         parts = {
-            kind: {name: as_plain_data(one) for name, one in getattr(self, kind).items()}
+            kind: {name: as_plain_data(part) for name, part in getattr(self, kind).items()}
             for kind in ("populations", "pathways")
         }
         return as_data(dataclasses.asdict(plain)) | parts | {"paper": self.paper and self.paper.as_data()}
@@ -80,7 +82,9 @@ class Description:
             (name, p.value, p.unit, p.meaning, p.origin, p.range, "yes" if p.waveform else "", _more_about(p))
             for name, p in self.parameters.items()
         ]
-        presets = [(name, self.preset_meanings.get(name, ""), _changes_in(own)) for name, own in self.presets.items()]
+        presets = [
+            (name, self.preset_meanings.get(name, ""), _changes_in(values)) for name, values in self.presets.items()
+        ]
         metrics = [(name, self.metric_units.get(name, ""), meaning) for name, meaning in self.metrics.items()]
         columns = ["Parameter", "Value", "Unit", "Meaning", "Origin", "Range", "Takes a waveform", ""]
         return html_of(
@@ -88,11 +92,12 @@ class Description:
             f"{self.paper.title}, in {self.simulator}." if self.paper else "",
             Html.table(columns, parameters),
             Html.table(["Preset", "Meaning", "Values"], presets),
-            Html.table(["Population", ""], [(name, _in_words(one)) for name, one in self.populations.items()]),
-            Html.table(["Pathway", ""], [(name, _in_words(one)) for name, one in self.pathways.items()]),
+            Html.table(["Population", ""], [(name, _in_words(part)) for name, part in self.populations.items()]),
+            Html.table(["Pathway", ""], [(name, _in_words(part)) for name, part in self.pathways.items()]),
             Html.table(["Input", "Meaning"], self.inputs.items()),
             Html.table(["Metric", "Unit", "Meaning"], metrics),
             Html.table(["To record", "Unit", "Meaning"], [(n, v.unit, v.meaning) for n, v in self.variables.items()]),
+            Html.table(["Mechanism", "Why it is slower"], self.slower.items()),
             Html.folded("Equations", self.equations, is_code=True),
         )
 
@@ -114,14 +119,15 @@ class Description:
                 name: f"runs with the preset {preset}" if preset else "runs with the defaults"
                 for name, preset in self.readings.items()
             },
-            "Populations": {name: _in_words(one) for name, one in self.populations.items()},
-            "Pathways": {name: _in_words(one) for name, one in self.pathways.items()},
+            "Populations": {name: _in_words(part) for name, part in self.populations.items()},
+            "Pathways": {name: _in_words(part) for name, part in self.pathways.items()},
             "Inputs": self.inputs,
             "Metrics": self.metrics,
             "Variables to record": {
                 n: f"{v.meaning} ({v.unit})" if v.unit else v.meaning for n, v in self.variables.items()
             },
             "Interventions": {name: ", ".join(scaled) for name, scaled in self.interventions.items()},
+            "Why it is slower": self.slower,
         }
         for title, rows in sections.items():
             width = max(map(len, rows), default=0)
@@ -171,41 +177,42 @@ def describe(
     ``preset``, ``params`` and ``duration_ms`` are those of a run that you have in mind. They decide which parameters
     are ``idle``, and in ``alpha_mass`` the equations. Each parameter's ``value`` stays its default.
     """
-    found = get_model(model)
-    entry, native = CATALOG[found.name] if origin_of(found) == found.name else None, found.native
-    values = found.parameters(**preset_values(found, preset) | given_values(found, params))
-    job = Job(values, float(choose_duration(duration_ms, found.duration_ms, {}, {})), seed=0)
+    model = get_model(model)
+    entry, native = CATALOG[model.name] if origin_of(model) == model.name else None, model.native
+    values = model.parameters(**preset_values(model, preset) | given_values(model, params))
+    job = Job(values, float(choose_duration(duration_ms, model.duration_ms, {}, {})), seed=0)
     waveable, parameters = native.waveable() if native else (), {}
-    for name, declared in declarations(found.parameters).items():
-        applies = ", and ".join(rule.when for rule in conditions_of(found.rules, name))
+    for name, declared in declarations(model.parameters).items():
+        applies = ", and ".join(rule.when for rule in conditions_of(model.rules, name))
         parameters[name] = dataclasses.replace(declared, applies=applies, waveform=name in waveable)
-    idle = [name for name in parameters if unmet_condition(found.rules, name, job)]
-    remarks = find_idle_values(found.rules, [name for name in parameters if name not in idle], [job])
-    for key, remark in check_job(found, job).items():
+    idle = [name for name in parameters if unmet_condition(model.rules, name, job)]
+    remarks = find_idle_values(model.rules, [name for name in parameters if name not in idle], [job])
+    for key, remark in check_job(model, job).items():
         name = key.partition(" ")[0]  # a waveform may have several
         remarks[name] = f"{remarks.get(name, '')} {remark}".strip()
     return Description(
-        name=found.name,
-        summary=found.summary or (entry.summary if entry else "A model of your own"),
+        name=model.name,
+        summary=model.summary or (entry.summary if entry else "A model of your own"),
         study=entry.study if entry else None,
         simulator=entry.simulator if entry else None,
-        duration_ms=found.duration_ms,
+        duration_ms=model.duration_ms,
         parameters=parameters,
-        presets={name: dict(values) for name, values in found.presets.items()},
-        inputs={name: spec.meaning for name, spec in found.inputs.items()},
-        metrics=dict(found.metrics),
-        interventions={name: dict(scaled) for name, scaled in found.interventions.items()},
+        presets={name: dict(values) for name, values in model.presets.items()},
+        inputs={name: spec.meaning for name, spec in model.inputs.items()},
+        metrics=dict(model.metrics),
+        interventions={name: dict(scaled) for name, scaled in model.interventions.items()},
         variables=dict(native.variables(values)) if native else {},
         equations=native.equations_of(values) if native else "",
-        changes=dict(found.changes),
-        readings={one.name: one.presets.get(found.name) for one in READINGS[entry.study]} if entry else {},
-        sliders=dict(found.sliders),
-        circuit={part: _matching(parameters, patterns) for part, patterns in found.circuit.items()},
+        changes=dict(model.changes),
+        readings={reading.name: reading.presets.get(model.name) for reading in READINGS[entry.study]} if entry else {},
+        sliders=dict(model.sliders),
+        circuit={part: _matching(parameters, patterns) for part, patterns in model.circuit.items()},
         idle=idle,
         remarks=remarks,
         populations=dict(native.circuit().populations) if native else {},
         pathways=dict(native.circuit().pathways) if native else {},
-        metric_units={name: unit_of(found, name) for name in found.metrics},
-        preset_meanings=dict(found.preset_meanings),
+        metric_units={name: unit_of(model, name) for name in model.metrics},
+        preset_meanings=dict(model.preset_meanings),
         paper=PAPERS[entry.study] if entry else None,
+        slower=native.why_slower(job) if native and hasattr(native, "why_slower") else {},
     )
