@@ -31,8 +31,8 @@ def relay_potential(folder, **settings):
     return np.load(Path(folder) / "v.npy")
 
 
-def main(trains, duration_ms, w_gr, cells_library=None, channel=None, synapse=None, weight=0):
-    """With no ``cells_library``, the relay cell's mechanisms are in the folder, and there is no interneuron.
+def main(trains, duration_ms, w_gr, cells_library=None, with_interneuron=True, channel=None, synapse=None, weight=0):
+    """With no ``cells_library``, the relay cell's mechanisms are in the folder.
 
     The channel goes into the somata. Each ganglion cell has one of the synapses on the relay cell.
     """
@@ -57,7 +57,7 @@ def main(trains, duration_ms, w_gr, cells_library=None, channel=None, synapse=No
     cells = [h.ThalRelayCell(0)]
     relay = cells[0].soma[0](0.5)
     feed(trains[0], exp2(relay, 0.1, 1.2, 10), w_gr / 1000)
-    if cells_library:
+    if with_interneuron:
         h((CELLS / "interneuron.hoc").read_text())
         cells.insert(0, interneuron := h.ThalInterneuron(0))
         for train, dendrite in zip(trains, interneuron.dend, strict=True):

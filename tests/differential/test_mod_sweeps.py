@@ -140,6 +140,10 @@ def test_a_public_synapse(path, record_property):
         record_property("outcome", "refused")
         return
     assert all(is_true_cause(str(warning.message)) for warning in caught), [str(w.message) for w in caught]
-    folder = plain_neuron.compile_with(files, "RC", Path("plain"))
-    assert_plain(result, folder, synapse=re.search(r"POINT_PROCESS\s+(\w+)", code)[1], weight=0.002)
+    if re.search(r"USEION ca\b", code):  # the cell's mechanisms must then call their calcium so
+        folder, library = plain_neuron.compile_with(files, "RC", "plain"), None
+    else:
+        folder, library = plain_circuit.compile_files(files, Path("plain")), str(hoc_mod.library())
+    name = re.search(r"POINT_PROCESS\s+(\w+)", code)[1]
+    assert_plain(result, folder, cells_library=library, with_interneuron=False, synapse=name, weight=0.002)
     record_property("outcome", "same, with a warning" if caught else "same")
