@@ -114,7 +114,8 @@ class _Analysis:
     def __init__(self, program: Node, outputs: Iterable[str] = ()) -> None:
         self._outputs = outputs
         self.blocks = list(with_includes(program.parts))
-        self.variables, self.routines = _Variables(program, self.blocks), routines_in(self.blocks)
+        self.variables = _Variables(program, self.blocks)
+        self.routines = routines_in([block for block in self.blocks if block.kind in _ROUTINES])
         self.assigned_at_start: set[str] = set()
         self.start, self.tables, self.steps, self.whole_step = (self._walk() for _ in range(4))
         self.events, self.events_at_start = self._walk(), self._walk()

@@ -140,6 +140,9 @@ def test_a_public_synapse(path, record_property):
         record_property("outcome", "refused")
         return
     assert all(is_true_cause(str(warning.message)) for warning in caught), [str(w.message) for w in caught]
+    if "THREADSAFE" in code:  # plain NEURON crashes on such a file if NET_RECEIVE reads a GLOBAL that it assigns
+        files[0] = Path(path.name)
+        files[0].write_text(path.read_text(errors="replace").replace("THREADSAFE", ""))
     if re.search(r"USEION ca\b", code):  # the cell's mechanisms must then call their calcium so
         folder, library = plain_neuron.compile_with(files, "RC", "plain"), None
     else:
