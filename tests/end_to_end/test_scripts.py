@@ -87,7 +87,10 @@ def test_a_variant_with_equations():
 
 
 def test_a_variant_with_a_mod_file():
-    check(documented_variant("with_a"), {"step_current": 150, "excite": True, "gbar_ka": waves.Step(2, 4, 250)})
+    check(
+        documented_variant("with_a", "mod-files"),
+        {"step_current": 150, "excite": True, "gbar_ka": waves.Step(2, 4, 250)},
+    )
 
 
 def test_a_stiff_mass_gets_the_step_that_it_needs():

@@ -226,7 +226,7 @@ def test_a_mod_file_is_checked_against_its_parameters_and_place():
     with pytest.raises(tm.InputError, match="SUFFIX"):
         with_leak(text=LEAK.replace("SUFFIX", "POINT_PROCESS"))
     with pytest.warns(tm.ParameterWarning, match=r"ka\.mod has no effect"):
-        tm.run(documented_variant("with_a"), {"cell": "IN"}, duration_ms=10)
+        tm.run(documented_variant("with_a", "mod-files"), {"cell": "IN"}, duration_ms=10)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
