@@ -35,7 +35,8 @@ if TYPE_CHECKING:
     from thalamus_models._models.model import Model
     from thalamus_models._models.registry import register
     from thalamus_models._models.variant import variant
-    from thalamus_models._questions.compare import Comparison, compare
+    from thalamus_models._questions.compare import compare
+    from thalamus_models._questions.comparison import Comparison
     from thalamus_models._questions.fit import Fit, fit
     from thalamus_models._readers.config import run_config
     from thalamus_models._readers.load import load
@@ -114,7 +115,8 @@ _HOMES = {
     "._models.model": ("Model",),
     "._models.registry": ("register",),
     "._models.variant": ("variant",),
-    "._questions.compare": ("Comparison", "compare"),
+    "._questions.compare": ("compare",),
+    "._questions.comparison": ("Comparison",),
     "._questions.fit": ("Fit", "fit"),
     "._readers.config": ("run_config",),
     "._readers.load": ("load",),

@@ -18,10 +18,10 @@ def test_a_colour_bar_that_clips_says_so():
 
 
 def test_a_map_ticks_only_values_that_were_run():
-    grid = {"c_tii": np.linspace(0, 20, 11), "g_leak_tcr": [1, 10, 100]}
+    grid = {"c_tii": np.linspace(0, 20, 11), "g_leak_tcr": [1, 2, 3, 5, 10, 30, 100]}
     axes = tm.sweep("lgn_mass", grid, duration_ms=50, seed=1).plot("tcr_mean_mv").axes[0]
     assert (axes.get_xticks().min(), axes.get_xticks().max()) == (0, 20)
-    assert [label.get_text() for label in axes.get_yticklabels()] == ["1", "10", "100"]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["1", "2", "3", "5", "10", "30", "100"]
 
 
 def test_points_of_many_parameters_get_panels_of_a_readable_size():

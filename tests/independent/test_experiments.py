@@ -164,7 +164,10 @@ def test_the_documented_h_current():
 
 def test_the_documented_a_current_follows_its_equations():
     result = tm.run(
-        documented_variant("with_a"), {"step_current": 40}, duration_ms=300, record=["m_ka", "h_ka", "i_ka"]
+        documented_variant("with_a", "mod-files"),
+        {"step_current": 40},
+        duration_ms=300,
+        record=["m_ka", "h_ka", "i_ka"],
     )
     s = result.signals.squeeze()
     time, v = s["time"].values, s["v"].values

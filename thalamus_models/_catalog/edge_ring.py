@@ -55,7 +55,7 @@ MODEL = Model.from_native(
     measure=measure,
     metrics={
         "paired_edge": "summed excess of the unaffected units over the control ring",
-        "thesis_edge": "their summed excess over the mean of all units, as in the thesis",
+        "thesis_edge": "summed excess of the unaffected units over the mean of all; as in the thesis",
         "neighbour_excess": "excess of the two nearest unaffected units over the control ring",
     },
     plot=plot,

@@ -84,7 +84,7 @@ MODEL = Model.from_native(
     measure=measure,
     metrics={
         "edge_index": "rate of the two-cell border over that of the surround",
-        "p_value": "of the t-test between their cells (the mean, over several trials)",
+        "p_value": "p-value of the edge: a t-test between the cells of those two, and its mean over several trials",
         "significant": "share of trials with p under 0.05",
         **{f"{area}_rate_hz": f"mean rate of the E cells in the {area}" for area in ("centre", "edge", "surround")},
         **rate_metrics("E", "I"),

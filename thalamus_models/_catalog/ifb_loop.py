@@ -17,9 +17,18 @@ from thalamus_models._catalog.networks import (
 )
 from thalamus_models._models.circuits import output_row
 from thalamus_models._models.model import YES_NO, Model
-from thalamus_models.analysis import autocorrelation, rhythmicity, spike_groups
+from thalamus_models.analysis import autocorrelation, rhythmicity, spike_groups, welch
 
 window_of = partial(window_after, 2000)
+
+
+def _spectrum(v: np.ndarray) -> Signal:
+    """Return the spectrum up to 100 Hz of a potential with a sample each ms, from segments of 4 s."""
+    means = v[: len(v) // 5 * 5].reshape(-1, 5).mean(axis=1)
+    if len(means) < 100:
+        return Signal(np.full(401, np.nan), "mV²/Hz", frequency=0.25)
+    density = welch(means, 200, segment_ms=min(4000, 5 * len(means)), resolution_hz=0.25, window="hann").density
+    return Signal(density, "mV²/Hz", frequency=0.25)
 
 
 def measure(trial: Trial, job: Job[ifb_loop.Parameters]) -> dict[str, float | Signal]:
@@ -42,6 +51,7 @@ def measure(trial: Trial, job: Job[ifb_loop.Parameters]) -> dict[str, float | Si
         "died": died,
         "ran_away": ran_away,
         "autocorrelation": Signal(autocorrelation(v, 1000).correlation[::5], "", lag=5.0),
+        "spectrum": _spectrum(v),
         **rates,
     }
 
@@ -73,7 +83,7 @@ MODEL = Model.from_native(
     measure=measure,
     metrics={
         "event_rate_hz": "bursts and lone spikes of the relay cell per second; a gap over 40 ms starts one",
-        "spikes_per_event": "their mean size",
+        "spikes_per_event": "mean number of spikes in such an event",
         "rhythmicity": "highest autocorrelation of the relay potential after its first zero",
         "sustained": "share of trials that neither died nor ran away",
         "died": "share of trials with no relay spike in the last 2 s",

@@ -63,7 +63,12 @@ def measure(trial: Trial, job: Job[ifb_network.Parameters]) -> dict[str, float |
     found["died"], found["ran_away"] = not relay_rates.any(), relay_rates.max() > 100
     usable = window[1] - window[0] >= 2000 and not found["ran_away"]
     strength = population_spectrum(_relay_spikes(trial), *window).strength if usable else np.full(201, np.nan)
-    return {**found, "strength": Signal(strength, "", frequency=0.5)}
+    # The spectrum was released under the name strength.
+    return {
+        **found,
+        "spectrum": Signal(strength, "× Poisson", frequency=0.5),
+        "strength": Signal(strength, "", frequency=0.5),
+    }
 
 
 def derive(means: Mapping[str, Any]) -> dict[str, float]:
@@ -91,8 +96,10 @@ def plot(result: Any, figure: Any) -> None:
     panels = figure.subplot_mosaic("ac;bc", width_ratios=[2.5, 1], height_ratios=[2, 1])
     raster(panels["a"], result, 0, shown_ms(result, 5000))
     rate_panel(panels["b"], result, 0, shown_ms(result, 5000))
-    peak = result.metrics["peak_hz"]
-    strength_panel(panels["c"], result.curves["strength"]).set_title(f"{peak:g} Hz" if peak > 0 else "no rhythm")
+    peak, strength = result.metrics["peak_hz"], result.metrics["peak_strength"]
+    strength_panel(panels["c"], result.curves["strength"]).set_title(
+        f"{peak:g} Hz, {strength:.0f} × Poisson" if peak > 0 else "no rhythm"
+    )
 
 
 def _bytes_per_ms(params: Any, inputs: Any) -> float:
@@ -105,8 +112,8 @@ MODEL = Model.from_native(
     derive=derive,
     metrics={
         "bursts_per_s": "bursts of all cells together: a spike after 50 ms of silence, with another within 15 ms",
-        "peak_hz": f"peak of the relay spectrum, 1 to 40 Hz; NaN under a strength of {RHYTHM_STRENGTH:g}",
-        "peak_strength": "its power over that of a Poisson train; needs 2 s of analysed time",
+        "peak_hz": f"peak of the relay spectrum; from 1 to 40 Hz, and NaN under a strength of {RHYTHM_STRENGTH:g}",
+        "peak_strength": "strength of the rhythm: that peak's power over a Poisson train's; needs 2 s of analysis",
         **rate_metrics(*NUCLEI),
         **{f"{name.lower()}_bursts_hz": f"bursts per cell of {name}" for name in NUCLEI},
         **{f"{name.lower()}_calcium_bursts_hz": _CALCIUM_BURSTS.format(name) for name in NUCLEI},

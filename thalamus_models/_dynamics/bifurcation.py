@@ -21,6 +21,7 @@ from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: In a plane, bifurcations are looked for along the lines at these shares of each parameter's range.
@@ -67,15 +68,16 @@ class Diagram:
         title = f"Steady states of {self.model} over {' and '.join(self._labels)}."
         return "\n".join([f"{title} {table if len(shown) else 'No bifurcation was found.'}", *self.remarks])
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """Draw each population's branches with the rhythm's range, or the curves in the plane."""
+    def plot(self, figure: "Figure | None" = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw each population's branches with the rhythm's range, or the curves in the plane.
+
+        ``ax`` is one panel to draw into: the plane, or the branches of the first population.
+        """
         from thalamus_models._dynamics.plots import plot_branches, plot_plane
 
-        return (
-            plot_plane(self, self._labels, figure)
-            if len(self._labels) == 2
-            else plot_branches(self, self._labels, self._populations, figure)
-        )
+        if len(self._labels) == 2:
+            return plot_plane(self, self._labels, figure, ax)
+        return plot_branches(self, self._labels, self._populations, figure, ax)
 
 
 def _row(family: Family, state: Linearisation) -> dict[str, Any]:

@@ -12,12 +12,12 @@ from brian_models.engine.linearising.vector_field import Flow, Values
 from brian_models.engine.notation.units import size_of
 from thalamus_base import InputError
 from thalamus_base.effects import warn_of_values
-from thalamus_base.parameters import unit_of
 from thalamus_models._dynamics.conserved import ReducedFlow
 from thalamus_models._models.function_model import WrappedModel
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._questions.bounds import box_of, kind_of
+from thalamus_models._results.labels import parameter_label
 from thalamus_models._running.request import make_request
 
 _MOST_CORNERS = 64
@@ -125,8 +125,7 @@ class Family:
         return np.array([size_of(self._variables[name].unit) for name in names])
 
     def label(self, name: str) -> str:
-        unit = unit_of(self.model.parameters, name)
-        return f"{name} ({unit})" if unit else name
+        return parameter_label(self.model, name)
 
     def where(self, place: np.ndarray) -> str:
         return ", ".join(f"{name} = {value:.6g}" for name, value in self.point(place).items())

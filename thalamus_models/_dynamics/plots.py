@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from thalamus_models._results.panels import colour, curve, legend, new_figure
+from thalamus_models._results.panels import colour, curve, legend, new_figure, one_panel
 
 _KINDS = {
     "hopf": ("Hopf", "o", "#0072B2"),
@@ -35,9 +35,15 @@ def plot_state(state: Any, figure: Figure | None) -> Figure:
     return figure
 
 
-def _one_legend(figure: Figure, axes: Any) -> None:
+def _name(figure: Any, axes: Any, title: str, *, is_whole: bool) -> None:
+    """Give the title and a legend with each label once: to the whole figure, or to the one panel that a user gave."""
     named = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
-    figure.legend(named.values(), named, loc="outside lower center", ncols=len(named), frameon=False)
+    if is_whole:
+        figure.legend(named.values(), named, loc="outside lower center", ncols=len(named), frameon=False)
+        figure.suptitle(title, parse_math=False)
+    else:
+        axes.legend(named.values(), named, fontsize=8, frameon=False)
+        axes.set_title(title, parse_math=False)
 
 
 def _by_stability(axes: Any, branch: Any, x: str, y: str, **style: Any) -> None:
@@ -53,10 +59,16 @@ def _by_stability(axes: Any, branch: Any, x: str, y: str, **style: Any) -> None:
         axes.plot(piece[x], piece[y], line, label=label, **style)
 
 
-def plot_branches(diagram: Any, labels: dict[str, str], populations: list[str], figure: Figure | None) -> Figure:
-    figure, ((name, label),) = figure or new_figure(), labels.items()
-    panels = figure.subplots(len(populations), sharex=True, squeeze=False)[:, 0]
-    for axes, population in zip(panels, populations, strict=True):
+def plot_branches(
+    diagram: Any, labels: dict[str, str], populations: list[str], figure: Figure | None, ax: Any
+) -> Figure:
+    ((name, label),) = labels.items()
+    if ax is None:
+        figure = figure or new_figure()
+        panels = list(figure.subplots(len(populations), sharex=True, squeeze=False)[:, 0])
+    else:
+        figure, *panels = one_panel(figure, ax)
+    for axes, population in zip(panels, populations, strict=False):
         column, ranges = f"v_{population.lower()}", diagram.rhythm[diagram.rhythm["population"] == population]
         if len(ranges):
             style = {"color": colour(population), "markersize": 3}
@@ -75,14 +87,12 @@ def plot_branches(diagram: Any, labels: dict[str, str], populations: list[str], 
         if np.ptp(ends := axes.get_ylim()) < 1e-3:  # a population that the parameter does not reach
             axes.set_ylim(np.mean(ends) - 1, np.mean(ends) + 1)
     panels[-1].set_xlabel(label)
-    _one_legend(figure, panels[0])
-    figure.suptitle(f"Steady states of {diagram.model}", parse_math=False)
+    _name(figure, panels[0], f"Steady states of {diagram.model}", is_whole=ax is None)
     return figure
 
 
-def plot_plane(diagram: Any, labels: dict[str, str], figure: Figure | None) -> Figure:
-    figure, (x, y) = figure or new_figure(), labels
-    axes = figure.subplots()
+def plot_plane(diagram: Any, labels: dict[str, str], figure: Figure | None, ax: Any) -> Figure:
+    (whole, axes), (x, y) = one_panel(figure, ax), labels
     for _, branch in diagram.branches.groupby("branch"):
         _by_stability(axes, branch, x, y, color="grey", linewidth=0.7)
     for _, points in diagram.points.groupby("curve"):
@@ -94,9 +104,8 @@ def plot_plane(diagram: Any, labels: dict[str, str], figure: Figure | None) -> F
             text = f"{point['frequency_hz']:.3g} Hz"
             axes.annotate(text, (point[x], point[y]), (6, 2), textcoords="offset points", color=shade)
     axes.set(xlabel=labels[x], ylabel=labels[y])
-    _one_legend(figure, axes)
-    figure.suptitle(f"Bifurcations of {diagram.model}", parse_math=False)
-    return figure
+    _name(whole, axes, f"Bifurcations of {diagram.model}", is_whole=ax is None)
+    return whole
 
 
 def plot_posterior(posterior: Any, figure: Figure | None) -> Figure:

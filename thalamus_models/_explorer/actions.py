@@ -7,17 +7,20 @@ from typing import Any
 
 from thalamus_base import InputError
 from thalamus_models._explorer.address import (
+    FACTOR,
     PIN,
     SHAPES,
     SWEEP_KEYS,
     Address,
     State,
+    factor_in,
     fields_of,
     keys_of,
     run_keys,
     text_of,
     value_in,
 )
+from thalamus_models._explorer.drugs import Mechanism, mechanisms_of, scaled
 
 
 def span_of(description: Any, name: str) -> tuple[float, float]:
@@ -90,7 +93,7 @@ def _without(address: Address, *keys: str) -> Address:
 def _with_value(state: State, key: str, text: str) -> Address:
     description, name = state.description, key.removeprefix("set.")
     if key == "preset":  # a preset starts afresh
-        return _without(state.address, "preset", "set", "wave") | ({key: text} if text else {})
+        return _without(state.address, "preset", "set", "wave", FACTOR) | ({key: text} if text else {})
     if key.startswith("set."):
         rest = _without(state.address, key, f"wave.{name}")
         with contextlib.suppress(InputError):
@@ -109,9 +112,35 @@ def _with_waveform(state: State, old: str | None, new: str, shape: str) -> Addre
     return _without(state.address, f"wave.{old}", f"wave.{new}") | first_waveform(state, new, shape)
 
 
+def mechanisms_in(state: State) -> dict[str, Mechanism]:
+    assert state.settings
+    return mechanisms_of(state.description, usual_values(state), state.settings.params)
+
+
+def _with_drug(state: State, name: str, text: str | None, *, switch: bool = False) -> Address:
+    """Scale a mechanism by the factor ``text``, or else its present one. ``switch`` turns its wash-in on or off."""
+    mechanism, key = mechanisms_in(state).get(name), f"{FACTOR}{name}"
+    if mechanism is None or not mechanism.powers:
+        return state.address
+    address, usual = _without(state.address, key), usual_values(state)
+    try:
+        factor = mechanism.factor if text is None else factor_in(state.description, name, text)
+    except InputError:
+        return address | {key: str(text)}  # the address keeps it, and so shows why it is refused
+    if factor is None:
+        return address
+    address = _without(address, *(f"{kind}.{parameter}" for parameter in mechanism.powers for kind in ("set", "wave")))
+    for parameter, value in scaled(usual, mechanism.powers, factor).items() if factor != 1 else ():
+        if mechanism.is_washing_in != switch:
+            address |= first_waveform(state, parameter, "Ramp") | {f"wave.{parameter}.after": text_of(value)}
+        else:
+            address[f"set.{parameter}"] = text_of(value)
+    return address
+
+
 def _of_example(example: Any) -> Address:
     pinned = {PIN + key: text for key, text in keys_of(**example.control, seed=1).items()}
-    sweep = zip(SWEEP_KEYS, map(text_of, (*example.sweep, example.metric)), strict=True) if example.sweep else ()
+    sweep = zip(SWEEP_KEYS, map(text_of, (*example.sweep, example.metric)), strict=False) if example.sweep else ()
     return {"model": example.model, **keys_of(**example.changed), **pinned, **dict(sweep)}
 
 
@@ -137,12 +166,17 @@ def acted_on(state: State, action: str, key: str, text: str, form: Mapping[str, 
             return _with_waveform(state, None, free[0], "Pulses")
         case "add-wash-in" if free := free_for_a_waveform(state, currents=False):
             return _with_waveform(state, None, free[0], "Ramp")
+        case "scale":
+            return _with_drug(state, name, text)
+        case "wash-in":
+            return _with_drug(state, name, None, switch=True)
         case "shape":
             return _with_waveform(state, name, name, text)
         case "move-waveform":
             return _with_waveform(state, name, text, address.get(key, ""))
         case "sweep":  # a model that lists no metrics sends none
-            return address | {own: form[own] for own in SWEEP_KEYS if own in form}
+            chosen = {part: form[part] for part in SWEEP_KEYS if part in form and (form[part] or part != "beside")}
+            return _without(address, "beside") | chosen
         case "example" if state.description.paper:
             examples = state.description.paper.examples
             return next((_of_example(one) for one in examples if one.claim == text), address)

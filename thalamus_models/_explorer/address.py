@@ -5,6 +5,7 @@ set.NAME                                    a parameter's value
 wave.NAME, wave.NAME.FIELD                  the shape and the fields of a waveform, which takes that value's place
 pin.…                                       the same, less the model, for the pinned run
 sweep, from, to, points, metric             a sweep of one parameter
+beside                                      presets that get further lines in it, with commas between; * for all
 """
 
 import inspect
@@ -19,12 +20,14 @@ import numpy as np
 
 import thalamus_models as tm
 from thalamus_base import InputError
-from thalamus_base.errors import unknown
+from thalamus_base.errors import refuse_unknown, unknown
 from thalamus_models._explorer.settings import Axis, Offer, Settings
 
 Address = dict[str, str]
 SHAPES: dict[str, Any] = {name: getattr(tm.waves, name) for name in ("Ramp", "Step", "Pulses", "Sine", "Chirp")}
-PIN, SWEEP_KEYS = "pin.", ("sweep", "from", "to", "points", "metric")
+PIN, SWEEP_KEYS = "pin.", ("sweep", "from", "to", "points", "metric", "beside")
+#: A factor of a mechanism becomes the values of its parameters. Only one that is refused stays, under this key.
+FACTOR, EVERY_PRESET = "factor.", "*"
 _MOST_TRIALS, _MOST_POINTS = 100, 100
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
@@ -102,6 +105,16 @@ def value_in(description: Any, name: str, text: str) -> Any:
     return choices[text]
 
 
+def factor_in(description: Any, name: str, text: str) -> float:
+    """Return the factor by which an intervention is to scale its parameters."""
+    if name not in description.interventions:
+        raise unknown(description.name, "intervention", name, description.interventions)
+    factor = number_in(f"The factor of {name}", text)
+    if factor < 0 or (not factor and min(description.interventions[name].values()) < 0):
+        raise InputError(f"The factor of {name} cannot be {factor}: it must be {'0 or more' if factor else 'over 0'}.")
+    return factor
+
+
 def fields_of(shape: str) -> list[str]:
     return [name for name in inspect.signature(SHAPES[shape]).parameters if name != "biphasic"]
 
@@ -141,6 +154,9 @@ def _settings(offer: Offer, description: Any, keys: Mapping[str, str]) -> tuple[
                 values[name] = value_in(description, name, text)
             elif kind == "wave" and "." not in name:
                 waves[name] = _waveform(description, name, keys)
+            elif key.startswith(FACTOR):
+                factor_in(description, name, text)
+                raise InputError(f"Give the factor of {name} under Drug or stimulus, and not in the address.")
             elif kind == "twice":
                 raise InputError(f"The address gives {name:.40} twice.")
             elif not _is_field(key, keys):
@@ -180,7 +196,11 @@ def _axis(description: Any, address: Address) -> Axis:
         raise unknown(description.name, "metric", address["metric"], description.metrics)
     if declared.kind == "int":
         values = values.round()
-    return Axis(declared.name, [*dict.fromkeys(plain(float(f"{value:.10g}")) for value in values)])
+    beside = address.get("beside", "")
+    presets = list(description.presets) if beside == EVERY_PRESET else list(filter(None, beside.split(",")))
+    refuse_unknown(description.name, "preset", presets, description.presets)
+    others = tuple(preset for preset in dict.fromkeys(presets) if preset != address.get("preset"))
+    return Axis(declared.name, [*dict.fromkeys(plain(float(f"{value:.10g}")) for value in values)], others)
 
 
 def run_keys(address: Address) -> Address:

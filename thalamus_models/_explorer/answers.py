@@ -1,4 +1,4 @@
-"""What the page asks for that takes a simulation: a run, what follows from it more slowly, and a sweep."""
+"""What the page asks for that takes a simulation: a run, and what follows from it more slowly."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 import thalamus_models as tm
-from thalamus_base import InputError, ThalamusError
+from thalamus_base import ThalamusError
 from thalamus_models._explorer.address import State
-from thalamus_models._explorer.charts import GREY, Layered, Series, chart_of, layered
-from thalamus_models._explorer.panels import Frame, Panel, Style
+from thalamus_models._explorer.charts import Layered, Series, chart_of, layered
+from thalamus_models._explorer.panels import Style
 from thalamus_models._explorer.runs import Column, RecentRuns
-from thalamus_models._explorer.settings import Axis, Settings
+from thalamus_models._explorer.settings import Settings
 from thalamus_models._explorer.view import TEMPLATES, number
 
-_INK, _MARK = "#222222", "#0b5c93"
+_INK = "#222222"
 _LINEAR = Style("dotted", "", (_INK,), 2)
 _NOTHING = {"x": np.empty(0), "y": np.empty(0)}
 
@@ -99,68 +99,3 @@ def details(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any
         steady, stability = _stability(settings, next(column for column in columns if column.role == "now"))
         chart = chart_of(_with_linear(layered(columns), state.description, steady)) if steady else None
     return {"metrics": _metrics(state, columns), "stability": stability, "chart": chart}
-
-
-def _bifurcations(settings: Settings, axis: Axis) -> tuple[list[float], str]:
-    name, bounds = axis.name, (min(axis.values), max(axis.values))
-    try:
-        found = tm.bifurcation(
-            settings.offer.model, {name: bounds}, settings.without(name), preset=settings.preset, simulations=0
-        )
-    except ThalamusError as error:
-        return [], f"Bifurcations were not sought: {error}"
-    kinds = {"hopf": "an oscillation begins or ends (Hopf)", "fold": "a fold", "branch": "two branches cross"}
-    points = found.points.sort_values(name)
-    listed = "; ".join(
-        f"at {value:.4g} {kinds[kind]}" for kind, value in zip(points["kind"], points[name], strict=True)
-    )
-    said = f"Dashed: {listed}." if listed else "No bifurcation was found in this range."
-    return points[name].tolist(), " ".join([said, *found.remarks])
-
-
-def _sweep_chart(labels: tuple[str, str], x: np.ndarray, curves: Sequence[np.ndarray], marks: list[float]) -> Any:
-    """The first curve is that of the present settings, and a second that of the pinned ones."""
-    known = np.ma.masked_invalid(np.concatenate(curves)).compressed()
-    low, high = (known.min(), known.max()) if known.size else (0, 1)
-    margin, x_margin = 0.1 * (high - low or abs(high) or 1), 0.04 * (np.ptp(x) or 1)
-    y_limits = (float(low - margin), float(high + margin))
-    strokes = {"x": np.repeat(marks, 3), "y": np.tile([*y_limits, np.nan], len(marks))}
-    series = [Series("bifurcation", Style("dashed", "", (_MARK,), 1.5), strokes)]
-    series += [Series("pinned", Style("line", "", (GREY,), 2), {"x": x, "y": y}) for y in curves[1:]]
-    for kind, size in (("line", 1), ("dots", 11)):
-        series.append(Series("own", Style(kind, "sweep", (_INK,), size), {"x": x, "y": curves[0]}))
-    frame = Frame(0, (0, 0, 1, 1), (1,), (1,), labels, ("linear", "linear"), (), (), False)
-    panel = Panel(frame, "", (float(x.min() - x_margin), float(x.max() + x_margin)), y_limits, [])
-    return chart_of([Layered(panel, series)])
-
-
-def sweep(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any]:
-    settings, axis, description = state.runnable(), state.axis, state.description
-    if axis is None:
-        raise InputError(state.errors.get("sweep", "The address has no sweep."))
-    name = axis.name
-    swept = [
-        tm.sweep(
-            own.offer.model, {name: axis.values}, own.without(name), **own.options(), executor=executor, progress=False
-        )
-        for own in (settings, state.pinned)
-        if own
-    ]
-    marks, said = _bifurcations(settings, axis) if is_mass(description) else ([], "")
-    failed = [f"At {row[name]:g}: {row['message']}" for row in swept[0].failures.head(1).to_dict("records")]
-
-    def labelled(quantity: str, unit: str) -> str:
-        return f"{quantity} ({unit})" if unit else quantity
-
-    x_label, x = labelled(name, description.parameters[name].unit), np.array(axis.values, float)
-    charts = {
-        metric: _sweep_chart(
-            (x_label, labelled(metric, description.metric_units.get(metric, "").replace("yes/no", "share"))),
-            x,
-            [one.metrics[metric].values for one in swept if metric in one.metrics],
-            marks,
-        )
-        for metric in map(str, swept[0].metrics)
-    }
-    note = " ".join(filter(None, ["Click a point to see its run.", said, *failed]))
-    return {"parameter": name, "charts": charts, "note": note}

@@ -23,7 +23,7 @@ from tornado.routing import Router
 
 import thalamus_models as tm
 from thalamus_base import InputError, ThalamusError
-from thalamus_models._explorer import answers
+from thalamus_models._explorer import answers, sweeping
 from thalamus_models._explorer.actions import acted_on, address_of
 from thalamus_models._explorer.address import State, address_in, read
 from thalamus_models._explorer.runs import RecentRuns
@@ -140,7 +140,7 @@ class _View(_Asked):
 
 class _Simulated(_Asked):
     async def get(self, what: str) -> None:
-        answer = {"run": answers.run, "details": answers.details, "sweep": answers.sweep}[what]
+        answer = {"run": answers.run, "details": answers.details, "sweep": sweeping.sweep}[what]
         await self._answer(lambda: answer(self._state(self.request.query), self._server.runs, self._executor))
 
 

@@ -4,7 +4,7 @@ import inspect
 import json
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,10 +21,17 @@ class Offer(NamedTuple):
 
 
 class Axis(NamedTuple):
-    """The parameter of a sweep, and its values."""
+    """The parameter of a sweep, its values, and the presets that get lines beside that of the present settings."""
 
     name: str
     values: Sequence[float]
+    beside: tuple[str, ...] = ()
+
+    def grid(self, settings: "Settings") -> tuple["Settings", dict[str, list[Any]]]:
+        """Return the settings and the grid of `sweep`. Its first preset is the present one."""
+        if not self.beside:
+            return settings, {self.name: list(self.values)}
+        return replace(settings, preset=None), {self.name: list(self.values), "preset": [settings.preset, *self.beside]}
 
 
 @dataclass(frozen=True)
@@ -69,8 +76,8 @@ def python_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
 
     lines = [*head, f"result = {call('run', settings, settings.params)}", "result.plot()"]
     if swept:
-        own, axis = swept
-        lines.append(f"sweep = {call('sweep', own, {axis.name: list(axis.values)}, own.without(axis.name))}")
+        own, grid = swept[1].grid(swept[0])
+        lines.append(f"sweep = {call('sweep', own, grid, own.without(swept[1].name))}")
     return "\n".join(lines)
 
 
@@ -112,6 +119,11 @@ def commands_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
 
     lines = [command("run", settings, settings.params) + " --plot run.png"]
     if swept:
-        own, (name, values) = swept
-        lines.append(command("sweep", own, own.without(name), "--grid", f"{name}={','.join(map(str, values))}"))
+        own, grid = swept[1].grid(swept[0])
+        axes = (
+            f"{name}={','.join('' if value is None else str(value) for value in values)}"
+            for name, values in grid.items()
+        )
+        flags = (word for axis in axes for word in ("--grid", axis))
+        lines.append(command("sweep", own, own.without(swept[1].name), *flags))
     return "\n".join(lines)

@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 import jinja2
 
 from thalamus_models._explorer import circuit
-from thalamus_models._explorer.actions import free_for_a_waveform, span_of, usual_values
+from thalamus_models._explorer.actions import free_for_a_waveform, mechanisms_in, span_of, usual_values
 from thalamus_models._explorer.address import PIN, SHAPES, State, fields_of, text_of
 from thalamus_models._explorer.settings import Offer, Settings, commands_of, python_of
 
@@ -137,6 +137,7 @@ def view_of(state: State, offers: Mapping[str, Offer]) -> dict[str, Any]:
                 if (shape := state.address.get(f"wave.{name}", "")) in SHAPES
             },
             "shapes": SHAPES,
+            "mechanisms": mechanisms_in(state),
             "can_add": {kind: bool(free_for_a_waveform(state, currents=kind)) for kind in (True, False)},
             "query": urlencode(state.address),
             "differences": state.pinned and not state.run_errors and differences(state.pinned, settings, description),

@@ -1,11 +1,13 @@
 """One intervention, asked of every model."""
 
-import math
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from brian_models.engine.notation.outline import parse
 from thalamus_base import InputError
@@ -15,19 +17,19 @@ from thalamus_base.errors import refuse_unknown
 from thalamus_base.parameters import declarations, value_of
 from thalamus_models._models import index
 from thalamus_models._models.circuits import lineage_of
-from thalamus_models._models.html import Html, html_of
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
+from thalamus_models._questions.comparison import RHYTHM_COLUMNS, Comparison, Headline, headline_metric
+from thalamus_models._results.labels import metric_label
+from thalamus_models._results.rhythms import LOOK_AT_SPECTRUM, doubts_about, frequency_metric, rhythm_in, spectrum_with
 from thalamus_models._running.dispatch import Workers, warning_once
 from thalamus_models._running.options import TrialOptions
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._sweeps.flatness import flat_parameters
 from thalamus_models._sweeps.plan import read_plan, validate
 from thalamus_models._sweeps.running import carry_out
+from thalamus_models._sweeps.stored import Stored
 from thalamus_models._sweeps.sweep import Sweep
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 INTERVENTIONS = (
     "gaba_a_conductance",
@@ -38,71 +40,6 @@ INTERVENTIONS = (
     "sensory_drive",
     "interneuron_output",
 )
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """What `compare` found.
-
-    Attributes
-    ----------
-    table
-        A DataFrame of model, factor, metric, value (over all trials) and spread (the standard deviation
-        of the single trials' values).
-    not_applicable
-        The models that lack the mechanism, each with the reason.
-    failures
-        A DataFrame of model, factor and message, for the runs that diverged. Their values are NaN.
-    """
-
-    interventions: tuple[str, ...]
-    table: pd.DataFrame
-    not_applicable: dict[str, str]
-    failures: pd.DataFrame
-    trials: int
-    seed: int
-
-    def _headline(self) -> pd.DataFrame:
-        """Return each model's ``peak_hz`` if it ever has one and no better frequency; otherwise its first metric."""
-        parts = []
-        for _, rows in self.table.groupby("model", sort=False):
-            known = set(rows.loc[rows["value"].notna(), "metric"])
-            has_peak = "peak_hz" in known and "rhythm_hz" not in set(rows["metric"])
-            parts.append(rows[rows["metric"] == ("peak_hz" if has_peak else rows["metric"].iloc[0])])
-        return pd.concat(parts) if parts else self.table
-
-    def _repr_html_(self) -> str:
-        return html_of(
-            repr(self).partition("\n")[0],
-            Html.frame(self._headline().set_index(["model", "metric", "factor"])),
-            Html.frame(self.failures),
-            Html.table(["Not applicable", "Why"], self.not_applicable.items()),
-        )
-
-    def __repr__(self) -> str:
-        lines = [f"Scaling {' and '.join(self.interventions)}: {self.trials} trial(s), seed {self.seed}"]
-        if len(self.table):
-            values = self._headline().pivot(index=["model", "metric"], columns="factor", values="value")
-            lines.append(values.loc[self.table["model"].unique()].to_string(float_format="{:.3g}".format))
-        lines += [f"failed: {row.model} at {row.factor:g}. {row.message}" for row in self.failures.itertuples()]
-        return "\n".join(lines + [f"not applicable: {name} ({why})" for name, why in self.not_applicable.items()])
-
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """Draw a panel for each model, with the spread over trials as bars."""
-        from thalamus_models._results.panels import INK, new_figure
-
-        figure, groups = figure or new_figure(), self._headline().groupby("model", sort=False)
-        columns = math.ceil(math.sqrt(len(groups)))
-        for place, (model, rows) in enumerate(groups):
-            axes, rows = figure.add_subplot(-(-len(groups) // columns), columns, place + 1), rows.sort_values("factor")
-            axes.errorbar(rows["factor"], rows["value"], rows["spread"], color=INK, fmt="o-", ms=4, capsize=2)
-            for factor in rows.loc[rows["value"].isna(), "factor"]:
-                axes.plot(factor, 0.05, "x", color="#8a1f16", transform=axes.get_xaxis_transform())
-            axes.set(title=model, xlabel="factor", ylabel=rows["metric"].iloc[0])
-        figure.suptitle(f"Scaling {' and '.join(self.interventions)}")
-        absent = f"Not applicable: {', '.join(self.not_applicable)}. " if self.not_applicable else ""
-        figure.supxlabel(f"{absent}A cross marks a factor with no value.", fontsize=8)
-        return figure
 
 
 def _points(request: Request, names: Sequence[str], factors: list[float]) -> list[dict[str, Any]] | str:
@@ -199,7 +136,8 @@ def compare(
     presets, params
         What to start from, by the model's name. The others start from their defaults. A waveform is scaled whole.
 
-    The other arguments are those of `run`.
+    The other arguments are those of `run`. A warning names each factor at which a model's spectrum has two peaks, or
+    its trials fall into groups, since one frequency would then mislead.
     """
     names = chosen_names("compare", "intervention", intervention, INTERVENTIONS)
     scales = finite_array("factors", factors, "")
@@ -224,14 +162,15 @@ def compare(
         warn_of_values(name, _undeclared_weights(model, names))
         plans[name] = _points(request, names, scales.tolist())
 
-    rows, failures = [], []
+    rows, failures, rhythms, headlines = [], [], [], {}
+    spectra: dict[str, xr.DataArray] = {}
     pool = Workers(workers, executor)
     with warning_once():
         for name, points in plans.items():
             if isinstance(points, str):
                 continue
             plan, _ = validate(read_plan(chosen[name], points), requests[name])
-            done = Sweep(carry_out(requests[name], plan, pool, progress=progress))
+            done = Sweep(stored := carry_out(requests[name], plan, pool, progress=progress))
             if flat_parameters(done.metrics):
                 warn_of_values(name, {"": f"scaling {' and '.join(names)} moved no metric beyond rounding."})
             for metric, values in done.metrics.items():
@@ -242,6 +181,18 @@ def compare(
             for failure in done.failures.to_dict("records"):
                 message = failure.pop("message")
                 failures.append((name, scales[points.index(failure)], message))
+            if done.metrics:
+                metric = headline_metric(done.metrics)
+                headlines[name] = Headline(
+                    metric, metric_label(chosen[name], metric), done.trial_metrics[metric].values
+                )
+                rhythms += _rhythms_of(name, done, scales)
+                spectra |= _spectra_of(name, done, stored, scales)
+    for name, factor, *_, doubt in rhythms:
+        if doubt:
+            warnings.warn(
+                f"{name}: at a factor of {factor:g}, {doubt}. {LOOK_AT_SPECTRUM}", RuntimeWarning, stacklevel=2
+            )
     return Comparison(
         interventions=tuple(names),
         table=pd.DataFrame(rows, columns=["model", "factor", "metric", "value", "spread"]),
@@ -249,4 +200,37 @@ def compare(
         failures=pd.DataFrame(failures, columns=["model", "factor", "message"]),
         trials=trials,
         seed=seed,
+        rhythms=pd.DataFrame(rhythms, columns=RHYTHM_COLUMNS),
+        spectra=spectra,
+        _headlines=headlines,
     )
+
+
+def _curves_of(done: Sweep) -> xr.Dataset:
+    try:
+        return done.curves
+    except InputError:  # their lengths differ between the points
+        return xr.Dataset()
+
+
+def _rhythms_of(name: str, done: Sweep, factors: np.ndarray) -> list[tuple[str, float, float, float, str]]:
+    """Return a model's rows of `Comparison.rhythms`."""
+    metric, rows = frequency_metric(done.metrics), []
+    for point, factor in enumerate(factors.tolist() if metric else ()):
+        hz, curves = float(done.metrics[metric][point]), _curves_of(done).isel(point=point, missing_dims="ignore")
+        doubt = doubts_about(hz, curves, done.trial_metrics[metric].values[point])
+        rows.append((name, factor, hz, rhythm_in(curves, hz).strength, doubt))
+    return rows
+
+
+def _spectra_of(name: str, done: Sweep, stored: Stored, factors: np.ndarray) -> dict[str, xr.DataArray]:
+    """Return a model's entry in `Comparison.spectra`, if it has a rhythm and a spectrum."""
+    metric, curves = frequency_metric(done.metrics), _curves_of(done)
+    first = spectrum_with(curves.isel(point=0), float(done.metrics[metric].max())) if metric and curves else None
+    if first is None:
+        return {}
+    density = np.full((len(factors), done.trials, first.size), np.nan)
+    for place, trials in stored.measurements():
+        density[place] = [getattr(trial[str(first.name)], "values", np.nan) for trial in trials]
+    coords = {"factor": factors, "frequency": ("frequency", first[first.dims[0]].values, {"units": "Hz"})}
+    return {name: xr.DataArray(density, coords, ("factor", "trial", "frequency"), "spectrum", first.attrs)}

@@ -172,6 +172,62 @@ def spread(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
     return axes
 
 
+#: For the lines of named conditions, from the Okabe and Ito palette.
+CONDITION_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
+_MOST_DOTS = 20
+
+
+def error_bars(axes: Axes, x: np.ndarray, means: np.ndarray, trials: np.ndarray, **style: Any) -> Axes:
+    """Draw means with bars of one standard deviation between trials, and a few trials as dots.
+
+    ``trials`` is (x, trial), and a NaN in it is left out. `bars_in_words` says what was drawn.
+    """
+    style = {"color": INK, "marker": "o", "markersize": 4, **style}
+    if trials.shape[1] == 1:
+        axes.plot(x, means, **style)
+        return axes
+    known = np.ma.masked_invalid(trials)
+    axes.errorbar(x, means, known.std(axis=1, ddof=1).filled(np.nan), capsize=2, **style)
+    if trials.shape[1] <= _MOST_DOTS:
+        axes.scatter(np.repeat(x, trials.shape[1]), trials.ravel(), 7, color=style["color"], alpha=0.35, linewidths=0)
+    return axes
+
+
+def band(axes: Axes, x: np.ndarray, trials: np.ndarray, **style: Any) -> Axes:
+    """Draw the mean of some (trial, x) curves, in a band of one standard deviation. A NaN is left out."""
+    known = np.ma.masked_invalid(trials)
+    mean = known.mean(axis=0).filled(np.nan)
+    axes.plot(x, mean, **{"linewidth": 1.2, **style})
+    if len(trials) > 1:
+        deviation = known.std(axis=0, ddof=1).filled(np.nan)
+        axes.fill_between(x, mean - deviation, mean + deviation, color=style.get("color"), alpha=0.15, linewidth=0)
+    return axes
+
+
+def bars_in_words(trials: int) -> str:
+    if trials == 1:
+        return "one trial"
+    return f"bars: ± 1 SD over {trials} trials" + ("; dots: single trials" if trials <= _MOST_DOTS else "")
+
+
+RINGS = "rings: two peaks, or groups of trials"
+
+
+def mark_doubts(axes: Axes, x: Any, y: Any) -> None:
+    """Put a ring around each frequency that would mislead."""
+    axes.scatter(x, y, 150, facecolors="none", edgecolors="#8a1f16", linewidths=1.2, zorder=3)
+
+
+def one_panel(figure: Figure | None, ax: Axes | None) -> tuple[Any, Axes]:
+    """Return the figure and the axes of a plot of one panel, given at most one of them."""
+    if ax is None:
+        figure = figure or new_figure()
+        return figure, figure.subplots()
+    if figure is not None or not isinstance(ax, Axes):
+        raise InputError("Give a matplotlib figure as figure, or one panel's Axes as ax; not both.")
+    return ax.figure.figure, ax
+
+
 def _places(axis: Axis, values: np.ndarray, even: bool) -> list[Any]:
     """Return where a map's cells lie along an axis, and tick only values that the axis has.
 

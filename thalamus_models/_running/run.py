@@ -1,7 +1,10 @@
 """Running one set of parameters."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, Unpack
+
+import numpy as np
 
 from thalamus_base import SimulationError
 from thalamus_base.effects import warn_of_values
@@ -9,11 +12,15 @@ from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._results.provenance import merge_notes, now
 from thalamus_models._results.result import Result
+from thalamus_models._results.rhythms import LOOK_AT_SPECTRUM, doubts_about, frequency_metric
 from thalamus_models._running.assembly import assemble
 from thalamus_models._running.dispatch import Workers, advance, progress_bar
 from thalamus_models._running.options import RunOptions, refuse_others, spelled_out
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._running.tasks import Finished, Task, TaskResult
+
+#: The spectrum of a shorter time has several peaks by chance alone.
+_SHORTEST_EXAMINED_MS = 3500
 
 
 @spelled_out
@@ -60,10 +67,23 @@ def run(model: str | Model, params: Mapping[str, Any] | None = None, **options: 
     pool = Workers(options.get("workers"), options.get("executor"))
     remarks = request.check(request.job({}, traces=True), kept_trials=request.trials)
     warn_of_values(request.model.name, remarks | request.idle_values(request.changed_names()))
-    return run_request(request, pool, options.get("progress", True))
+    finished, provenance = _run_trials(request, pool, options.get("progress", True))
+    result = _result_of(request, finished, provenance)
+    start_ms, stop_ms = result.window_ms or (0, result.duration_ms)
+    if (metric := frequency_metric(result.metrics)) and stop_ms - start_ms >= _SHORTEST_EXAMINED_MS:
+        of_trials = np.array([(trial.metrics or {}).get(metric, np.nan) for trial in finished])
+        if doubt := doubts_about(result.metrics[metric], result.curves, of_trials):
+            warnings.warn(f"{result.model}: {doubt}. {LOOK_AT_SPECTRUM}", RuntimeWarning, stacklevel=2)
+    return result
 
 
 def run_request(request: Request, workers: Workers, progress: bool) -> Result:
+    """Run a checked request, with no warnings of our own."""
+    return _result_of(request, *_run_trials(request, workers, progress))
+
+
+def _run_trials(request: Request, workers: Workers, progress: bool) -> tuple[list[Finished], dict[str, str]]:
+    """Return the trials in order, and their provenance."""
     size = 1 if request.model.shared else request.model.batch_size
     everything = range(request.trials)
     tasks: Iterator[Task] = (
@@ -82,8 +102,12 @@ def run_request(request: Request, workers: Workers, progress: bool) -> Result:
 
     with progress_bar(request.model.name, request.trials, show=progress) as bar:
         workers.run(request, tasks, True, take)
-    finished.sort(key=lambda trial: trial.index)
-    measurements, trials = [one.measurements or {} for one in finished], [one.trial for one in finished if one.trial]
-    return assemble(
-        request, request.params, request.inputs, measurements, trials, {"created": now(), **merge_notes(notes)}
+    return sorted(finished, key=lambda trial: trial.index), {"created": now(), **merge_notes(notes)}
+
+
+def _result_of(request: Request, finished: list[Finished], provenance: dict[str, str]) -> Result:
+    measurements, trials = (
+        [done.measurements or {} for done in finished],
+        [done.trial for done in finished if done.trial],
     )
+    return assemble(request, request.params, request.inputs, measurements, trials, provenance)

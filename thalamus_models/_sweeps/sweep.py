@@ -22,6 +22,7 @@ from thalamus_models._sweeps.plan import point_key
 from thalamus_models._sweeps.stored import Stored
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -132,11 +133,16 @@ class Sweep:
             **stack_trials(trials),
         )
 
-    def plot(self, metric: str | None = None, figure: "Figure | None" = None) -> "Figure":
-        """Draw one metric, by default the model's first, over the swept parameters."""
+    def plot(self, metric: str | None = None, figure: "Figure | None" = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw one metric, by default the model's first, over the swept parameters, and return the figure.
+
+        The bars are one standard deviation between trials. A second parameter gets a line for each of its values if
+        those are names, such as presets, or at most six numbers; otherwise the plot is a map. A frequency is ringed,
+        with a warning, where the spectrum has two peaks or the trials fall into groups. ``ax`` is a panel to draw into.
+        """
         from thalamus_models._sweeps.plot import plot_sweep  # with matplotlib, which is slow to load
 
-        return plot_sweep(self.metrics, metric, f"{self.model}, {self.trials} trial(s), seed {self.seed}", figure)
+        return plot_sweep(self, self._stored.model, metric, figure, ax)
 
 
 class StoredPoints:
