@@ -24,7 +24,7 @@ from thalamus_base.fields import DESCRIPTIVE, OF_VARIANT, check_types
 from thalamus_base.files import written_whole
 from thalamus_base.inputs import Input, choose_duration, convert_inputs, inputs_of_trial
 from thalamus_base.parameters import ParameterSet, check_combinations, check_drawn, waveforms_of
-from thalamus_base.recording import Variable, make_recording
+from thalamus_base.recording import Variable, make_recording, refuse_axis_names
 from thalamus_base.trial import Job, Outcome, Trial, as_recorded
 from thalamus_base.units import in_unit
 
@@ -170,6 +170,7 @@ class NativeModel(Generic[P]):
         for name in job.recording.names:
             if name not in (variables := self.variables(job.params)):
                 raise unknown(self.name, "variable", name, variables)
+        refuse_axis_names(self.name, job.recording.names)
         remarks = {}
         if waves := waveforms_of(job.params):
             refuse_waveforms(self.name, waves, self.waveable())

@@ -1,5 +1,6 @@
 """What a run records besides its usual signals, of which cells, and how often."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Literal
@@ -69,3 +70,11 @@ def make_recording(record: Any = None, record_cells: Any = None, record_every_ms
         cells = tuple(sorted({whole_number("Each of record_cells", cell, 0, 10**9) for cell in cells}))
     every_ms = None if record_every_ms is None else positive_number("record_every_ms", record_every_ms)
     return Recording(tuple(sorted(set(names))), cells, every_ms)
+
+
+def refuse_axis_names(model: str, names: Collection[str], labels: Collection[str] = ()) -> None:
+    """Refuse to record a variable that has the name of an axis of the signals, or of further ``labels`` on one."""
+    if taken := sorted({"trial", "population", "cell", "synapse", "time", *labels}.intersection(names)):
+        raise InputError(
+            f"{model} cannot record {taken[0]}, since its signals have a coordinate of that name. Rename it."
+        )

@@ -191,3 +191,13 @@ def test_awkward_names_mean_what_they_mean_in_brian(seed):
     assert_close(in_si(result.signals["v"][0, 1]), run_plain(targets, 40, ["v"], sources, coded, plain)[0]["v"], "v")
     assert result.metrics["t_rate_hz"] > 100
     assert_script_gives(made, result, steady)
+
+
+@pytest.mark.parametrize("method", ["heun", "milstein"])
+def test_multiplicative_noise_has_stratonovichs_mean(method):
+    """Geometric Brownian motion: the noise slows the decay of its mean by 0.5² / 2, which for Itô it does not."""
+    declared = {"dt": inferred(0.05, "ms", "step"), "tau": inferred(10, "ms", "decay")}
+    equations = "dv/dt = -v / tau + 0.5 * v * xi / sqrt(tau) : 1"
+    fields = {"equations": equations, "initial": {"v": 1}, "populations": {"A": Population(10_000)}}
+    result = tm.run(model_of(declared, 21, method=method, **fields), seed=1, record_cells="all", progress=False)
+    assert float(result.signals["v"][..., 20].mean()) == pytest.approx(np.exp(-2 * (1 - 0.125)), rel=0.04)

@@ -33,6 +33,14 @@ def small(equations="v : 1", parameters=Parameters, **fields):
     return NetworkModel(name="small", parameters=parameters, duration_ms=4, equations=equations, **usual | fields)
 
 
+def onto_v(**fields):
+    return {"aa": Pathway("A", "A", **{"on_pre": "v += 1"} | fields)}
+
+
+def with_plain(*names):
+    return create_model("P", __base__=Parameters, **dict.fromkeys(names, (float, inferred(2, "", "a number"))))
+
+
 def last(native, name="v", **options):
     return native.simulate(**options).signals[name].values[..., -1].ravel().tolist()
 
@@ -96,6 +104,15 @@ def test_a_parameter_is_itself_whatever_else_has_its_name(declared, pathway, add
         (
             lambda: replace(network(), pathways={"a_b": Pathway("A", "B", weight="typo", onto="h")}),
             "no parameter 'typo'",
+        ),
+        (lambda: small("v : 1\ntime : 1", traces=("time",)), "a coordinate of that name"),
+        (lambda: small("v : 1\nsource_aa : 1", pathways=onto_v(), traces=("source_aa",)), "a coordinate of that"),
+        (lambda: small(pathways=onto_v(delay="lag * ((i > 0) + (j > 0))")), "Write int("),
+        (lambda: small(pathways=onto_v(delay="")), "is empty"),
+        (lambda: small(pathways=onto_v(delay="2")), "has the unit 1, and must have second"),
+        (
+            lambda: small(parameters=with_plain("a_pre", "a_pre_param"), pathways=onto_v(on_pre="v += a_pre")),
+            "called a_pre_param, which is taken",
         ),
     ],
 )
@@ -234,3 +251,32 @@ def test_a_script_imports_what_it_uses_and_leaves_the_users_text_alone():
     assert ast.parse(script.read_text()) and "see BRIAN_NAMES {{ brian_names }}" in script.read_text()
     call(sys.executable, script, env={"MPLBACKEND": "agg"})
     np.testing.assert_allclose(np.load(Path("plain/trial.npz"))["v"], native.simulate().signals["v"].values)
+
+
+def test_naming_a_method_does_not_renumber_cells():
+    parent = small(initial={"v": "i + 10 * N"}, populations={"A": Population(2), "B": Population(2)})
+    named = {"B": Population(2, method="rk4")}
+    variant = tm.variant(tm.Model.from_native(parent), "finer", populations=named)
+    assert last(variant.native) == last(replace(parent, populations=parent.populations | named)) == [40, 41, 42, 43]
+
+
+def test_parameters_may_have_the_names_of_words_of_cpp():
+    names = ("double", "new", "namespace", "NAN", "errno", "source", "variables")
+    pathways = onto_v(on_pre=f"v += {' * '.join(names)}", delay="0*ms  # at once")
+    assert last(small(parameters=with_plain(*names), pathways=pathways)) == [2**7] * 2
+
+
+def test_a_formula_with_no_value_is_not_blamed_on_the_step_alone(numpy_target):
+    equal = small("dv/dt = (g - v) / lag : 1\ndg/dt = -g * a / (2 * lag) : 1", with_plain("a"), method="exact")
+    with pytest.raises(tm.SimulationError, match="equal time constants"), np.errstate(all="ignore"):
+        equal.simulate()
+
+
+def test_a_copy_with_another_native_model_keeps_what_is_the_users():
+    one, two = (small(initial={"v": start}) for start in (1, 2))
+    usual = tm.Model.from_native(one)
+    own = tm.Model(name="own", parameters=Parameters, duration_ms=4, simulate=one.simulate_job, measure=usual.measure)
+    copies = [replace(model, native=native) for model in (usual, own) for native in (None, two)]
+    results = [tm.run(copy, seed=1, workers=1, progress=False) for copy in copies]
+    assert [result.model for result in results] == ["small", "small", "own", "own"]
+    assert [float(result.signals["v"].max()) for result in results] == [1, 2, 1, 1]

@@ -124,6 +124,13 @@ def shared_fields(native: NativeModel) -> dict[str, Any]:
     return {entry.name: getattr(native, entry.name) for entry in fields(NativeModel)}
 
 
+def functions_of(native: NativeModel) -> dict[str, Any]:
+    """Return the ``simulate`` and the ``simulate_batch`` that run a native model."""
+    if isinstance(native, FunctionModel):
+        return {"simulate": native.one_job, "simulate_batch": native.many_jobs}
+    return {"simulate": native.simulate_job, "simulate_batch": native.simulate_batch}
+
+
 def simulated_by(native: NativeModel, functions: Mapping[str, Any]) -> NativeModel:
     """Return a native model that runs the ``simulate`` or the ``simulate_batch`` among ``functions``."""
     one_job, many_jobs = functions.get("simulate"), functions.get("simulate_batch")

@@ -20,9 +20,11 @@ from thalamus_models._models.index import CATALOG
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import OWN, get_model, root_name
 
+_IN_NATIVE = "model._native."
+
 
 def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """Yield the plain values, arrays and functions in a declaration, each with its path, such as native.cell.reset."""
+    """Yield the plain values, arrays and functions in a declaration, each with its path, such as model.revision."""
     if isinstance(value, type) and issubclass(value, ParameterSet):
         # Their values are a run's, and are compared there. A NEURON variant keeps its mechanisms with the class.
         yield from _leaves(path, {name: getattr(value, name) for name in value.__class_vars__ if hasattr(value, name)})
@@ -71,7 +73,7 @@ def identity_of(model: Model) -> dict[str, str]:
     origin = origin_of(model)
     differences = _differences(model, get_model(origin) if origin else None)
     digests = {
-        path.removeprefix("model.").removeprefix("native."): fingerprint(leaf) for path, leaf in differences.items()
+        path.removeprefix(_IN_NATIVE).removeprefix("model."): fingerprint(leaf) for path, leaf in differences.items()
     }
     return {"origin": origin or "", **dict(sorted(digests.items()))}
 
@@ -105,9 +107,7 @@ def origin_of(model: Model) -> str | None:
         return None
     # Another unit for a variable changes what is recorded, and so the identity, but it is still the paper's model.
     free = {field.name for field in dataclasses.fields(native) if field.metadata == OF_VARIANT and model.changes}
-    differing = {
-        path.split(".")[2] for path in _differences(model, get_model(name)) if path.startswith("model.native.")
-    }
+    differing = {path.split(".")[2] for path in _differences(model, get_model(name)) if path.startswith(_IN_NATIVE)}
     return name if differing <= {*free, "units"} else None
 
 

@@ -24,7 +24,7 @@ from thalamus_models._models.circuits import (
     population_of,
     with_output,
 )
-from thalamus_models._models.function_model import FunctionModel, simulated_by
+from thalamus_models._models.function_model import FunctionModel, WrappedModel, functions_of, simulated_by
 from thalamus_models._models.mechanisms import Interventions, diagram_of, interventions_in
 
 Measurements = Mapping[str, float | Signal]
@@ -54,7 +54,7 @@ _OF_NATIVE = (
 class _ModelFields:
     """What a `Model` holds. ``dataclasses.replace`` copies these, and hands any other keyword to `Model` too."""
 
-    native: NativeModel
+    _native: NativeModel
     revision: int = 1
     measure: Callable[[Trial, Job], Measurements] = field(metadata=MEASURING)
     derive: Callable[[Mapping[str, Any]], Mapping[str, float]] | None = field(default=None, metadata=MEASURING)
@@ -162,12 +162,19 @@ class Model(_ModelFields):
     shared: tuple[str, ...] = _of_native("shared")
     working_copies: float = _of_native("working_copies")
 
-    def __init__(self, *, native: NativeModel | None = None, **fields: Any) -> None:
+    def __init__(self, **fields: Any) -> None:
         of_native: dict[str, Any] = {name: fields.pop(name) for name in _OF_NATIVE if name in fields}
         functions: dict[str, Any] = {
             name: fields.pop(name) for name in ("simulate", "simulate_batch") if name in fields
         }
         fields |= {f"_{name}": fields.pop(name) for name in ("interventions", "circuit") if name in fields}
+        copied = fields.pop("_native", None)
+        native = fields.pop("native", copied)
+        # A copy that gets another native model keeps what was the user's own; one that gets none keeps all it can.
+        if copied and (native is None or (isinstance(copied, FunctionModel) and not isinstance(native, FunctionModel))):
+            functions = functions if "simulate" in functions else functions_of(copied) | functions
+            if native is None or not isinstance(copied, WrappedModel):
+                of_native = {name: getattr(copied, name) for name in _OF_NATIVE} | of_native
         if native is None:
             given = {**of_native, **functions}
             if missing := [name for name in ("name", "parameters", "duration_ms", "simulate") if name not in given]:
@@ -177,16 +184,20 @@ class Model(_ModelFields):
             raise InputError(f"native must be a native model, such as a MassModel, not {native!r:.60}.")
         elif of_native:
             native = dataclasses.replace(native, **of_native)
-        super().__init__(native=simulated_by(native, functions) if functions else native, **fields)
+        super().__init__(_native=simulated_by(native, functions) if functions else native, **fields)
         check_types(self.name, self, _ModelFields)
 
     @property
+    def native(self) -> NativeModel:
+        return self._native
+
+    @property
     def simulate(self) -> Callable[[Job], Trial]:
-        return self.native.one_job if isinstance(self.native, FunctionModel) else self.native.simulate_job
+        return functions_of(self.native)["simulate"]
 
     @property
     def simulate_batch(self) -> Callable[[Sequence[Job]], Iterable[Outcome]] | None:
-        return self.native.many_jobs if isinstance(self.native, FunctionModel) else self.native.simulate_batch
+        return functions_of(self.native)["simulate_batch"]
 
     @cached_property
     def interventions(self) -> Interventions:

@@ -216,7 +216,7 @@ def _check_expression(owner: str, line: str, expression: str, own: dict[str, Any
         kind = "The units do not match. " if isinstance(error, b2.DimensionMismatchError) else ""
         raise fault(owner, line, kind + _one_line(error)) from None
     if wanted is not None and dimension != wanted:
-        given, needed = (repr(b2.get_unit(part)) for part in (dimension, wanted))
+        given, needed = ("1" if part.is_dimensionless else repr(b2.get_unit(part)) for part in (dimension, wanted))
         problem = f"The units do not match: its right side has the unit {given}, and must have {needed}."
         raise fault(owner, line, problem)
     return dimension

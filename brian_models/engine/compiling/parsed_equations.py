@@ -39,8 +39,12 @@ def statements_in(code: str | None) -> list[str]:
     return [line for line in lines if line]
 
 
+def _is_noise(name: str) -> bool:
+    return name.partition("_")[0] == "xi"
+
+
 def is_random(names: Iterable[str]) -> bool:
-    return any(name in _RANDOM_FUNCTIONS or name.partition("_")[0] == "xi" for name in names)
+    return any(name in _RANDOM_FUNCTIONS or _is_noise(name) for name in names)
 
 
 class ParsedEquations:
@@ -149,7 +153,10 @@ class ParsedEquations:
         )
 
     def _symbolic(self, name: str) -> sympy.Basic:
-        return sympy.sympify(str_to_sympy(self.code_of(name)))
+        """Return a definition's expression without its white noise, so that a slope is the drift alone."""
+        expression = sympy.sympify(str_to_sympy(self.code_of(name)))
+        noises = [symbol for symbol in expression.free_symbols if _is_noise(symbol.name)]
+        return expression.xreplace(dict.fromkeys(noises, sympy.S.Zero))
 
     def unset(self) -> list[str]:
         """Return the bare variables that no code gives a value."""

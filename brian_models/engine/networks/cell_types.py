@@ -19,10 +19,15 @@ def has_models_equations(population: Population) -> bool:
     return not (population.like or population.equations or population.rate or population.role == "input")
 
 
-def is_plain(population: Population) -> bool:
-    """Say whether a population is only a number of cells with the model's own equations and nothing else."""
-    changes = (population.threshold, population.reset, population.initial, population.method)
+def has_models_code(population: Population) -> bool:
+    """Say whether all of a population's code is the model's own. In that code, ``i`` counts through all such cells."""
+    changes = (population.threshold, population.reset, population.initial)
     return has_models_equations(population) and not any(changes) and population.refractory is None
+
+
+def is_plain(population: Population) -> bool:
+    """Say whether a population is only a number of the model's own cells, integrated by the model's method."""
+    return has_models_code(population) and not population.method
 
 
 def as_refractory(label: str, given: Any) -> str | None:

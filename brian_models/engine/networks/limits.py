@@ -48,7 +48,11 @@ def _check_array(network: ResolvedNetwork, variable: str, start: StartingArray, 
         owner = (
             f"The population {start.population} has" if start.population else f"The equations of {network.name} serve"
         )
-        raise InputError(f"{owner} {cells} cells, but {len(start.values)} starting values of {variable} are given.")
+        removed = network.declared.populations.keys() - network.circuit.populations.keys()
+        also = f", counting those of {', '.join(sorted(removed))}" if removed and not start.population else ""
+        raise InputError(
+            f"{owner} {cells} cells{also}, but {len(start.values)} starting values of {variable} are given."
+        )
 
 
 def working_bytes(network: ResolvedNetwork, job: Job) -> float:

@@ -32,7 +32,7 @@ from thalamus_base.errors import refuse_unknown, unknown
 from thalamus_base.fields import CODE, DERIVED, DESCRIPTIVE, check_types, compared_as
 from thalamus_base.names import names_in
 from thalamus_base.native import P
-from thalamus_base.recording import Variable
+from thalamus_base.recording import Variable, refuse_axis_names
 from thalamus_base.trial import Outcome
 
 
@@ -216,6 +216,8 @@ class NetworkModel(BrianModel[P]):
         if job.recording:
             job.recording.steps(self.name, job.params.dt)
             self.recorded_cells(job)
+        ends = [f"{end}_{name}" for name in self._network.synapse_types for end in ("source", "target")]
+        refuse_axis_names(self.name, [*self.traces, *job.recording.names], ends)
         is_sampled = job.traces or self.measures_traces
         return remarks | (self._off_the_steps(job, self.interval_ms(job)) if is_sampled else {})
 

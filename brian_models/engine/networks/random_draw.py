@@ -9,7 +9,7 @@ import numpy as np
 from brian_models.engine.blueprint import End
 from brian_models.engine.models.stimuli import stimulated
 from brian_models.engine.networks.cell import Layout, Wiring
-from brian_models.engine.networks.cell_types import is_plain
+from brian_models.engine.networks.cell_types import has_models_code, is_plain
 from brian_models.engine.networks.resolved import Group, ResolvedNetwork
 from brian_models.engine.networks.spike_sources import poisson_sources, steps_of
 from brian_models.engine.networks.synapse_types import SynapseType
@@ -158,7 +158,7 @@ def _values_of(
         values |= {key: value for key, value in belonging.items() if key in values}
     if cells.keeps_numbers:
         declared = network.declared.populations
-        before = Layout(**{name: size for name, size in layout.sizes.items() if is_plain(declared[name])})
+        before = Layout(**{name: size for name, size in layout.sizes.items() if has_models_code(declared[name])})
         values |= {
             "cell_index": np.concatenate([before.cells[name] for name in group.cells]),
             "cell_count": before.size,

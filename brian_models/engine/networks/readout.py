@@ -119,16 +119,26 @@ def read_trial(
     for group in groups:
         is_finite = records.is_finite(group.name)
         if not is_finite or is_unstable(records, group.name, group.tag, methods[group.name], dt, job.duration_ms):
-            return SimulationError(
-                f"The network diverged: its conductances, currents or rates are too large for a step of {dt:g} ms. "
-                "Lower them, or dt."
-            )
+            return _divergence(methods[group.name], is_finite, dt)
         spikes |= _spikes_of(network, group, records)
     notes = {}
     if unchecked := sorted({method for method in methods.values() if METHODS[method].order is None}):
         notes["step_check"] = f"does not apply to {' and '.join(unchecked)}: compare a run at half of dt"
     signals = _signals_of(network, job, plan, records, single_cells)
     return Trial(signals, {name: spikes[name] for name in network.circuit.populations if name in spikes}, notes)
+
+
+def _divergence(method: str, is_finite: bool, dt: float) -> SimulationError:
+    message = (
+        f"The network diverged: its conductances, currents or rates are too large for a step of {dt:g} ms. "
+        "Lower them, or dt."
+    )
+    if not is_finite and METHODS[method].order is None:
+        message += (
+            f" Or else the formula of the method {method} has no real value here, as with two equal time constants, "
+            'a leak of 0 or an oscillation. No dt helps then: use method="rk4".'
+        )
+    return SimulationError(message)
 
 
 def _spikes_of(network: ResolvedNetwork, group: Group, records: Records) -> dict[str, Spikes]:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from brian_models.engine.blueprint import End
 from brian_models.engine.models.cell_type import CellType
 from brian_models.engine.networks.cell import Cell, Layout
-from brian_models.engine.networks.cell_types import cell_types_of, check_spiking, is_plain
+from brian_models.engine.networks.cell_types import cell_types_of, check_spiking, has_models_code, is_plain
 from brian_models.engine.networks.synapse_types import SynapseType, is_expression, synapse_type_of, synaptic_names
 from brian_models.engine.notation.names import ParameterScope
 from thalamus_base import InputError, Pathway, Population
@@ -169,11 +169,12 @@ def resolve_network(
     for name, pathway in pathways.items():
         check_pathway(name, pathway, populations, parameters, delay_is_code=is_expression(pathway.delay))
 
-    def is_as_declared(population: Population | None, name: str) -> bool:
-        return population is not None and is_plain(population) and population.size == declared.populations[name].size
+    def is_as_declared(now: Population | None, name: str) -> bool:
+        return now is not None and has_models_code(now) and now.size == declared.populations[name].size
 
-    plain = [name for name in own if is_plain(declared.populations[name])]
-    main = [name for name in plain if is_as_declared(populations.get(name), name)]
+    numbered = [name for name in own if has_models_code(declared.populations[name])]
+    kept = [name for name in numbered if is_as_declared(populations.get(name), name)]
+    main = [name for name in kept if is_plain(declared.populations[name]) and is_plain(populations[name])]
     scope = dataclasses.replace(cells.scope, synaptic=synaptic_names(pathways.values()))
     cells = dataclasses.replace(cells, scope=scope)
     apart = {name: population for name, population in populations.items() if name not in main}
@@ -182,8 +183,10 @@ def resolve_network(
         raise InputError(f"{cells.name} needs a population of cells.")
     if own and not cells.equations:
         raise InputError(f"{next(iter(own))} of {cells.name} has no equations: give it or the model some.")
-    # A variant that takes a population out of the main group must not renumber the cells that stay there.
-    keeps_numbers = main != plain and not cells.words().isdisjoint({"i", "N"})
+    # Neither a variant nor a method that takes a population out of the main group may renumber unchanged cells.
+    keeps_numbers = main != numbered and not cells.words().isdisjoint({"i", "N"})
+    for name in cell_types.keys() & kept:
+        cell_types[name] = dataclasses.replace(cell_types[name], keeps_numbers=keeps_numbers)
     network = ResolvedNetwork(
         name=cells.name,
         cell=cell,

@@ -178,5 +178,8 @@ def _weight_in_code(
 def _delay_code(owner: str, delay: str | None, scope: ParameterScope) -> str | None:
     if not is_expression(delay):
         return None
-    check_expression(owner, f"delay = {delay}", str(delay).strip() or "(")
-    return resolved(delay, scope, (), EndVariables((), ())).strip()
+    code = str(delay).partition("#")[0].strip()
+    if not code:
+        raise InputError(f"The delay of {owner} is empty. Give a parameter's name, an expression, or None.")
+    check_expression(owner, f"delay = {delay}", code)
+    return resolved(code, scope, (), EndVariables((), ()))

@@ -5,7 +5,7 @@ does not let a variable have every name that a constant may have. Such a paramet
 ``tau_pre_param`` there. `resolve` alone decides which words are parameters.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -21,6 +21,13 @@ _OF_SYNAPSES = _OF_CELLS | {"j", "N_pre", "N_post", "N_incoming", "N_outgoing", 
 #: What the engine itself adds to a group, and what every synapse has.
 _TAKEN_IN_CELLS = frozenset({"stiffness", "drive_place", "drive_due", "past", "cell_index", "cell_count", "lfp"})
 _TAKEN_IN_SYNAPSES = frozenset({"weight", "delay"})
+#: Words of C++, and of Brian2's templates for it.
+_TAKEN_IN_CPP = frozenset(
+    """auto bool case catch char const default delete do double enum explicit export extern float friend goto inline
+    long mutable namespace new operator private protected public register short signed sizeof static struct switch
+    template this throw typedef typename union unsigned using virtual void volatile EOF INFINITY NAN NULL errno source
+    variables""".split()  # noqa: SIM905
+)
 
 
 @dataclass(frozen=True)
@@ -110,10 +117,15 @@ def name_of_parameter(
     name: Any, scope: ParameterScope, defined: Collection[str], ends: EndVariables | None = None
 ) -> str:
     """Return a parameter's name in Brian2: its own, or an alias if that one is taken or not allowed."""
-    taken: Iterable[Collection[str]] = (defined, scope.synaptic, _OF_CELLS, _TAKEN_IN_CELLS)
+    taken: Sequence[Collection[str]] = (defined, scope.synaptic, _OF_CELLS, _TAKEN_IN_CELLS, _TAKEN_IN_CPP)
     if ends:
         taken = (*taken, ends.post, _OF_SYNAPSES, _TAKEN_IN_SYNAPSES)
-    return name + _ALIAS if name.endswith(("_pre", "_post")) or any(name in names for names in taken) else name
+    if not name.endswith(("_pre", "_post")) and not any(name in names for names in taken):
+        return name
+    alias = name + _ALIAS
+    if any(alias in names for names in (*taken, scope.names)):
+        raise InputError(f"In Brian2 the parameter {name} is called {alias}, which is taken. Rename one of the two.")
+    return alias
 
 
 def resolved(
