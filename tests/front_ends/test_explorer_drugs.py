@@ -49,6 +49,7 @@ def test_a_sweep_has_error_bars_and_a_line_for_another_preset(tab):
         tab.page.fill(f"#sweep-{field}", value)
     tab.type("#sweep-points", 2)
     assert "± 1 SD over 3 trials" in tab.page.inner_text("#sweep-status[data-state=done]")
+    tab.page.wait_for_selector("#sweep-plot .bk-CartesianFrame .bk-label:text('no_interneurons')")
 
     swept = tm.sweep(
         "lgn_mass", {"sigma": [3.5, 4], "preset": [None, "no_interneurons"]}, duration_ms=2000, trials=3, seed=1

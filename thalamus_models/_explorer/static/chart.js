@@ -67,6 +67,12 @@ function setLimits(range, [start, end]) {
   if (range.reset_start !== start || range.reset_end !== end) range.setv({ start, end, reset_start: start, reset_end: end });
 }
 
+function addTap({ plot, renderers }, callback) {
+  const points = renderers.at(-1);
+  const execute = () => callback(points.data_source.data.x[points.data_source.inspected.indices[0]]);
+  plot.add_tools(new Bokeh.TapTool({ renderers: [points], behavior: "inspect", callback: { execute } }));
+}
+
 export class Chart {
   constructor(element) {
     this.element = element;
@@ -80,12 +86,16 @@ export class Chart {
   }
 
   // A new run of the same layout only replaces the numbers, which is quicker and keeps the zoom.
-  show({ layout, panels, rows, columns }) {
+  // `onPoint` is called with the place of a clicked point in the last series of the first panel.
+  show({ layout, panels, rows, columns }, onPoint) {
+    this.onPoint = onPoint;
     const isNew = layout !== this.layout;
     if (isNew) {
       this.clear();
       const ranges = panels.map(() => new Bokeh.Range1d());
       this.plots = panels.map(panel => newPlot(panel, ranges[panel.shares_x]));
+      // Bokeh loses the legend of a plot that gets a tool once it is shown.
+      if (onPoint) addTap(this.plots[0], place => this.onPoint(place));
       this.layout = layout;
     }
     panels.forEach((panel, index) => {
@@ -103,14 +113,5 @@ export class Chart {
       this.view = Bokeh.Plotting.show(new Bokeh.GridBox({ children, rows, cols: columns, sizing_mode: "stretch_both" }), this.element);
     }
     return this.view;
-  }
-
-  // Calls back with the place of a clicked point in the last series of the first panel.
-  onPoint(callback) {
-    const { plot, renderers } = this.plots[0];
-    const points = renderers.at(-1);
-    if (plot.toolbar.tools.some(tool => tool instanceof Bokeh.TapTool)) return;
-    const execute = () => callback(points.data_source.data.x[points.data_source.inspected.indices[0]]);
-    plot.add_tools(new Bokeh.TapTool({ renderers: [points], behavior: "inspect", callback: { execute } }));
   }
 }

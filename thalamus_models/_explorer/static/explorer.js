@@ -87,8 +87,7 @@ const sweep = new Lane("sweep", drawSweep);
 async function drawSweep({ parameter, charts: byMetric }) {
   const chart = byMetric[$("sweep-metric").value] ?? Object.values(byMetric)[0];
   if (!chart) return charts.sweep.clear();
-  await charts.sweep.show(chart);
-  charts.sweep.onPoint(value => sweep.shown === view.sweep && act({ action: "set", key: `set.${parameter}`, text: `${value}` }));
+  await charts.sweep.show(chart, value => sweep.shown === view.sweep && act({ action: "set", key: `set.${parameter}`, text: `${value}` }));
 }
 
 function setStatus(element, state, html) {
