@@ -161,7 +161,7 @@ class Comparison:
             elif with_strength and not math.isnan(row.strength):
                 text = f"{float(f'{row.strength:.2g}'):g}"
                 axes.annotate(text, (row.factor, row.value), (7, 5), textcoords="offset points", color="grey", size=8)
-        axes.margins(x=0.12)
+        axes.margins(x=0.22 if with_strength else 0.1, y=0.14)
         panels.label_axes(axes, title=model, xlabel=_FACTOR, ylabel=textwrap.fill(headline.label, 36))
         axes.yaxis.label.set_fontsize(9)
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -131,7 +132,7 @@ def plot_sweep(sweep: Any, model: Model | None, metric: str | None, figure: Figu
     if len(drawings) == 1:
         whole, axes = panels.one_panel(figure, ax)
         drawings[0](axes)
-        axes.set_title(f"{title}\n{key}", fontsize="medium", parse_math=False)
+        axes.set_title(f"{title}\n{textwrap.fill(key, 52)}", fontsize="small", parse_math=False)
         return whole
     if ax is not None:
         raise InputError(
