@@ -1,7 +1,7 @@
 """The triad circuit against the plain script: new LFPy cells each trial, a mechanism per channel, LFPy's loop."""
 
 import numpy as np
-from measuring import report, report_speed, seconds, tree_megabytes, use_cores
+from measuring import in_turn, report, report_speed, seconds, tree_megabytes, use_cores
 
 import hoc_mod
 import thalamus_models as tm
@@ -27,8 +27,20 @@ def plain_trial() -> np.ndarray:
     return circuit.recorders()["RC"][0].times()
 
 
+def grating_against_spot() -> None:
+    for model, trials in (("triad_circuit", 4), ("ganglion", 100)):
+
+        def timed(stimulus: str, model: str = model, trials: int = trials) -> float:
+            return seconds(lambda: tm.run(model, {"stimulus": stimulus}, trials=trials, **OPTIONS), repeats=2) / trials
+
+        grating, spot = in_turn(lambda: timed("grating"), lambda: timed("spot"), rounds=7)
+        detail = f"{grating:.3g} s against {spot:.3g} s"
+        report(f"A trial of {model} with a grating, over a spot", grating / spot, "×", "at most 1.3", detail)
+
+
 def main() -> None:
     use_cores(1)
+    grating_against_spot()
     np.testing.assert_allclose(plain_trial(), tm.run("triad_circuit", **OPTIONS).spike_times("RC"), atol=0.13)
     baseline = seconds(plain_trial, repeats=5)
     report_speed(

@@ -5,12 +5,14 @@ extension module is no faster, and would need Boost's and libltdl's headers to i
 """
 
 import os
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from nest_generators._rate import WAVEABLE, Parameters, rate_with
+from nest_generators._grating import grating_rate, in_time
+from nest_generators._rate import WAVEABLE, Parameters, rate_with, refuse_changing_filter
 from thalamus_base import Job
 from thalamus_base.native import refuse_waveforms
 from thalamus_base.parameters import waveforms_of
@@ -36,17 +38,28 @@ def import_nest() -> Any:
     return nest
 
 
-def rate_pieces(job: Job[Parameters], offset: float) -> Pieces:
-    """Return a cell's rate under the spot. Under a waveform there is a piece for each of NEST's steps."""
+def rate_pieces(job: Job[Parameters], places: Sequence[tuple[float, float]]) -> list[Pieces]:
+    """Return the rates of some cells, each at a distance and in a direction from the stimulus's centre, in degrees.
+
+    Under a waveform there is a piece for each of NEST's steps.
+    """
     params, waves, duration_ms = job.params, job.waves, job.duration_ms
+    now: Any = params
     if waves:
         edges = step_edges(duration_ms, RESOLUTION_MS)
         now = SimpleNamespace(**params.__dict__ | {name: wave.means(edges) for name, wave in waves.items()})
-        return steady_pieces(edges[:-1], rate_with(now, edges[:-1] // PIECE_MS * PIECE_MS + PIECE_MS / 2, offset))
-    settled_ms = min(duration_ms, params.spot_onset + 20 * max(params.tau1, params.tau2))
-    first = max(1, int(min(params.spot_onset, duration_ms) / PIECE_MS))
-    starts = PIECE_MS * np.append(0, np.arange(first, np.ceil(settled_ms / PIECE_MS)))
-    return Pieces(starts, rate_with(params, starts + PIECE_MS / 2, offset))
+        starts = edges[:-1]
+    else:
+        is_drifting = params.stimulus == "grating" and params.grating_hz > 0
+        settled_ms = np.inf if is_drifting else params.spot_onset + 20 * max(params.tau1, params.tau2)
+        first = max(1, int(min(params.spot_onset, duration_ms) / PIECE_MS))
+        starts = PIECE_MS * np.append(0, np.arange(first, np.ceil(min(duration_ms, settled_ms) / PIECE_MS)))
+    middles = starts // PIECE_MS * PIECE_MS + PIECE_MS / 2
+    if params.stimulus == "grating":
+        course = in_time(now, middles, waves["grating_contrast"].means if "grating_contrast" in waves else None)
+        return [steady_pieces(starts, grating_rate(now, course, *place)) for place in places]
+    rates = (rate_with(now, middles, offset) for offset, _ in places)
+    return [steady_pieces(starts, values) if waves else Pieces(starts, values) for values in rates]
 
 
 def steady_pieces(starts: np.ndarray, rates: np.ndarray) -> Pieces:
@@ -71,9 +84,10 @@ def create(params: Parameters, *, offset: float = 0.0, duration_ms: float = 1000
 
     Like any Poisson generator it sends each target a train of its own, so a ganglion cell is one
     ``parrot_neuron``. With a ``gamma_order`` of k it fires k times as fast, and the cell's train is every
-    k-th spike. The kernel must be at time 0.
+    k-th spike. The kernel must be at time 0. Under a grating, a cell with an ``offset`` lies in the direction 0.
     """
     refuse_waveforms("ganglion", waveforms_of(params).keys() & Parameters.model_fields.keys(), WAVEABLE)
     job = Job(params, in_unit("duration_ms", duration_ms, "ms"), seed=import_nest().rng_seed)  # for any noise
-    pieces = rate_pieces(job, in_unit("offset", offset, "deg"))
+    refuse_changing_filter(params)
+    (pieces,) = rate_pieces(job, [(in_unit("offset", offset, "deg"), 0)])
     return generator_of(pieces, params.gamma_order)

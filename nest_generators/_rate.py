@@ -1,12 +1,14 @@
-"""The firing rate of a ganglion cell under a flashing spot (Heiberg et al. 2016, Eqs 1 to 5)."""
+"""The firing rate of a ganglion cell under a flashing spot (Heiberg et al. 2016, Eqs 1 to 5) or a grating."""
 
+from functools import partial
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalamus_base import ParameterSet, inferred, printed
+from nest_generators._grating import grating_rate, in_time
+from thalamus_base import InputError, ParameterSet, inferred, printed
 from thalamus_base.parameters import waveforms_of
 from thalamus_base.units import in_unit
 from thalamus_base.waveform import Waveform
@@ -46,10 +48,32 @@ class Parameters(ParameterSet):
     stim_gc: float = inferred(
         0, "Hz", "stimulus of the ganglion cells, which is added to their rate", ge=-2000, le=2000
     )
+    stimulus: Literal["spot", "grating"] = inferred(
+        "spot",
+        "",
+        "visual stimulus; the paper's spot or, as our extension, a drifting grating in a patch of spot_diameter "
+        "that appears at spot_onset",
+    )
+    grating_cpd: float = inferred(0.3, "cycles/deg", "spatial frequency; of the grating", ge=0, le=20)
+    grating_hz: float = inferred(8, "Hz", "temporal frequency; of the grating's drift", ge=0, le=100)
+    grating_direction: float = inferred(
+        0, "deg", "direction of drift; 0 is towards peripheral cell 1, and 90 towards cell 2", ge=-360, le=360
+    )
+    grating_contrast: float = inferred(1, "", "contrast; the grating's amplitude, where the spot has 1", ge=0, le=10)
 
 
 #: The parameters that take a waveform.
-WAVEABLE = ("background_rate", "full_field_rate", "omega", "tau1", "tau2", "alpha", "beta", "stim_gc")
+WAVEABLE = (
+    "background_rate",
+    "full_field_rate",
+    "omega",
+    "tau1",
+    "tau2",
+    "alpha",
+    "beta",
+    "stim_gc",
+    "grating_contrast",
+)
 
 
 def _spot_response(p: Any, offset: float) -> Any:
@@ -84,16 +108,32 @@ def rate_with(p: Any, time_ms: np.ndarray, offset: float) -> np.ndarray:
     )
 
 
-def _at(wave: Waveform, moments: np.ndarray) -> np.ndarray:
+def refuse_changing_filter(params: Parameters) -> None:
+    """Refuse a waveform of a time constant, if a changing contrast has to be filtered with it."""
+    waves = waveforms_of(params).keys()
+    if params.stimulus == "grating" and "grating_contrast" in waves and (changing := sorted(waves & {"tau1", "tau2"})):
+        raise InputError(f"grating_contrast and {changing[0]} cannot both be waveforms. Give one of them a number.")
+
+
+def _means_without_noise(wave: Waveform, edges: np.ndarray) -> np.ndarray:
     parts, offset = wave.terms()
-    values = (np.asarray(part.first) if part.is_random else part.means(moments)[::2] for part in parts)
-    return sum(values, np.full(len(moments) // 2, offset))
+    values = (np.asarray(part.first) if part.is_random else part.means(edges) for part in parts)
+    return sum(values, np.full(len(edges[1:]), offset))
 
 
 def rate(params: Parameters, time_ms: ArrayLike, offset: float = 0.0) -> np.ndarray:
-    """Return the rate in Hz at each time. Noise stands at its baseline."""
+    """Return the rate in Hz at each time. Noise stands at its baseline.
+
+    Under a grating, a cell with an ``offset`` lies in the direction 0, as peripheral cell 1 does.
+    """
+    waves, offset = waveforms_of(params), in_unit("offset", offset, "deg")
     times = np.asarray(in_unit("time_ms", time_ms, "ms"), dtype=float)
     moments = np.column_stack([times.ravel(), times.ravel() + 1e-3]).ravel()
     with np.errstate(all="ignore"):  # only every other interval is a moment, and is kept
-        now = {name: _at(wave, moments).reshape(times.shape) for name, wave in waveforms_of(params).items()}
-    return rate_with(SimpleNamespace(**params.__dict__ | now), times, in_unit("offset", offset, "deg"))
+        now = {name: _means_without_noise(wave, moments)[::2].reshape(times.shape) for name, wave in waves.items()}
+    p = SimpleNamespace(**params.__dict__ | now)
+    if params.stimulus == "spot":
+        return rate_with(p, times, offset)
+    refuse_changing_filter(params)
+    contrast = partial(_means_without_noise, waves["grating_contrast"]) if "grating_contrast" in waves else None
+    return grating_rate(p, in_time(p, times, contrast), offset, 0)

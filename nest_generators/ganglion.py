@@ -5,7 +5,7 @@
 
 import warnings
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -14,23 +14,26 @@ import numpy as np
 from nest_generators._generator import (
     RESOLUTION_MS,
     Pieces,
-    create,
     generator_of,
     import_nest,
     rate_pieces,
     steady_pieces,
 )
-from nest_generators._rate import WAVEABLE, Parameters
+from nest_generators._grating import PERIPHERAL_ANGLES
+from nest_generators._rate import WAVEABLE, Parameters, refuse_changing_filter
 from thalamus_base import Input, InputError, Job, Spikes, Trial
 from thalamus_base.circuit import factor_to
 from thalamus_base.effects import (
     Rule,
     after_time,
+    while_chosen,
     while_nonzero,
     without_input,
 )
 from thalamus_base.inputs import values_per_ms
-from thalamus_base.native import NativeModel
+from thalamus_base.native import NativeModel, refuse_waveforms
+from thalamus_base.parameters import waveforms_of
+from thalamus_base.units import in_unit
 from thalamus_base.waves import step_edges
 
 __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
@@ -38,6 +41,8 @@ __all__ = ["MODEL", "PRESETS", "Parameters", "build", "simulate"]
 N_CELLS = 5
 #: From generator to parrot. It is taken off the recorded times; a long one lets NEST work in long slices.
 DELAY_MS = 10.0
+#: The response to a stimulus's onset has died away after about this long.
+_ONSET_MS = 100.0
 
 PRESETS: dict[str, dict[str, Any]] = {"poisson": {}, "regular": {"gamma_order": 4}}
 
@@ -45,19 +50,65 @@ PRESETS: dict[str, dict[str, Any]] = {"poisson": {}, "regular": {"gamma_order": 
 #: The parameters of the response to the spot.
 _RESPONSE = ["full_field_rate", "omega", "a1", "a2", "r_a", "tau1", "tau2", "alpha", "beta"]
 SPOT = ["spot_diameter", *_RESPONSE]
+_GRATING = ["grating_cpd", "grating_hz", "grating_direction", "grating_contrast"]
 RULES: list[Rule] = [
     without_input([*SPOT, "spot_onset"], "ganglion_rate"),
     after_time(SPOT, "spot_onset"),
     while_nonzero(_RESPONSE, "spot_diameter"),
+    while_chosen(_GRATING, "stimulus", "grating"),
+    while_nonzero(["grating_cpd", "grating_direction", "grating_contrast"], "spot_diameter"),
+    while_nonzero("grating_direction", "grating_cpd"),
 ]
+
+
+def whole_cycles(job: Job[Parameters]) -> tuple[float, float] | None:
+    """Return the start and end of the grating's cycles that F1 is taken over, or None if there is no whole one.
+
+    They end with the run or the chosen window. With no window, they leave out the onset's response if they can.
+    """
+    p = job.params
+    if p.stimulus != "grating" or not p.grating_hz:
+        return None
+    start, stop = job.window_ms or (p.spot_onset + _ONSET_MS, job.duration_ms)
+    period = 1000 / p.grating_hz
+    count = int((stop - max(start, p.spot_onset)) / period + 1e-9)
+    if count < 1 and (job.window_ms or (stop - p.spot_onset) / period + 1e-9 < 1):
+        return None
+    return stop - max(count, 1) * period, stop
+
+
+def check_grating(job: Job[Parameters]) -> dict[str, str]:
+    """Refuse a grating that cannot be shown, and return remarks on one that can."""
+    p = job.params
+    if p.stimulus != "grating":
+        return {}
+    if given := sorted(job.inputs.keys() & {"ganglion", "ganglion_rate"}):
+        raise InputError(
+            f"A grating cannot be shown together with the input {given[0]}, which takes the retina's place. "
+            "Leave out that input, or stimulus."
+        )
+    refuse_changing_filter(p)
+    if not p.grating_hz or whole_cycles(job):
+        return {}
+    period = 1000 / p.grating_hz
+    if whole_cycles(replace(job, window_ms=None)):
+        return {"grating_hz window": f"window_ms holds no whole cycle of the grating ({period:g} ms), so F1 is NaN."}
+    raise InputError(
+        f"The run is too short for one cycle of the grating: at {p.grating_hz:g} Hz that lasts {period:g} ms, from "
+        f"spot_onset at {p.spot_onset:g} ms. Raise duration_ms to {np.ceil(p.spot_onset + period):.0f} or more, or "
+        "raise grating_hz."
+    )
 
 
 def build(params: Parameters | None = None, *, duration_ms: float = 1000.0) -> Any:
     """Create five parrot neurons, the central cell first, in the current kernel. They fire 10 ms late."""
     nest, params = import_nest(), params or Parameters()
+    refuse_waveforms("ganglion", waveforms_of(params).keys() & Parameters.model_fields.keys(), WAVEABLE)
+    refuse_changing_filter(params)
+    job = Job(params, in_unit("duration_ms", duration_ms, "ms"), seed=nest.rng_seed)  # for any noise
     cells = nest.Create("parrot_neuron", N_CELLS)
-    for offset, targets in ((0.0, cells[:1]), (params.r_a, cells[1:])):
-        nest.Connect(create(params, offset=offset, duration_ms=duration_ms), targets, syn_spec={"delay": DELAY_MS})
+    for pieces, targets in rates_of(job):
+        nest.Connect(generator_of(pieces, params.gamma_order), cells[targets], syn_spec={"delay": DELAY_MS})
     return cells
 
 
@@ -87,8 +138,13 @@ Rates = list[tuple[Pieces, slice]]
 def rates_of(job: Job[Parameters]) -> Rates:
     """Return each rate of a job, with the cells that have it."""
     if "ganglion_rate" not in job.inputs:
-        places = ((0.0, slice(0, 1)), (job.params.r_a, slice(1, N_CELLS)))
-        return [(rate_pieces(job, offset), cells) for offset, cells in places]
+        p = job.params
+        if p.stimulus == "grating" and p.grating_cpd:
+            angles, around = list(PERIPHERAL_ANGLES), [slice(cell, cell + 1) for cell in range(1, N_CELLS)]
+        else:  # the stimulus looks the same from all four peripheral cells
+            angles, around = [0.0], [slice(1, N_CELLS)]
+        pieces = rate_pieces(job, [(0.0, 0.0), *((p.r_a, angle) for angle in angles)])
+        return list(zip(pieces, [slice(0, 1), *around], strict=True))
     edges = step_edges(job.duration_ms, RESOLUTION_MS)
     stimulus = job.over_time("stim_gc", edges)
     return [
@@ -187,7 +243,7 @@ class _Ganglion(NativeModel[Parameters]):
     def check(self, job: Job[Parameters]) -> dict[str, str]:
         if job.recording:
             raise InputError("ganglion has only spikes, and no variable to record.")
-        return super().check(job)
+        return check_grating(job) | super().check(job)
 
     def simulate_batch(self, jobs: Sequence[Job[Parameters]]) -> Iterator[Trial]:
         for trains, source in map(draw_trains, jobs):

@@ -153,7 +153,7 @@ class _TriadCircuit(NeuronModel[Parameters]):
         if (job.params.record_dendrites or "electrodes" in job.inputs) and not self.wiring.is_own("IN"):
             raise InputError(f"{self.name} has no interneuron, to which record_dendrites and electrodes belong.")
         self.wiring.check(job)
-        return super().check(job)
+        return ganglion.check_grating(job) | super().check(job)
 
     def _changed_model(
         self,

@@ -22,6 +22,22 @@ class SetupError(ThalamusError):
     """The machine lacks something: a simulator, a working compiler, a writable cache or disk space."""
 
 
+#: Other words of the field for a name, in lower case and without underscores. Spelling alone would not find these.
+_ALSO_CALLED = {
+    "clamp": "vclamp voltageclamp vc seclamp clampmode currentclamp",
+    "holding_mv": "vhold vholding holdv holdmv vh holdingpotential holdingvoltage",
+    "step_mv": "vstep vtest vcommand vcmd command commandmv testpotential steppotential stepvoltage",
+    "r_series": "rs rseries seriesresistance raccess accessresistance",
+    "stimulus": "grating",
+    "grating_cpd": "spatialfrequency spatialfreq sf cpd gratingsf",
+    "grating_hz": "temporalfrequency temporalfreq tf driftrate drifthz gratingtf gratingfrequency",
+    "grating_direction": "direction orientation gratingorientation",
+    "grating_contrast": "contrast",
+    "spot_diameter": "patchsize patchdiameter gratingdiameter gratingsize diameter",
+    "spot_onset": "gratingonset",
+}
+
+
 def unknown(owner: str, kind: str, name: object, known: Iterable[str], hint: str = "") -> InputError:
     """Return the error for a name that does not exist, with the nearest one that does.
 
@@ -31,6 +47,8 @@ def unknown(owner: str, kind: str, name: object, known: Iterable[str], hint: str
     wanted = str(name).lower()
     close = get_close_matches(wanted, by_lower_case, n=5)
     close.sort(key=lambda option: sorted(option) != sorted(wanted))  # two swapped letters are the likeliest slip
+    word = wanted.replace("_", "")
+    close = [option for option in by_lower_case if word in _ALSO_CALLED.get(option, "").split()] or close
     guess = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
     listing = f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none."
     return InputError(f"{owner} has no {kind} {name!r}.{guess} {hint or listing}")

@@ -49,6 +49,8 @@ def psth_panel(axes: Any, result: "Result", *populations: str, stop_ms: float | 
 
     stop_ms = stop_ms or result.duration_ms
     bin_ms = min(stop_ms, max(5 if result.trials >= 100 else 20, stop_ms / 200))
+    if result.params.get("stimulus") == "grating" and result.params["grating_hz"]:
+        bin_ms = min(bin_ms, max(125 / result.params["grating_hz"], stop_ms / 2000))  # eight bins to a cycle
     for name in populations:
         starts, rate = psth(result.spike_times(name, cell=0), 0, stop_ms, bin_ms=bin_ms, trials=result.trials)
         axes.stairs(rate, np.append(starts, starts[-1] + bin_ms), color=colour(name), label=name)

@@ -8,23 +8,29 @@ import numpy as np
 from neuron_models import triad_circuit
 from thalamus_base import Job, Trial
 from thalamus_models._catalog.ganglion import SENSORY_DRIVE, spike_bytes
+from thalamus_models._catalog.grating import f1_amplitudes, f1_metrics, fourier_coefficients
 from thalamus_models._catalog.networks import spikes_of
 from thalamus_models._catalog.spot import psth_panel, rate_metrics, spot_rates
 from thalamus_models._catalog.triad_cell import T_CURRENT, count_further, further_panels, trace_bytes
 from thalamus_models._models.model import Model
 
 _CELLS = {"rc": "RC", "in": "IN", "gc": "GC"}
+_MEASURED = {"rc": "the central relay cell", "in": "the interneuron", "gc": "the central ganglion cell"}
 
 
 def measure(trial: Trial, job: Job[triad_circuit.Parameters]) -> dict[str, float]:
     rates = {"release_rate_hz": spot_rates("release", spikes_of(trial, "IN_triad").train(0), job)["release_rate_hz"]}
     for key, population in _CELLS.items():
         rates |= spot_rates(key, spikes_of(trial, population).train(0), job)
+    for population, spikes in trial.spikes.items():
+        if population != "IN_triad":
+            rates |= fourier_coefficients(population.lower(), [spikes.train(0)], job)
     return rates
 
 
 def derive(means: Mapping[str, Any]) -> dict[str, float]:
-    return {"transfer_ratio": means["rc_rate_hz"] / means["gc_rate_hz"] if means["gc_rate_hz"] else np.nan}
+    ratio = means["rc_rate_hz"] / means["gc_rate_hz"] if means["gc_rate_hz"] else np.nan
+    return {"transfer_ratio": ratio, **f1_amplitudes(means, _MEASURED)}
 
 
 def plot(result: Any, figure: Any) -> None:
@@ -48,9 +54,10 @@ MODEL = Model.from_native(
     measure=measure,
     derive=derive,
     metrics={
-        **rate_metrics(**{"rc": "the central relay cell", "in": "the interneuron", "gc": "the central ganglion cell"}),
+        **rate_metrics(**_MEASURED),
         "release_rate_hz": "rate of release from the central dendrite",
         "transfer_ratio": "rc_rate_hz over gc_rate_hz",
+        **f1_metrics(**_MEASURED),
     },
     plot=plot,
     takes_window=True,
