@@ -18,7 +18,7 @@ from thalamus_base.progress import note_progress
 #: NEURON records every step. Samples are thinned this often, so that a long run stays small.
 _STRETCH_MS = 500
 #: The span of the fast mechanisms' tables, and more than a living cell survives.
-_RANGE_MV = (-200.0, 100.0)
+RANGE_MV = (-200.0, 100.0)
 
 
 def _electrodes(given: Any) -> np.ndarray:
@@ -71,9 +71,9 @@ def initialise(cells: Sequence[Any]) -> None:
 
 
 def check_potentials(values: np.ndarray) -> None:
-    if not (values.min() >= _RANGE_MV[0] and values.max() <= _RANGE_MV[1]):
+    if not (values.min() >= RANGE_MV[0] and values.max() <= RANGE_MV[1]):
         raise SimulationError(
-            f"The membrane potential left the range {_RANGE_MV[0]:g} to {_RANGE_MV[1]:g} mV, in which the "
+            f"The membrane potential left the range {RANGE_MV[0]:g} to {RANGE_MV[1]:g} mV, in which the "
             "channels are defined. Use smaller currents or weights."
         )
 
@@ -93,7 +93,7 @@ class SpikeRecorder:
 
 
 class Probe(NamedTuple):
-    """A signal of one synapse: the sum of some of NEURON's variables, each times a factor. NaN if there are none."""
+    """A synapse's or electrode's signal: the sum of some of NEURON's variables, each times a factor. NaN if none."""
 
     unit: str
     parts: Sequence[tuple[Any, float]]

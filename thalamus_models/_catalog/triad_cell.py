@@ -7,6 +7,7 @@ import numpy as np
 
 from neuron_models import triad_cell, triad_circuit
 from thalamus_base import Job, Trial
+from thalamus_models._catalog import clamp
 from thalamus_models._models.mechanisms import diagram_of
 from thalamus_models._models.model import Model
 
@@ -24,15 +25,24 @@ def measure(trial: Trial, job: Job[triad_cell.Parameters]) -> dict[str, float]:
     if job.window_ms:
         times = during
     intervals = np.diff(during) if len(during) > 1 else [np.nan]
-    return {
+    firing = {
         "rate_hz": len(during) * 1000 / (stop - start) if stop > start else np.nan,
         "spikes": len(times),
         "rebound_spikes": int(np.count_nonzero(times >= p.step_stop)),
         "first_spike_ms": times[0] if len(times) else np.nan,
         "first_interval_ms": intervals[0],
         "last_interval_ms": intervals[-1],
-        "step_end_mv": float(np.interp(stop - 1, v.coordinates("time"), v.values[0])),
     }
+    potential = {"step_end_mv": float(np.interp(stop - 1, v.coordinates("time"), v.values[0]))}
+    if p.clamp == "current":
+        return firing | potential
+    # A command that crosses the threshold is no spike.
+    return dict.fromkeys(firing, np.nan) | potential | clamp.clamp_metrics(trial.signals["i_clamp"], job, start, stop)
+
+
+def derive(means: Mapping[str, Any]) -> dict[str, float]:
+    """Give NaN for the metrics of voltage clamp where the trials had none."""
+    return {name: means.get(name, np.nan) for name in clamp.METRICS}
 
 
 def count_further(result: Any) -> int:
@@ -54,7 +64,10 @@ def further_panels(result: Any, panels: Any, stop_ms: float = np.inf) -> None:
 def plot(result: Any, figure: Any) -> None:
     from thalamus_models._results.panels import traces
 
-    panels = iter(figure.subplots(1 + count_further(result), sharex=True, squeeze=False)[:, 0])
+    is_clamped = result.params.get("clamp") == "voltage"
+    panels = iter(figure.subplots(1 + is_clamped + count_further(result), sharex=True, squeeze=False)[:, 0])
+    if is_clamped:
+        clamp.current_panel(next(panels), result)
     traces(next(panels), result.signals["v"].isel(trial=0))
     further_panels(result, panels)
 
@@ -66,6 +79,7 @@ _CIRCUIT = {**diagram_of(triad_circuit.MODEL), "IN -> triad": "*_dend"}
 MODEL = Model.from_native(
     triad_cell.MODEL,
     measure=measure,
+    derive=derive,
     metrics={
         "rate_hz": "firing rate during the step; window_ms takes the place of the step and of the run in all of these",
         "spikes": "somatic spikes in the whole run",
@@ -74,13 +88,17 @@ MODEL = Model.from_native(
         "first_interval_ms": "first interval between spikes in the step",
         "last_interval_ms": "last such interval",
         "step_end_mv": "somatic potential 1 ms before the step ends",
+        **clamp.METRICS,
     },
+    metric_units=dict.fromkeys(clamp.METRICS, "pA"),
     plot=plot,
     takes_window=True,
     preset_meanings={
         "tonic": "A depolarising step",
         "rebound": "Rebound after a hyperpolarising step",
         "rebound_burst": "A rebound burst, with a holding current",
+        "relay_tonic": "The relay cell's tonic mode: a step from rest",
+        "relay_burst": "The relay cell's burst mode: the same step, from a hyperpolarised potential",
         "distal_event": "One input far out on a dendrite",
         "proximal_volley": "Five inputs near the soma",
         "printed": "Only printed values",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nest_generators import ganglion
-from neuron_models import interneuron, plain
+from neuron_models import interneuron, plain, voltage_clamp
 from thalamus_base import InputError, Job
 from thalamus_base.parameters import declarations
 from thalamus_base.waves import step_edges
@@ -34,6 +34,9 @@ def neuron_contents(
     if kind == "circuit":
         circuit, wired, times = _circuit(native.wiring, job, result, data)
         used |= wired
+    is_clamped = getattr(p, "clamp", None) == "voltage"
+    if is_clamped:
+        used = used - {"step_current", "holding_current"} | {"holding_mv", "step_mv", "r_series"}
     cells = [kind] if kind != "circuit" else ["IN", "RC"]
     populations = cells if kind != "circuit" else ["IN", *circuit["relay_cells"]]
     densities = {cell: list(plain.densities(p, cell)) for cell in cells}
@@ -50,6 +53,8 @@ def neuron_contents(
     ]
     fields = {
         "kind": kind,
+        "is_clamped": is_clamped,
+        "settling_ms": voltage_clamp.STRETCH_MS * voltage_clamp.SETTLING_STRETCHES,
         "parameters": parameters,
         "fixed": fixed_values(job, [*used, "mechanisms", "sample_every", "record_dendrites"]),
         "duration_ms": literal(job.duration_ms),
