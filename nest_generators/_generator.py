@@ -68,15 +68,20 @@ def steady_pieces(starts: np.ndarray, rates: np.ndarray) -> Pieces:
     return Pieces(starts[changes], rates[changes])
 
 
-def generator_of(pieces: Pieces, gamma_order: int) -> Any:
+def generators_of(rates: Sequence[Pieces], gamma_order: int) -> list[Any]:
+    """Create a generator for each rate. Each question to NEST's kernel takes long, so they are asked once for all."""
     nest = import_nest()
     if MODEL_NAME not in nest.node_models:
         nest.CopyModel("inhomogeneous_poisson_generator", MODEL_NAME)
-    # A step's spikes bear the time of its end. A resolution above the pieces' skips some of them.
-    resolution = nest.resolution
-    steps, kept = np.unique(np.floor(pieces.starts / resolution + 1e-9) + 1, return_index=True)
-    times, values = steps * resolution, pieces.rates[kept] * gamma_order
-    return nest.Create(MODEL_NAME, params={"rate_times": times.tolist(), "rate_values": values.tolist()})
+    resolution, generators = nest.resolution, []
+    for pieces in rates:
+        # A step's spikes bear the time of its end. A resolution above the pieces' skips some of them.
+        steps, kept = np.unique(np.floor(pieces.starts / resolution + 1e-9) + 1, return_index=True)
+        times, values = steps * resolution, pieces.rates[kept] * gamma_order
+        generators.append(
+            nest.Create(MODEL_NAME, params={"rate_times": times.tolist(), "rate_values": values.tolist()})
+        )
+    return generators
 
 
 def create(params: Parameters, *, offset: float = 0.0, duration_ms: float = 1000.0) -> Any:
@@ -89,5 +94,4 @@ def create(params: Parameters, *, offset: float = 0.0, duration_ms: float = 1000
     refuse_waveforms("ganglion", waveforms_of(params).keys() & Parameters.model_fields.keys(), WAVEABLE)
     job = Job(params, in_unit("duration_ms", duration_ms, "ms"), seed=import_nest().rng_seed)  # for any noise
     refuse_changing_filter(params)
-    (pieces,) = rate_pieces(job, [(in_unit("offset", offset, "deg"), 0)])
-    return generator_of(pieces, params.gamma_order)
+    return generators_of(rate_pieces(job, [(in_unit("offset", offset, "deg"), 0)]), params.gamma_order)[0]

@@ -14,7 +14,7 @@ import numpy as np
 from nest_generators._generator import (
     RESOLUTION_MS,
     Pieces,
-    generator_of,
+    generators_of,
     import_nest,
     rate_pieces,
     steady_pieces,
@@ -107,8 +107,7 @@ def build(params: Parameters | None = None, *, duration_ms: float = 1000.0) -> A
     refuse_changing_filter(params)
     job = Job(params, in_unit("duration_ms", duration_ms, "ms"), seed=nest.rng_seed)  # for any noise
     cells = nest.Create("parrot_neuron", N_CELLS)
-    for pieces, targets in rates_of(job):
-        nest.Connect(generator_of(pieces, params.gamma_order), cells[targets], syn_spec={"delay": DELAY_MS})
+    _drive(cells, rates_of(job), params.gamma_order)
     return cells
 
 
@@ -156,6 +155,12 @@ def rates_of(job: Job[Parameters]) -> Rates:
     ]
 
 
+def _drive(cells: Any, rates: Rates, order: int) -> None:
+    generators = generators_of([pieces for pieces, _ in rates], order)
+    for generator, (_, targets) in zip(generators, rates, strict=True):
+        import_nest().Connect(generator, cells[targets], syn_spec={"delay": DELAY_MS})
+
+
 def nest_seed(job: Job[Parameters]) -> int:
     return int(job.rng("ganglion").integers(1, 2**32 - 1))
 
@@ -175,8 +180,7 @@ def _nest_trains(rates: Rates, count: int, order: int, seed: int, duration_ms: f
     nest.ResetKernel()
     nest.set(resolution=RESOLUTION_MS, rng_seed=seed)
     cells = nest.Create("parrot_neuron", count)
-    for pieces, targets in rates:
-        nest.Connect(generator_of(pieces, order), cells[targets], syn_spec={"delay": DELAY_MS})
+    _drive(cells, rates, order)
     recorder = nest.Create("spike_recorder")
     nest.Connect(cells, recorder, syn_spec={"delay": DELAY_MS})
     nest.Simulate(DELAY_MS * (np.ceil(duration_ms / DELAY_MS) + 1))
