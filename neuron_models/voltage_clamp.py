@@ -40,11 +40,10 @@ def initialise_held(cell: Any, electrode: Any, holding_mv: float, spike_vectors:
         section.v = holding_mv
     h.finitialize()
     h.t = -STRETCH_MS * SETTLING_STRETCHES
-    advance, holding_pa = h.fadvance, []
-    for _ in range(SETTLING_STRETCHES):
+    context, holding_pa = h.ParallelContext(), []
+    for stretch in range(1 - SETTLING_STRETCHES, 1):
         h.frecord_init()  # drops the samples so far
-        for _ in range(round(STRETCH_MS / h.dt)):
-            advance()
+        context.psolve(stretch * STRETCH_MS)
         holding_pa.append(1000 * electrode.i)
     h.t = 0
     h.frecord_init()

@@ -151,7 +151,7 @@ def test_under_current_clamp_the_electrode_gives_the_injected_current():
     result = run({"cell": "RC", "holding_current": -10, "step_start": 10, "step_stop": 60}, record=["i_clamp"])
     np.testing.assert_allclose(result.signals["i_clamp"][0].sel(time=[5, 30, 70]), [-10, 45, -10])
     assert np.isnan(result.metrics["clamp_peak_pa"])
-    assert not run({"cell": "RC", "step_current": 0}, record=["i_clamp"]).signals["i_clamp"].any()
+    assert not run({"cell": "RC", "step_current": 0, "step_start": 10}, record=["i_clamp"]).signals["i_clamp"].any()
 
 
 def test_the_burst_needs_the_t_current_and_tonic_firing_does_not():

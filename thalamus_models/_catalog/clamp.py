@@ -48,13 +48,11 @@ def clamp_metrics(i_clamp: Signal, job: Job[triad_cell.Parameters], start: float
     current, times, half_step = i_clamp.values, i_clamp.coordinates("time"), job.params.dt / 2
     middles = times - half_step  # a sample is the current of the time step that ends at it
     is_inside = (middles >= start) & (middles < stop)
-    after_transient = current[is_inside & ~_in_transient(current, times, job)]
-    if not after_transient.size:
+    if not is_inside.any():
         return dict.fromkeys(METRICS, np.nan)
-    return {
-        "clamp_peak_pa": after_transient[np.abs(after_transient).argmax()],
-        "clamp_steady_pa": current[is_inside][-1],
-    }
+    steady, ionic = current[is_inside][-1], current[is_inside & ~_in_transient(current, times, job)]
+    peak = ionic[np.abs(ionic).argmax()] if ionic.size else steady  # a current that only decays has no peak of its own
+    return {"clamp_peak_pa": peak, "clamp_steady_pa": steady}
 
 
 def current_panel(axes: Any, result: Any) -> None:

@@ -28,7 +28,8 @@ def fourier_coefficients(key: str, trains: Sequence[np.ndarray], job: Job[Parame
     cycles = whole_cycles(job)
     if cycles is None:
         return {}
-    (start, stop), parts = cycles, {}
+    start, stop = cycles
+    parts: dict[str, float] = {}
     for cell, train in enumerate(trains):
         seconds = train[(train >= start) & (train < stop)] / 1000
         coefficient = 2000 / (stop - start) * np.exp(2j * np.pi * job.params.grating_hz * seconds).sum()
