@@ -29,9 +29,10 @@ def _trains(until_ms: float) -> list[np.ndarray]:
     return [np.arange(3 + 2 * cell, until_ms, 11 + 3 * cell) for cell in range(5)]
 
 
-def _as_under_a_spot(trial: Trial, job: Job) -> Measurements:
-    """Measure given trains in the spot's windows. A real spot's trains are NEST's, and differ between platforms."""
-    return get_model("triad_circuit").measure(trial, dataclasses.replace(job, inputs={}))
+def _as_under_a_grating(trial: Trial, job: Job) -> Measurements:
+    """Measure given trains as a response to light. A real one's trains are NEST's, and differ between platforms."""
+    shown = dataclasses.replace(job, params=job.params.replace(stimulus="grating"), inputs={})
+    return get_model("triad_circuit").measure(trial, shown)
 
 
 #: The arguments of each model's run. Networks are chaotic, so theirs are short enough to survive rounding.
@@ -51,7 +52,9 @@ CASES: dict[str, dict[str, Any]] = {
 }
 #: A second run, for a model whose first gives some metric no value.
 _SECOND_CASES: dict[str, dict[str, Any]] = {
-    "triad_circuit": {"preset": "RC-ii", "inputs": {"ganglion": _trains(950)}, "measure": _as_under_a_spot},
+    "triad_circuit": {"preset": "RC-ii", "inputs": {"ganglion": _trains(950)}, "measure": _as_under_a_grating},
+    "triad_cell": {"params": {"cell": "RC", "clamp": "voltage"}, "duration_ms": 200},
+    "ganglion": {"params": {"stimulus": "grating", "spot_diameter": 10}, "trials": 300},
     "ifb_network": {
         "preset": "dysrhythmia",
         "params": {"deafferentation_start": 0},

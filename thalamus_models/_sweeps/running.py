@@ -1,6 +1,7 @@
 """Running a sweep, or what is missing of one."""
 
 import dataclasses
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
@@ -12,6 +13,7 @@ from thalamus_base.parameters import unit_of
 from thalamus_base.waves import as_data
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
+from thalamus_models._models.summary import mean_measurements, metrics_of
 from thalamus_models._results.file import netcdf_bytes
 from thalamus_models._results.provenance import now
 from thalamus_models._running.dispatch import Workers, progress_bar
@@ -133,7 +135,7 @@ def carry_out(
         if out is not None and is_for_user:
             with written_whole(store.folder / METRICS) as draft:
                 draft.write_bytes(netcdf_bytes({"/": stored.summary.metrics}))
-        if earlier and (lacking := stored.lacking(request.model.metrics)):
+        if earlier and (lacking := _lacking_metrics(stored, request.model)):
             warnings.warn(
                 f"Some stored trials of this sweep have no {', '.join(lacking)}, which their points therefore lack. "
                 "If an earlier version of the model stored them, run the sweep in a new folder.",
@@ -141,6 +143,21 @@ def carry_out(
                 stacklevel=3,
             )
     return stored
+
+
+def _lacking_metrics(stored: Stored, model: Model) -> list[str]:
+    """Return the metrics that some point lacks, less those that the model derives as NaN from each point's trials."""
+    lacking = stored.lacking(model.metrics)
+    inapplicable = set(lacking)
+    for _, trials in stored.measurements() if lacking else ():
+        try:
+            metrics = metrics_of(model, mean_measurements(trials))
+        except KeyError:  # the model now derives from something that those trials did not measure
+            return lacking
+        inapplicable = {name for name in inapplicable if math.isnan(metrics.get(name, 0))}
+        if not inapplicable:
+            break
+    return [name for name in lacking if name not in inapplicable]
 
 
 def _fill(store: Store, request: Request, plan: Plan, pool: Workers, traces: bool, progress: bool) -> None:

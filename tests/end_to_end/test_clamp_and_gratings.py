@@ -1,0 +1,62 @@
+"""Voltage clamp and gratings in plain scripts and fits, and the sweeps that were stored before they existed."""
+
+import os
+import shutil
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import call, needs_nest
+
+import thalamus_models as tm
+from thalamus_models import waves
+
+QUICK = {"seed": 1, "workers": 1, "progress": False}
+
+
+def script_and_run(model, params):
+    tm.script(model, params, out="out", duration_ms=420, seed=1)
+    env = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "MPLBACKEND": "agg"}
+    if model == "triad_cell":
+        call("nrnivmodl", "-incflags", "-O0", cwd="out", env=env)
+    call(sys.executable, "run.py", cwd="out", env=env)
+    return np.load("out/trial.npz"), tm.run(model, params, duration_ms=420, **QUICK)
+
+
+def test_a_script_clamps_as_we_do():
+    params = {"cell": "RC", "clamp": "voltage", "step_mv": 0, "step_stop": 200, "r_series": 2, "excite": True}
+    params |= {"holding_mv": waves.Ramp(-100, -60, 250, 400), "mechanisms": "readable"}
+    trial, result = script_and_run("triad_cell", params)
+    for name in ("v", "i_clamp"):
+        np.testing.assert_allclose(trial[name], result.signals[name][0], atol=1e-3)
+
+
+@needs_nest
+def test_a_script_shows_the_grating():
+    params = {"stimulus": "grating", "spot_onset": 100, "spot_diameter": 5, "grating_direction": 30}
+    trial, result = script_and_run("ganglion", params)
+    for cell in range(5):
+        np.testing.assert_allclose(trial["GC_time_ms"][trial["GC_cell"] == cell], result.spike_times("GC", cell=cell))
+
+
+def test_a_fit_finds_the_density_behind_a_peak_current():
+    clamp, options = {"cell": "RC", "clamp": "voltage", "g_na_rc": 0}, {"duration_ms": 120, **QUICK}
+    peak = tm.run("triad_cell", clamp | {"g_cat_rc": 0.0016}, **options).metrics["clamp_peak_pa"]
+    search = {"generations": 4, "population": 8, "trials": 1}
+    found = tm.fit("triad_cell", {"clamp_peak_pa": peak}, {"g_cat_rc": (0, 0.003)}, clamp, **options | search)
+    assert found.params["g_cat_rc"] == pytest.approx(0.0016, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("model", "swept", "values", "metric"),
+    [("triad_cell", "step_current", [40, 60], "clamp_peak_pa"), ("ganglion", "spot_diameter", [1, 2], "gc_f1_hz")],
+)
+def test_a_sweep_of_release_1_2_grows_without_a_warning(model, swept, values, metric):
+    folder = shutil.copytree(Path(__file__).parents[1] / f"regression/stored/sweep_v3_{model}", "sweep")
+    stored = tm.load(folder).metrics
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        grown = tm.sweep(model, {swept: [*values, 3]}, out=folder, **QUICK).metrics
+    assert grown[list(stored)].isel({swept: [0, 1]}).equals(stored)
+    assert metric not in stored and grown[metric].isnull().all()
