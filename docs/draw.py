@@ -32,11 +32,13 @@ SEVERAL = {
     "worked-experiments": ("stimulation", "entrainment", "wash_in", "resonance"),
     "dynamics": ("branches", "plane", "eyes_open", "eyes_closed"),
     "next-steps": ("delta", "lagged", "feedback", "gaps"),
+    "voltage-clamp": ("clamp_iv", "clamp_gating", "clamp_space", "clamp_modes"),
+    "gratings": ("grating_response", "grating_tuning"),
 }
 
 if __name__ == "__main__":
     recordings = list(Path(sys.argv[1]).absolute().iterdir())
-    for name in sys.argv[2:] or ("explorer", "drive", "fit", "export", "compare", *SEVERAL):
+    for name in sys.argv[2:] or ("explorer", "drive", "fit", "export", "compare", "drug", *SEVERAL):
         if name == "explorer":
             explorer()
             continue

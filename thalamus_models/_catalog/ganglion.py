@@ -7,7 +7,7 @@ import numpy as np
 
 from nest_generators import ganglion, rate
 from thalamus_base import Job, Trial
-from thalamus_models._catalog.grating import f1_amplitudes, f1_metrics, fourier_coefficients
+from thalamus_models._catalog.grating import GRATING_SLIDERS, f1_amplitudes, f1_metrics, fourier_coefficients
 from thalamus_models._catalog.spot import psth_panel, rate_metrics, spot_rates
 from thalamus_models._models.model import Model
 
@@ -64,7 +64,13 @@ MODEL = Model.from_native(
         "poisson": "Random spikes, as in the paper",
         "regular": "More regular spikes",
     },
-    sliders={"spot_diameter": (0, 10), "omega": (0, 0.99), "gamma_order": (1, 10), "stim_gc": (-100, 100)},
+    sliders={
+        "spot_diameter": (0, 10),
+        "omega": (0, 0.99),
+        "gamma_order": (1, 10),
+        "stim_gc": (-100, 100),
+        **GRATING_SLIDERS,
+    },
     circuit={"spot -> GC": "spot_diameter omega a? r_a", "spot": SPOT, "GC": CELLS},
     interventions={"sensory_drive": SENSORY_DRIVE},
     bytes_per_ms=spike_bytes,

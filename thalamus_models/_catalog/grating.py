@@ -13,6 +13,7 @@ import numpy as np
 from nest_generators.ganglion import Parameters, whole_cycles
 from thalamus_base import Job
 
+GRATING_SLIDERS = {"grating_cpd": (0, 1.5), "grating_hz": (2, 60)}
 _PREFIX = "_f1:"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from neuron_models import triad_circuit
 from thalamus_base import Job, Trial
 from thalamus_models._catalog.ganglion import SENSORY_DRIVE, spike_bytes
-from thalamus_models._catalog.grating import f1_amplitudes, f1_metrics, fourier_coefficients
+from thalamus_models._catalog.grating import GRATING_SLIDERS, f1_amplitudes, f1_metrics, fourier_coefficients
 from thalamus_models._catalog.networks import spikes_of
 from thalamus_models._catalog.spot import psth_panel, rate_metrics, spot_rates
 from thalamus_models._catalog.triad_cell import T_CURRENT, count_further, further_panels, trace_bytes
@@ -76,6 +76,7 @@ MODEL = Model.from_native(
         "w_ira": (0, 10),
         "w_gip": (0, 2),
         "stim_rc": (-100, 100),
+        **GRATING_SLIDERS,
     },
     circuit={"IN -> triad": "*_dend"},  # a dendrite, and no pathway
     interventions={"t_current": T_CURRENT, "sensory_drive": SENSORY_DRIVE},
