@@ -33,12 +33,13 @@ SEVERAL = {
     "dynamics": ("branches", "plane", "eyes_open", "eyes_closed"),
     "next-steps": ("delta", "lagged", "feedback", "gaps"),
     "voltage-clamp": ("clamp_iv", "clamp_gating", "clamp_space", "clamp_modes"),
+    "drug": ("benzodiazepine", "two_peaks"),
     "gratings": ("grating_response", "grating_tuning"),
 }
 
 if __name__ == "__main__":
     recordings = list(Path(sys.argv[1]).absolute().iterdir())
-    for name in sys.argv[2:] or ("explorer", "drive", "fit", "export", "compare", "drug", *SEVERAL):
+    for name in sys.argv[2:] or ("explorer", "drive", "fit", "export", "compare", *SEVERAL):
         if name == "explorer":
             explorer()
             continue

@@ -61,7 +61,7 @@ class Sharing:
         Whether a VERBATIM block does anything that the analysis does not know.
     events_use_thread_data
         Whether NET_RECEIVE uses a variable that NEURON would keep for each thread: a LOCAL outside all blocks, or a
-        GLOBAL that a THREADSAFE file writes. NEURON 9.0 gives NET_RECEIVE no pointer to those, and crashes.
+        GLOBAL that the file writes. NEURON 9.0 gives NET_RECEIVE no pointer to those, and crashes.
     updated_in_run
         The variables that may be given a value, after the start, that depends on their earlier one.
     """
@@ -262,12 +262,7 @@ def sharing_of(program: Node) -> Sharing:
     )
     shared = variables.globals | variables.hidden
     relied_on = [inputs for name, inputs in settled.items() if name in shared & everything.inherited]
-    is_threadsafe = any(
-        line.text == "THREADSAFE" for block in program.all("NeuronBlock") for line in body_of(block).parts
-    )
-    of_thread = variables.outer_locals | (
-        variables.globals & (written | program.assigned_names()) if is_threadsafe else set()
-    )
+    of_thread = variables.outer_locals | (variables.globals & (written | program.assigned_names()))
     return Sharing(
         against_process,
         against_run,

@@ -92,7 +92,7 @@ def _on_chance_and_c(source: ModFile) -> Iterator[str]:
             f"same ones. {declare} {_UNSEEDED[function]}."
         )
     if "random_setids" in source.used:
-        yield f"{source.file} calls random_setids, so its random numbers do not follow the seed. Remove that call."
+        yield f"{source.file} calls random_setids, so its random numbers may not follow the seed. Remove that call."
     if source.sharing.has_unknown_c:
         yield (
             f"{source.file} has C code in VERBATIM that cannot be checked. Any random numbers that it draws do not "

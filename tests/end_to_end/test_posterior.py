@@ -3,13 +3,16 @@
 import json
 import re
 
+import neo
 import numpy as np
 import pytest
+import quantities as pq
 import xarray as xr
 from support import python, thalamus
 
 import thalamus_models as tm
 from thalamus_models import waves
+from thalamus_models._dynamics.memory import check_signal_memory
 from thalamus_models._dynamics.whittle import periodogram_of
 
 BOUNDS, TRUTH = {"c_tii": (0, 16), "sigma": (3.3, 4)}, {"c_tii": 8, "sigma": 3.6}
@@ -138,3 +141,7 @@ def test_what_would_not_fit_into_memory_is_refused_at_once(monkeypatch):
     monkeypatch.setenv("THALAMUS_MEMORY_GB", "0.1")
     with pytest.raises(tm.InputError, match=r"2,000,000 samples would need about 0.2\d* GB"):
         tm.posterior("lgn_mass", signal, BOUNDS)
+    of_neo = neo.AnalogSignal(signal.values, units="mV", sampling_rate=100 * pq.Hz)
+    with pytest.raises(tm.InputError, match=r"signal.downsample\(10\)"):
+        tm.posterior("lgn_mass", of_neo, BOUNDS)
+    check_signal_memory(of_neo.downsample(10))

@@ -221,6 +221,12 @@ def test_awkward_files_run_as_they_say_and_as_their_script_does():
     np.testing.assert_allclose(np.load("out/trial.npz")["v"], result.signals["v"][0], atol=1e-3)
 
 
+def test_an_event_may_write_a_parameter_that_is_global_by_default():
+    draining = synapse("w (uS)", "g = g + w * pool  pool = pool / 2", "", "PARAMETER { pool = 1 }")
+    result = tm.run(variant({"syn": pathway(draining)}), record=["g_syn"], **OPTIONS, **QUIET)
+    np.testing.assert_allclose(releases(result)[1:4] / releases(result)[:3], 0.5, rtol=1e-3)
+
+
 def test_an_error_or_a_crash_of_neuron_names_the_files():
     failing = '\nVERBATIM\nif (_args[0] > 0.005) abort();\nhoc_execerror("no", 0);\nENDVERBATIM\n'
     model = variant(pathway(synapse(event=failing)))

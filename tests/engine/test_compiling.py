@@ -148,7 +148,7 @@ def fault_of(model):
         (
             varied(network(), equations="dx/dt = 1 : 1"),
             "dx/dt = 1 : 1",
-            "The units do not match: its right side has the unit radian, and must have hertz.",
+            "The units do not match: its right side has the unit 1, and must have hertz.",
         ),
         (varied(network(), equations="x = v + tau : volt"), "x = v + tau : volt", "The units do not match. "),
         (varied(network(), equations="x = exp(1, 2) : 1"), "x = exp(1, 2) : 1", "Error during evaluation"),

@@ -95,6 +95,17 @@ def test_plexons_formula_for_each_version(version, bits, mv):
     assert tm.read_signal(plexon(version, bits)).values == pytest.approx([mv, -mv / 2])
 
 
+def test_plexon_channels_that_neo_cannot_open_together():
+    counts = {"NumSlowChannels": 2, "Year": 2020, "Month": 1, "Day": 1}
+    parts = [packed(plx.GlobalHeader, MagicNumber=0x58454C50, Version=101, ADFrequency=TICKS_PER_S, **counts)]
+    parts += [packed(plx.SlowChannelHeader, Name=b"AD%d" % k, Channel=k, ADFreq=1000 + k, Gain=1) for k in (0, 1)]
+    block = {"Type": 5, "NumberOfWaveforms": 1, "NumberOfWordsInWaveform": 1}
+    parts += [packed(plx.DataBlockHeader, Channel=k, **block) + bytes(2) for k in (0, 1)]
+    Path("a.plx").write_bytes(b"".join(parts))
+    with pytest.raises(tm.InputError, match="differ in rate or length"):
+        tm.read_signal("a.plx", channel="AD0")
+
+
 def test_plexon_says_so_if_the_bits_are_missing():
     with pytest.warns(RuntimeWarning, match="taken to be 12"):
         assert tm.read_signal(plexon(slow_bits=0))[0] == pytest.approx(4.096)
@@ -159,11 +170,17 @@ def test_a_format_that_is_not_read_is_named(read):
         Path(name).write_bytes(bytes([1, 0, 200, 3]) * 300)
         with pytest.raises(tm.InputError, match=message):
             read(name)
+    Path("session").mkdir()
+    Path("session/structure.oebin").write_text("{}")
+    with pytest.raises(tm.InputError, match=r"Open Ephys.*Neo"):
+        read("session")
 
 
 def test_the_way_in_through_neo_works_and_text_may_have_any_ending():
-    spikes = tm.read_spikes(neo.io.get_io(plexon()).read_block())
-    assert spikes["time_ms"].tolist()[0] == 0.5
+    block = neo.io.get_io(plexon()).read_block()
+    for train in block.segments[0].spiketrains:
+        train.annotate(population=train.name)
+    assert tm.read_spikes(block, variable="sig001")["time_ms"].tolist()[0] == 0.5
     Path("a.spikes").write_text("time_ms\n1.5\n")
     assert tm.read_spikes("a.spikes")["time_ms"].tolist() == [1.5]
 

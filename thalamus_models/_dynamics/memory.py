@@ -26,10 +26,12 @@ def _refuse_over_limit(what: str, needed: float, advice: str) -> None:
 
 def check_signal_memory(signal: Any) -> None:
     samples = math.prod(getattr(signal, "shape", ()))
+    is_of_neo = hasattr(signal, "sampling_rate")
+    lowered = "signal.downsample(10)" if is_of_neo else "signal.coarsen(time=10, boundary='trim').mean()"
     _refuse_over_limit(
         f"The spectrum of {samples:,} samples",
         8 * _SIGNAL_COPIES * samples,
-        "Use a part of the signal, or lower its rate, as in signal.coarsen(time=10, boundary='trim').mean()",
+        f"Use a part of the signal, or lower its rate, as in {lowered}",
     )
 
 

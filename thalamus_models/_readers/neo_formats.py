@@ -60,7 +60,15 @@ def _kind(path: Path) -> str:
 def _opened(path: Path) -> Any:
     _, reader, options = FORMATS[path.suffix.lower()]
     file = getattr(import_extra("neo", "io").rawio, reader)(str(path), **options)
-    file.parse_header()
+    try:
+        file.parse_header()
+    except OSError as error:
+        if "Channels in stream" not in str(error):
+            raise
+        raise InputError(
+            f"Neo cannot open {path}, since its continuous channels of one kind differ in rate or length. Export the "
+            "spikes or the channel that you need to a file of their own, or all of it as .nex."
+        ) from error
     # Neo takes Spike2's count of blocks for a signed number, and reads nothing of a channel that has over 32,767.
     for channel in file._channel_infos if path.suffix.lower() == ".smr" else ():
         if channel["kind"] and channel["blocks"] < 0:

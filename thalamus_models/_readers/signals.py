@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from thalamus_base import InputError
-from thalamus_base.files import PathLike
+from thalamus_base.files import PathLike, as_path
 from thalamus_models._readers import neo_formats
 from thalamus_models._readers import signal_formats as formats
 from thalamus_models._readers.arrays import holds_arrays
@@ -14,7 +14,7 @@ from thalamus_models._readers.clocks import Hints
 from thalamus_models._readers.files import existing_file, hdf5_kind, warn
 from thalamus_models._readers.names import usual_spelling
 from thalamus_models._readers.signal_tables import Channel, from_arrays, from_text
-from thalamus_models._readers.unread_formats import refuse_unread_format
+from thalamus_models._readers.unread_formats import refuse_unread_folder, refuse_unread_format
 
 _FORMATS = {
     **dict.fromkeys((".edf", ".bdf"), formats.from_edf),
@@ -62,6 +62,7 @@ def read_signal(
         If the file is damaged, ambiguous or unevenly sampled, contradicts an argument, or is over 2 GB (200 MB
         for text).
     """
+    refuse_unread_folder(as_path(path))
     return signal_from(existing_file(path), Hints(None if channel is None else str(channel), unit, rate_hz, layout))
 
 

@@ -19,7 +19,7 @@ from thalamus_models._readers.files import existing_file, hdf5_kind
 from thalamus_models._readers.spike_arrays import from_arrays
 from thalamus_models._readers.spike_layouts import Found
 from thalamus_models._readers.spike_tables import from_table
-from thalamus_models._readers.unread_formats import refuse_unread_format
+from thalamus_models._readers.unread_formats import refuse_unread_folder, refuse_unread_format
 from thalamus_models._results.file import read_fields
 
 #: Times are rounded to this, so that 0.0123 s and 12.3 ms are the same number.
@@ -74,6 +74,7 @@ def _read(source: Any, hints: Hints) -> Found:
         path = path.parent
     if os.path.isdir(path):  # noqa: PTH112
         if not formats.is_sorter_output(path):
+            refuse_unread_folder(path)
             raise InputError(f"{path} is a folder, but not Kilosort's or Phy's: it has no spike_times.npy.")
         return _selected(path, formats.from_sorter_output(path, hints), hints)
     path = existing_file(path)

@@ -10,7 +10,7 @@ _THROUGH_NEO = {
     **dict.fromkeys((".ns1", ".ns2", ".ns3", ".ns4", ".ns5", ".ns6"), "Blackrock"),
     ".nev": "Blackrock or Neuralynx",
     **dict.fromkeys((".rhd", ".rhs"), "Intan"),
-    **dict.fromkeys((".continuous", ".spikes"), "Open Ephys"),
+    **dict.fromkeys((".continuous", ".spikes", ".oebin"), "Open Ephys"),
     **dict.fromkeys((".tsq", ".tev", ".sev"), "Tucker-Davis"),
     **dict.fromkeys((".ibw", ".pxp"), "Igor Pro"),
     **dict.fromkeys((".axgd", ".axgx"), "AxoGraph"),
@@ -33,8 +33,20 @@ def refuse_unread_format(path: Path) -> None:
             f"{path} is in the {_TABLES[ending]} format, which is not read here. Save the table as CSV, or a column "
             "as a .npy array."
         )
-    raise InputError(
-        f"{path} is in the {_THROUGH_NEO[ending]} format, which is not read here. Open it with Neo, as in "
+    raise _for_neo(path, _THROUGH_NEO[ending])
+
+
+def refuse_unread_folder(path: Path) -> None:
+    """Refuse the folder of a recording in such a format."""
+    with reading(path, "a folder"):
+        endings = {file.suffix.lower() for file in path.iterdir()} if path.is_dir() else set()
+    if known := sorted(endings & _THROUGH_NEO.keys()):
+        raise _for_neo(path, _THROUGH_NEO[known[0]])
+
+
+def _for_neo(path: Path, system: str) -> InputError:
+    return InputError(
+        f"{path} is in the {system} format, which is not read here. Open it with Neo, as in "
         "neo.io.get_io(path).read_block(): read_spikes takes that block, and fit and posterior take one channel of an "
         "AnalogSignal. Or convert it to NWB, or to a .npy array."
     )

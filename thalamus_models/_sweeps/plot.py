@@ -116,7 +116,7 @@ def plot_sweep(sweep: Any, model: Model | None, metric: str | None, figure: Figu
         raise InputError("No point of this sweep has finished, so there is nothing to plot.")
     if metric is not None and metric not in names:
         raise unknown("This sweep", "metric", metric, names)
-    metric = metric or names[0]
+    metric = metric or next((name for name in names if sweep.metrics[name].notnull().any()), names[0])
     means = sweep.metrics[metric]
     plot = _Plot(model, means, lambda: sweep.trial_metrics[metric], sweep.trials, _doubts(sweep, metric))
     drawings, is_map, total = _panels_of_points(plot) if means.dims == ("point",) else _panels_of_grid(plot)
