@@ -88,11 +88,11 @@ class NeuronModel(NativeModel[P]):
         texts = [mechanism.texts_for(cell) for mechanism in added for cell in mechanism.cells]
         return hashlib.sha256(repr(texts).encode()).hexdigest() if added else ""
 
-    def users_files(self) -> list[str]:
+    def _users_files(self) -> list[str]:
         """Return the names of the MOD files that a variant adds."""
         return list(dict.fromkeys(mechanism.file for mechanism in added_to(self.parameters)))
 
-    def why_slower(self, job: Job[P]) -> dict[str, str]:
+    def _why_slower(self, job: Job[P]) -> dict[str, str]:
         """Return, for each added mechanism that rules out a shortcut, a sentence with the cause and the cost."""
         cost = "Each trial therefore starts a new process, and shares no work with another."
         return {
@@ -108,7 +108,7 @@ class NeuronModel(NativeModel[P]):
             yield
         except RuntimeError as error:
             mark_process_spent()
-            files = f" Look for the cause in {', '.join(self.users_files())}." if self.users_files() else ""
+            files = f" Look for the cause in {', '.join(self._users_files())}." if self._users_files() else ""
             raise SimulationError(f"NEURON stopped with an error: {str(error).strip(' .')}.{files}") from error
 
     def _changed_model(

@@ -119,7 +119,7 @@ class _TriadCircuit(NeuronModel[Parameters]):
         added = {key: variable for name, kind in changed for key, (_, variable) in kind.variables(name).items()}
         return {**super().variables(params), **added}
 
-    def why_slower(self, job: Job[Parameters]) -> dict[str, str]:
+    def _why_slower(self, job: Job[Parameters]) -> dict[str, str]:
         reasons = {}
         for mechanism in added_to(self.parameters):
             if cause := self._against_shared_run(mechanism, job):
@@ -129,7 +129,7 @@ class _TriadCircuit(NeuronModel[Parameters]):
             else:
                 continue
             reasons[mechanism.source.name] = f"{mechanism.file} {cause}. {cost}"
-        return reasons | super().why_slower(job)
+        return reasons | super()._why_slower(job)
 
     def _against_shared_run(self, mechanism: Mechanism, job: Job[Parameters]) -> str | None:
         """Return why a mechanism keeps a job from running side by side with others, or None if it does not."""

@@ -160,6 +160,14 @@ class NativeModel(Generic[P]):
         """Return the parameters that act only through parts which a variant can change."""
         return set()
 
+    def _users_files(self) -> list[str]:
+        """Return the names of the user's own files that a run loads, for the message of a crash."""
+        return []
+
+    def _why_slower(self, job: Job[P]) -> dict[str, str]:
+        """Return the reason for each usual shortcut that a job cannot take."""
+        return {}
+
     def check(self, job: Job[P]) -> dict[str, str]:
         """Refuse a job whose waveforms or recording cannot be carried out, and return remarks on the rest."""
         if (needed := self.working_bytes(job)) > memory_limit():

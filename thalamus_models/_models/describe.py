@@ -181,7 +181,7 @@ def describe(
     entry, native = CATALOG[model.name] if origin_of(model) == model.name else None, model.native
     values = model.parameters(**preset_values(model, preset) | given_values(model, params))
     job = Job(values, float(choose_duration(duration_ms, model.duration_ms, {}, {})), seed=0)
-    waveable, parameters = native.waveable() if native else (), {}
+    waveable, parameters = native.waveable(), {}
     for name, declared in declarations(model.parameters).items():
         applies = ", and ".join(rule.when for rule in conditions_of(model.rules, name))
         parameters[name] = dataclasses.replace(declared, applies=applies, waveform=name in waveable)
@@ -201,18 +201,18 @@ def describe(
         inputs={name: spec.meaning for name, spec in model.inputs.items()},
         metrics=dict(model.metrics),
         interventions={name: dict(scaled) for name, scaled in model.interventions.items()},
-        variables=dict(native.variables(values)) if native else {},
-        equations=native.equations_of(values) if native else "",
+        variables=dict(native.variables(values)),
+        equations=native.equations_of(values),
         changes=dict(model.changes),
         readings={reading.name: reading.presets.get(model.name) for reading in READINGS[entry.study]} if entry else {},
         sliders=dict(model.sliders),
         circuit={part: _matching(parameters, patterns) for part, patterns in model.circuit.items()},
         idle=idle,
         remarks=remarks,
-        populations=dict(native.circuit().populations) if native else {},
-        pathways=dict(native.circuit().pathways) if native else {},
+        populations=dict(native.circuit().populations),
+        pathways=dict(native.circuit().pathways),
         metric_units={name: unit_of(model, name) for name in model.metrics},
         preset_meanings=dict(model.preset_meanings),
         paper=PAPERS[entry.study] if entry else None,
-        slower=native.why_slower(job) if native and hasattr(native, "why_slower") else {},
+        slower=native._why_slower(job),
     )

@@ -112,6 +112,12 @@ class WrappedModel(FunctionModel):
     def waveable(self) -> Collection[str]:
         return self.inner.waveable()
 
+    def _users_files(self) -> list[str]:
+        return self.inner._users_files()
+
+    def _why_slower(self, job: Job) -> dict[str, str]:
+        return self.inner._why_slower(job)
+
     def extra_bytes(self, job: Job) -> float:
         return self.inner.extra_bytes(job)
 

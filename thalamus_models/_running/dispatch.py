@@ -169,7 +169,7 @@ def _unpack(future: Future[bytes], seen: set[str], request: Request) -> TaskResu
     try:
         value, failure, messages = pickle.loads(future.result())
     except WorkerCrash as crash:
-        files: list[str] = getattr(request.model.native, "users_files", list)()
+        files = request.model.native._users_files()
         suspects = f" Look for the cause in {', '.join(files)}, which it had loaded." if files else ""
         raise SimulationError(f"{crash}{suspects}") from None
     except ThalamusError:
