@@ -25,8 +25,8 @@ class SetupError(ThalamusError):
 #: Other words of the field for a name, in lower case and without underscores. Spelling alone would not find these.
 _ALSO_CALLED = {
     "clamp": "vclamp voltageclamp vc seclamp clampmode currentclamp",
-    "holding_mv": "vhold vholding holdv holdmv vh holdingpotential holdingvoltage",
-    "step_mv": "vstep vtest vcommand vcmd command commandmv testpotential steppotential stepvoltage",
+    "holding_mv": "vclamp vhold vholding holdv holdmv vh holdingpotential holdingvoltage",
+    "step_mv": "vclamp vstep vtest vcommand vcmd command commandmv testpotential steppotential stepvoltage",
     "r_series": "rs rseries seriesresistance raccess accessresistance",
     "stimulus": "grating",
     "grating_cpd": "spatialfrequency spatialfreq sf cpd gratingsf",
@@ -48,8 +48,8 @@ def unknown(owner: str, kind: str, name: object, known: Iterable[str], hint: str
     close = get_close_matches(wanted, by_lower_case, n=5)
     close.sort(key=lambda option: sorted(option) != sorted(wanted))  # two swapped letters are the likeliest slip
     word = wanted.replace("_", "")
-    close = [option for option in by_lower_case if word in _ALSO_CALLED.get(option, "").split()] or close
-    guess = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
+    meant = [option for option in by_lower_case if word in _ALSO_CALLED.get(option, "").split()] or close[:1]
+    guess = f" Did you mean {' or '.join(repr(by_lower_case[option]) for option in meant)}?" if meant else ""
     listing = f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none."
     return InputError(f"{owner} has no {kind} {name!r}.{guess} {hint or listing}")
 

@@ -60,3 +60,19 @@ def test_a_sweep_of_release_1_2_grows_without_a_warning(model, swept, values, me
         grown = tm.sweep(model, {swept: [*values, 3]}, out=folder, **QUICK).metrics
     assert grown[list(stored)].isel({swept: [0, 1]}).equals(stored)
     assert metric not in stored and grown[metric].isnull().all()
+
+
+def test_a_sweep_and_a_comparison_show_the_experiments_own_metric():
+    clamp, options = {"cell": "RC", "clamp": "voltage"}, {"duration_ms": 120, **QUICK}
+    iv = tm.sweep("triad_cell", {"step_mv": [-60, -50]}, clamp, **options)
+    assert "clamp_peak_pa" in iv.plot().axes[0].get_ylabel()
+    assert "crosses: no value" in iv.plot("rate_hz").axes[0].get_title()
+    blocked = tm.compare("t_current", [0, 1], ["triad_cell"], params={"triad_cell": clamp}, trials=1, **options)
+    assert "clamp_peak_pa" in repr(blocked)
+
+
+@needs_nest
+def test_a_plot_says_that_f1_is_not_the_mean_of_its_trials():
+    blank = tm.sweep("ganglion", {"grating_contrast": [0]}, {"stimulus": "grating"}, trials=20, **QUICK)
+    axes = blank.plot().axes[0]
+    assert "gc_f1_hz" in axes.get_ylabel() and "pooled" in axes.get_title()

@@ -122,3 +122,10 @@ def test_a_diagram_draws_into_a_panel():
     figure, axes = pyplot.subplots()
     assert tm.bifurcation("lgn_mass", {"c_nsi": (5, 20)}, simulations=0).plot(ax=axes) is figure
     assert figure.axes == [axes] and "[c_nsi]" in axes.get_xlabel() and axes.get_legend()
+
+
+def test_no_strength_is_drawn_where_there_is_no_rhythm():
+    awake = tm.compare("gaba_a_decay", [1], ["ifb_network"], presets={"ifb_network": "awake"}, trials=2, seed=1)
+    strengths = awake.plot().axes[1]
+    assert not any(np.ma.filled(dots.get_offsets(), np.nan)[:, 1].max() > 0 for dots in strengths.collections)
+    assert [line.get_xdata().tolist() for line in strengths.lines if line.get_marker() == "x"] == [[1]]

@@ -1,5 +1,6 @@
 """Voltage clamp, against closed forms and against NEURON driven by hand."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -177,7 +178,7 @@ def test_the_plot_is_scaled_to_the_ionic_current():
         ({"r_series": 0}, "r_series cannot be 0.*almost ideal clamp"),
         ({"step_mv": 150}, "step_mv cannot be 150: the channels are defined from -200 to 100 mV"),
         ({"holding_mv": waves.Ramp(-100, -300, 0, 5)}, "reaches -300"),
-        ({"v_clamp": -60}, "Did you mean 'clamp'"),
+        ({"v_clamp": -60}, "Did you mean 'clamp' or 'holding_mv' or 'step_mv'"),
         ({"vhold": -60}, "Did you mean 'holding_mv'"),
         ({"Rs": 5}, "Did you mean 'r_series'"),
     ],
@@ -198,3 +199,22 @@ def test_bad_input(params, message):
 def test_warnings(params, message):
     with pytest.warns(tm.ParameterWarning, match=message):
         run(CLAMP | params)
+
+
+def test_a_tail_current_under_a_slow_transient_is_warned_of():
+    Path("tail.mod").write_text("""
+        NEURON { SUFFIX tail NONSPECIFIC_CURRENT i } ASSIGNED { v i } STATE { n } INITIAL { n = 1 }
+        BREAKPOINT { SOLVE gate METHOD cnexp i = 0.001 * n * (v + 90) }
+        DERIVATIVE gate { n' = (1 / (1 + exp(-(v + 30) / 8)) - n) / 3 }""")
+    model, step = tm.variant("triad_cell", "tail", mod_files={"tail.mod": "RC"}), {"holding_mv": 0, "step_mv": -120}
+    with pytest.warns(RuntimeWarning, match="peaked within the capacitive transient"):
+        run(PASSIVE | step | {"r_series": 10}, model)
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        assert run(PASSIVE | step, model).metrics["clamp_peak_pa"] < -1400
+        for params in (PASSIVE, T_ALONE):
+            run(params | {"r_series": 10})
+
+
+def test_the_default_clamp_misses_a_little_of_an_instant_peak():
+    usual, fine = (run(T_ALONE | finer).metrics["clamp_peak_pa"] for finer in ({}, {"dt": 1 / 1024, "r_series": 1e-4}))
+    assert usual / fine == pytest.approx(0.925, abs=0.01)

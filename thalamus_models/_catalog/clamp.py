@@ -1,5 +1,6 @@
 """Metrics and the panel of the electrode's current under voltage clamp."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ _JUMP_MV = 0.5
 _RELAY_CELL_PF = np.pi * 47 * 35 / 100
 #: The relay cell's transient is over when this much of it is left.
 _NEGLIGIBLE_PA = 0.01
+#: A transient that lasts longer than this can hide much of an ionic current.
+_SLOW_TRANSIENT_MS = 0.5
 
 
 def _longest_transient_ms(p: triad_cell.Parameters, jump_mv: float) -> float:
@@ -50,9 +53,20 @@ def clamp_metrics(i_clamp: Signal, job: Job[triad_cell.Parameters], start: float
     is_inside = (middles >= start) & (middles < stop)
     if not is_inside.any():
         return dict.fromkeys(METRICS, np.nan)
-    steady, ionic = current[is_inside][-1], current[is_inside & ~_in_transient(current, times, job)]
-    peak = ionic[np.abs(ionic).argmax()] if ionic.size else steady  # a current that only decays has no peak of its own
-    return {"clamp_peak_pa": peak, "clamp_steady_pa": steady}
+    steady, in_transient = current[is_inside][-1], _in_transient(current, times, job)
+    ionic = np.flatnonzero(is_inside & ~in_transient)
+    if not ionic.size:  # a current that only decays has no peak of its own
+        return dict.fromkeys(METRICS, steady)
+    at = ionic[np.abs(current[ionic]).argmax()]
+    was_falling = in_transient[at - 1] and (current[at - 1] - current[at]) * np.sign(current[at] - steady) > 0
+    if was_falling and times[at] - start > _SLOW_TRANSIENT_MS and abs(current[at] - steady) > 1:
+        warnings.warn(
+            "clamp_peak_pa is too small: the current peaked within the capacitive transient, as a tail current does. "
+            "Lower r_series, or subtract the i_clamp of a run without the channel.",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+    return {"clamp_peak_pa": current[at], "clamp_steady_pa": steady}
 
 
 def current_panel(axes: Any, result: Any) -> None:

@@ -98,7 +98,7 @@ def plot(result: Any, figure: Any) -> None:
     rate_panel(panels["b"], result, 0, shown_ms(result, 5000))
     peak, strength = result.metrics["peak_hz"], result.metrics["peak_strength"]
     strength_panel(panels["c"], result.curves["strength"]).set_title(
-        f"{peak:g} Hz, {strength:.0f} × Poisson" if peak > 0 else "no rhythm"
+        f"{peak:g} Hz, {strength:.0f} × Poisson" if peak > 0 else "no rhythm" if strength > 0 else "no spectrum"
     )
 
 
@@ -112,7 +112,8 @@ MODEL = Model.from_native(
     derive=derive,
     metrics={
         "bursts_per_s": "bursts of all cells together: a spike after 50 ms of silence, with another within 15 ms",
-        "peak_hz": f"peak of the relay spectrum; from 1 to 40 Hz, and NaN under a strength of {RHYTHM_STRENGTH:g}",
+        "peak_hz": f"peak of the relay spectrum; from 1 to 40 Hz, and NaN under a strength of {RHYTHM_STRENGTH:g} or "
+        "with less than 2 s of analysis",
         "peak_strength": "strength of the rhythm: that peak's power over a Poisson train's; needs 2 s of analysis",
         **rate_metrics(*NUCLEI),
         **{f"{name.lower()}_bursts_hz": f"bursts per cell of {name}" for name in NUCLEI},

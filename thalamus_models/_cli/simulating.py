@@ -72,8 +72,10 @@ def sweep(
     done = _execute(arguments, flags.scheduler, picture)
     if not done.metrics:
         raise tm.SimulationError(f"Every point failed. The first: {done.failures['message'][0]}")
+    from thalamus_models._results.leading import leading_metrics
+
     table = done.metrics.to_dataframe().reset_index()
-    shown = table[[*done.metrics.coords, *list(done.metrics)[:4]]].to_string(
+    shown = table[[*done.metrics.coords, *leading_metrics(done.metrics)[:4]]].to_string(
         index=False, max_rows=40, float_format="{:.5g}".format
     )
     failed = "".join(f"\nfailed: {failure}" for failure in done.failures.head(5).to_dict("records"))

@@ -12,6 +12,7 @@ import xarray as xr
 
 from thalamus_base import InputError
 from thalamus_models._models.html import Html, html_of
+from thalamus_models._results.leading import leading_metrics
 from thalamus_models._results.rhythms import frequency_metric
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Headline(NamedTuple):
 def headline_metric(metrics: xr.Dataset) -> str:
     """Return a model's frequency if it ever has one, and otherwise its first metric."""
     frequency = frequency_metric(metrics)
-    return frequency if frequency and metrics[frequency].notnull().any() else str(next(iter(metrics)))
+    return frequency if frequency and metrics[frequency].notnull().any() else leading_metrics(metrics)[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +118,7 @@ class Comparison:
 
         models = list(self.table["model"].unique())
         key = panels.bars_in_words(self.trials) + (f"; {panels.RINGS}" if self.rhythms["doubt"].any() else "")
-        key += "; crosses: no value" if self._summary()["value"].isna().any() else ""
+        key += f"; {panels.CROSSES}" if self._summary()["value"].isna().any() or self._lacks_a_rhythm() else ""
         if ax is not None:
             if len(models) != 1:
                 raise InputError(f"This comparison has {len(models)} models, and ax is one panel. Give a figure.")
@@ -143,6 +144,9 @@ class Comparison:
         figure.supxlabel(f"{absent}{key[0].upper()}{key[1:]}.", fontsize=8)
         return figure
 
+    def _lacks_a_rhythm(self) -> bool:
+        return any(self._rows_of(model)["strength"].isna().any() for model in self.spectra)
+
     def _numbers_key(self) -> str:
         return "; grey numbers: the rhythm's strength" if self.rhythms["strength"].notna().any() else ""
 
@@ -155,10 +159,9 @@ class Comparison:
         panels.error_bars(axes, rows["factor"].to_numpy(), rows["value"].to_numpy(), headline.trials[order])
         doubted = rows[rows["doubt"] != ""]
         panels.mark_doubts(axes, doubted["factor"], doubted["value"])
+        panels.mark_gaps(axes, rows["factor"][rows["value"].isna()].to_numpy(), "#8a1f16")
         for row in rows.itertuples():
-            if math.isnan(row.value):
-                axes.plot(row.factor, 0.05, "x", color="#8a1f16", transform=axes.get_xaxis_transform())
-            elif with_strength and not math.isnan(row.strength):
+            if with_strength and not math.isnan(row.strength):
                 text = f"{float(f'{row.strength:.2g}'):g}"
                 axes.annotate(text, (row.factor, row.value), (7, 5), textcoords="offset points", color="grey", size=8)
         axes.margins(x=0.22 if with_strength else 0.1, y=0.14)
@@ -173,10 +176,11 @@ class Comparison:
         frequencies, factors = spectrum["frequency"].values, rows["factor"].to_numpy()
         of_trials = [
             [np.interp(hz, frequencies, trial) for trial in trials]
-            for hz, trials in zip(rows["value"], spectrum.values, strict=True)
+            for hz, trials in zip(rows["value"].where(rows["strength"].notna()), spectrum.values, strict=True)
         ]
         panels.error_bars(strengths, factors, rows["strength"].to_numpy(), np.array(of_trials))
         strengths.set(xlabel=_FACTOR, ylabel=f"power at that frequency{unit}", title="strength of the rhythm")
+        panels.mark_gaps(strengths, factors[rows["strength"].isna()], "#8a1f16")
         strengths.set_ylim(bottom=0)
 
         shown = frequencies <= (2.5 * rows["value"].max() if rows["strength"].notna().any() else np.inf)

@@ -95,7 +95,8 @@ def _density(values: np.ndarray, step_ms: float, frequencies: np.ndarray) -> np.
         raise InputError(
             f"A spectrum up to {frequencies[-1]:g} Hz needs 2 s of signal sampled at twice that, but there are "
             f"{len(values) * step_ms:g} ms at {1000 / step_ms:g} Hz. "
-            "Lengthen the run or the recording, or narrow the band."
+            "Lengthen the run or the recording, or narrow the band. A signal is fitted by its spectrum: for a time "
+            "course, fit metrics of it."
         )
     spectrum = welch(values, 1000 / step_ms, segment_ms=_SEGMENT_MS, resolution_hz=_RESOLUTION_HZ, window="hann")
     return np.interp(frequencies, *spectrum)

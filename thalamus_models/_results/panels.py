@@ -40,7 +40,7 @@ def colour(population: object, among: Iterable[object] = ()) -> str:
 
 def shades(count: int) -> Any:
     """Return colours for the ordered values of a parameter."""
-    return mpl.colormaps["viridis"](np.linspace(0, 0.88, count))
+    return mpl.colormaps["viridis"](np.linspace(0, 0.78, count))
 
 
 class NotebookFigure(Figure):
@@ -216,6 +216,15 @@ RINGS = "rings: two peaks, or groups of trials"
 def mark_doubts(axes: Axes, x: Any, y: Any) -> None:
     """Put a ring around each frequency that would mislead."""
     axes.scatter(x, y, 150, facecolors="none", edgecolors="#8a1f16", linewidths=1.2, zorder=3)
+
+
+CROSSES = "crosses: no value"
+
+
+def mark_gaps(axes: Axes, x: np.ndarray, colour: Any) -> None:
+    """Put a cross at the foot of the panel wherever a point has no value."""
+    if len(x):
+        axes.plot(x, np.full(len(x), 0.04), "x", color=colour, transform=axes.get_xaxis_transform())
 
 
 def one_panel(figure: Figure | None, ax: Axes | None) -> tuple[Any, Axes]:

@@ -18,6 +18,7 @@ from thalamus_base.errors import unknown
 from thalamus_models._models.model import Model
 from thalamus_models._results import panels
 from thalamus_models._results.labels import metric_label, parameter_label
+from thalamus_models._results.leading import leading_metrics
 from thalamus_models._results.panels import as_written, label_axes
 from thalamus_models._results.rhythms import FREQUENCY_METRICS, LOOK_AT_SPECTRUM, doubts_about
 
@@ -51,6 +52,7 @@ class _Plot:
         trials = self.trials().isel(chosen).values if self.count > 1 else means.values[:, None]
         style |= {"linestyle": ""} if is_named else {}  # nothing lies between two names
         panels.error_bars(axes, x[order], means.values[order], trials[order], **style)
+        panels.mark_gaps(axes, x[np.isnan(means.values)], style.get("color", panels.INK))
         if doubts.any():
             panels.mark_doubts(axes, x[doubts], means.values[doubts])
         label_axes(axes, xlabel=self.label(along), ylabel=metric_label(self.model, str(self.means.name)))
@@ -111,12 +113,12 @@ def _doubts(sweep: Any, metric: str) -> xr.DataArray:
 
 def plot_sweep(sweep: Any, model: Model | None, metric: str | None, figure: Figure | None, ax: Axes | None) -> Figure:
     """Draw one metric. Each further parameter beyond the two of a panel multiplies the panels."""
-    names = [str(name) for name in sweep.metrics]
+    names = leading_metrics(sweep.metrics)
     if not names:
         raise InputError("No point of this sweep has finished, so there is nothing to plot.")
     if metric is not None and metric not in names:
         raise unknown("This sweep", "metric", metric, names)
-    metric = metric or next((name for name in names if sweep.metrics[name].notnull().any()), names[0])
+    metric = metric or names[0]
     means = sweep.metrics[metric]
     plot = _Plot(model, means, lambda: sweep.trial_metrics[metric], sweep.trials, _doubts(sweep, metric))
     drawings, is_map, total = _panels_of_points(plot) if means.dims == ("point",) else _panels_of_grid(plot)
@@ -127,6 +129,9 @@ def plot_sweep(sweep: Any, model: Model | None, metric: str | None, figure: Figu
         else panels.bars_in_words(sweep.trials)
     )
     key += f"; {panels.RINGS}" if not is_map and (plot.doubts != "").any() else ""
+    key += f"; {panels.CROSSES}" if not is_map and means.isnull().any() else ""
+    if not is_map and sweep.trials > 1 and (means < plot.trials().min("trial") - 1e-9 * abs(means)).any():
+        key += "; points: of all trials pooled, which is not the mean of the single ones"
     key += f"; the first {len(drawings)} of {total} slices" if total > len(drawings) else ""
     title = f"{sweep.model}, seed {sweep.seed}"
     if len(drawings) == 1:
