@@ -222,9 +222,9 @@ CROSSES = "crosses: no value"
 
 
 def mark_gaps(axes: Axes, x: np.ndarray, colour: Any) -> None:
-    """Put a cross at the foot of the panel wherever a point has no value."""
+    """Put a cross on the horizontal axis wherever a point has no value."""
     if len(x):
-        axes.plot(x, np.full(len(x), 0.04), "x", color=colour, transform=axes.get_xaxis_transform())
+        axes.plot(x, np.zeros(len(x)), "x", color=colour, clip_on=False, transform=axes.get_xaxis_transform())
 
 
 def one_panel(figure: Figure | None, ax: Axes | None) -> tuple[Any, Axes]:

@@ -131,7 +131,7 @@ def plot_sweep(sweep: Any, model: Model | None, metric: str | None, figure: Figu
     key += f"; {panels.RINGS}" if not is_map and (plot.doubts != "").any() else ""
     key += f"; {panels.CROSSES}" if not is_map and means.isnull().any() else ""
     if not is_map and sweep.trials > 1 and (means < plot.trials().min("trial") - 1e-9 * abs(means)).any():
-        key += "; points: of all trials pooled, which is not the mean of the single ones"
+        key += "; points: all trials pooled"
     key += f"; the first {len(drawings)} of {total} slices" if total > len(drawings) else ""
     title = f"{sweep.model}, seed {sweep.seed}"
     if len(drawings) == 1:
