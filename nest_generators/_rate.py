@@ -54,7 +54,7 @@ class Parameters(ParameterSet):
         "visual stimulus; the paper's spot or, as our extension, a drifting grating in a patch of spot_diameter "
         "that appears at spot_onset",
     )
-    grating_cpd: float = inferred(0.3, "cycles/deg", "spatial frequency; of the grating", ge=0, le=20)
+    grating_cpd: float = inferred(0.3, "1/deg", "spatial frequency; of the grating, in cycles per degree", ge=0, le=20)
     grating_hz: float = inferred(8, "Hz", "temporal frequency; of the grating's drift", ge=0, le=100)
     grating_direction: float = inferred(
         0, "deg", "direction of drift; 0 is towards peripheral cell 1, and 90 towards cell 2", ge=-360, le=360

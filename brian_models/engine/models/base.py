@@ -168,8 +168,13 @@ class BrianModel(NativeModel[P]):
 
     def _check_step(self, job: Job[P]) -> None:
         dt = getattr(job.params, "dt", 1.0)
-        if not dt > 0 or job.duration_ms / dt > _MOST_STEPS:
+        if not dt > 0:
             raise InputError(f"dt is the time step of {self.name}, and cannot be {dt:g} ms. Raise it.")
+        if job.duration_ms / dt > _MOST_STEPS:
+            raise InputError(
+                f"A duration_ms of {job.duration_ms:g} in steps of dt = {dt:g} ms would take {self.name} days. "
+                "Shorten the run, or raise dt."
+            )
 
     def check(self, job: Job[P]) -> dict[str, str]:
         self._check_step(job)

@@ -67,9 +67,9 @@ class SynapseType:
 
 
 def synaptic_names(pathways: Collection[Pathway]) -> frozenset[str]:
-    """Return the variables of all synapses."""
+    """Return the variables of all synapses, with the weight of those that a ``wire`` function may add."""
     defined = (name for pathway in pathways for name in parse(textwrap.dedent(pathway.equations).strip()))
-    return frozenset(["weight", *defined] if pathways else [])
+    return frozenset(["weight", *defined])
 
 
 def is_expression(delay: object) -> bool:
