@@ -76,3 +76,9 @@ def test_a_plot_says_that_f1_is_not_the_mean_of_its_trials():
     blank = tm.sweep("ganglion", {"grating_contrast": [0]}, {"stimulus": "grating"}, trials=20, **QUICK)
     axes = blank.plot().axes[0]
     assert "gc_f1_hz" in axes.get_ylabel() and "pooled" in axes.get_title()
+
+
+def test_equal_runs_have_equal_metrics_although_some_are_nan():
+    first, second = (tm.run("triad_cell", duration_ms=200, **QUICK) for _ in range(2))
+    first.save("first.nc")
+    assert np.isnan(first.metrics["clamp_peak_pa"]) and first.metrics == second.metrics == tm.load("first.nc").metrics

@@ -105,9 +105,8 @@ def test_points_that_share_an_interneuron_equal_their_single_runs():
     for point in [
         dict(zip(grid, values, strict=True)) for values in [(0.5, 11.6, 0, 0.6), (2, 17.6, 8, 1.8), (8, 11.6, 8, 1.8)]
     ]:
-        assert {name: float(value) for name, value in metrics.sel(point).items()} == tm.run(
-            "triad_circuit", point, seed=3
-        ).metrics
+        swept = {name: float(value) for name, value in metrics.sel(point).items()}
+        np.testing.assert_equal(swept, tm.run("triad_circuit", point, seed=3).metrics)
 
 
 def test_a_diverging_point_is_recorded_and_the_rest_go_on():

@@ -70,6 +70,8 @@ class Result:
     definition: Model | None = None
 
     def __post_init__(self) -> None:
+        # Two dicts are equal in a NaN only if it is the same object. So equal runs have equal metrics.
+        self.metrics.update({name: np.nan for name, value in self.metrics.items() if value != value})
         if self.inputs and (model := self._known_model()):
             for name in self.inputs.keys() & model.inputs.keys():
                 if model.inputs[name].kind == "spikes":
