@@ -117,4 +117,4 @@ def test_a_sweep_of_a_users_network_resumes_unless_the_network_has_changed(store
     assert "the model is another one" in python(code.replace("3*mV", "4*mV"), expect=1).stderr
     resumed = python(code, env={"PYTHONWARNINGS": "error::RuntimeWarning"})
     assert resumed.stdout == python(code.replace(", out='sweep'", "")).stdout
-    assert "its cell.refractory has changed" in python(code.replace('0*mV")', '0*mV", refractory=2)'), expect=1).stderr
+    assert "have changed (cell.refractory)" in python(code.replace('0*mV")', '0*mV", refractory=2)'), expect=1).stderr

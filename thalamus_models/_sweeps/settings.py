@@ -18,7 +18,7 @@ from thalamus_models._sweeps.plan import Plan
 
 #: Settings that are dicts, whose entries are compared one by one, and how a difference in one is put.
 _BY_NAME = {
-    "identity": "the model is another one, or its {name} has changed",
+    "identity": "the model is another one, or its equations, mechanisms or declarations have changed ({name})",
     "parameter_units": "the parameter {name} was declared in {before!r}, and is now in {now!r}",
     "metric_code": "the metric {name} is new, gone or changed",
     "presets": "the preset {name} has changed",

@@ -7,6 +7,7 @@ does not let a variable have every name that a constant may have. Such a paramet
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from brian_models.engine.notation.units import recorded_unit, size_of
@@ -49,11 +50,11 @@ class ParameterScope:
     known_units: tuple[str, ...] | None = None
     synaptic: frozenset[str] = frozenset()
 
-    @property
+    @cached_property
     def names(self) -> Collection[str]:
-        return self.parameters.model_fields
+        return dict.fromkeys(self.parameters.model_fields)
 
-    @property
+    @cached_property
     def units(self) -> tuple[str, ...]:
         declared = (parameter.unit for parameter in declarations(self.parameters).values())
         return tuple(dict.fromkeys(declared)) if self.known_units is None else self.known_units
@@ -101,7 +102,7 @@ def resolve(word: str, scope: ParameterScope, defined: Collection[str], ends: En
     InputError
         If Brian2 would read a parameter's name as something else.
     """
-    if word in defined or word == "dt" or (ends and word in ends.post):
+    if word in defined or word == "dt" or (word in ends.post if ends else word not in scope.names):
         return word
     stem, _, side = word.rpartition("_")
     is_of_cells = ends is not None and side in ("pre", "post") and (stem in getattr(ends, side) or stem in _OF_CELLS)
