@@ -17,6 +17,7 @@ from tqdm import tqdm
 
 from thalamus_base import InputError, ParameterWarning, SimulationError, ThalamusError
 from thalamus_base.checks import available_cores, whole_number
+from thalamus_models._models.identity import is_built_in
 from thalamus_models._running.fresh_metrics import FreshMetrics
 from thalamus_models._running.request import Request
 from thalamus_models._running.sandbox import Crew, WorkerCrash, call_in_worker
@@ -159,6 +160,8 @@ def _shipped(request: Request) -> tuple[bytes, str]:
     """Return what `ship` does, for a request whose functions inherit no state from an earlier run."""
     if request.metrics:
         request = dataclasses.replace(request, metrics=FreshMetrics(request.metrics))
+    elif is_built_in(request.model):  # none of its functions has a state
+        return ship(request)
     pickled, key = ship(request)
     # A worker keeps the last request that it unpickled, for the next task with the same bytes. Unpickling ignores
     # these last ones, which make the bytes of each run differ.
