@@ -9,7 +9,7 @@ SUPPORTED := 3.11 3.12 3.13 3.14
 
 .DEFAULT_GOAL := demo
 .PRECIOUS: $(VENV)/.installed-%
-.PHONY: explore demo quick test lint differential mutants pins lowest controls docs site benchmarks
+.PHONY: explore demo quick test lint differential mutants pins lowest controls verdicts docs site benchmarks
 
 explore: $(VENV)/.installed-explore  ## the models in a browser
 	$(BIN)/thalamus explore
@@ -51,7 +51,10 @@ lowest: $(VENV)/.installed-dev  ## the tests, with every dependency at its lower
 controls: $(VENV)/.installed  ## can every claim's checks fail?
 	$(BIN)/python -m thalamus_models._studies.controls
 
-docs: $(VENV)/.installed-dev  ## renew the parameter tables
+verdicts: $(VENV)/.installed  ## the deep run behind the manual's verdicts; it resumes if it is stopped
+	$(BIN)/python docs/verdicts.py
+
+docs: $(VENV)/.installed-dev  ## renew the manual's tables of parameters and verdicts
 	$(BIN)/python docs/build_docs.py
 
 site: $(VENV)/.installed-site  ## the manual as a site, in site/

@@ -12,8 +12,9 @@ import numpy as np
 import thalamus_models as tm
 from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import above
+from thalamus_models._judging.lab import EFFORTS
 from thalamus_models._judging.samples import over_trials
-from thalamus_models._judging.verdicts import EFFORTS, settle
+from thalamus_models._judging.verdicts import settle
 
 RUNS, FIRST_TRIALS = 2000, 10
 
@@ -33,6 +34,7 @@ if __name__ == "__main__":
         "normal trials": decided(lambda count: rng.normal(size=count), 0),
         "a share of networks": decided(lambda count: rng.random(count) < 0.5, 0.5, is_share=True),
         "exponential trials": decided(lambda count: rng.exponential(size=count), 1),
+        "log-normal trials": decided(lambda count: rng.lognormal(size=count), np.exp(0.5)),
         "alpha power of lgn_mass": decided(lambda count: rng.choice(alpha, count), alpha.mean()),
     }.items():
         print(f"{name}: {share:.1%} of {RUNS} runs")

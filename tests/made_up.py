@@ -55,6 +55,6 @@ def verdicts_of(study):
 
     def verdict(claim, **runs):
         found = judge(claims[claim], SimpleNamespace(**runs), False)
-        return found.verdict, *(finding.measured for finding in found.findings)
+        return found.verdict, *(outcome.measured for outcome in found.results)
 
     return verdict

@@ -12,7 +12,7 @@ from thalamus_base import Signal, SimulationError
 from thalamus_models._judging import expected as e
 from thalamus_models._judging.claims import DISCONNECTED, Claim, Control, Study
 from thalamus_models._judging.samples import estimate, labels_of, over_trials, sampled_measurements, samples
-from thalamus_models._judging.verdicts import AGREEING, EFFORTS, holds_under, judge, settle
+from thalamus_models._judging.verdicts import AGREEING, holds_under, judge, settle
 
 INF = np.inf
 
@@ -57,8 +57,8 @@ def test_the_tolerance_that_is_shown_is_the_one_that_holds(expected, shown, held
 
 def test_a_trend_may_step_back_by_twice_its_error():
     series = np.array([[5, 3, 3.9, 1], [5, 3, 4.1, 1], [5, 1, 9, 5], [0, 0, 0, 0], [1e6, 0, 0, 1e6 - 0.5]])
-    assert e.falls().held(series, 0.5).tolist() == [1, 0.5, 0, 0, 0]
-    assert e.rises().held(-series, 0.5).tolist() == [1, 0.5, 0, 0, 0]
+    assert e.falls().held(series, 1).tolist() == [1, 0.5, 0, 0, 0]
+    assert e.rises().held(-series, 1).tolist() == [1, 0.5, 0, 0, 0]
     assert e.falls().held(np.array([[5, 3, 3.1, 1]])).tolist() == [0.5]
     assert e.falls().is_marginal(np.array([[100, 0, 50, 97.1], [100, 100, 100, 96.9]])).tolist() == [True, False]
     assert e.falls().unit == e.rises().unit == ""
@@ -87,7 +87,7 @@ def test_a_trend_may_step_back_by_twice_its_error():
     ],
 )
 def test_how_a_measurement_is_written(expected, value, measured):
-    assert judged(("x", expected, value)).findings[0].measured == measured
+    assert judged(("x", expected, value)).results[0].measured == measured
 
 
 def test_a_judgement_names_what_was_missed():
@@ -95,12 +95,12 @@ def test_a_judgement_names_what_was_missed():
         ("a", e.about(5, "Hz"), 5), ("b", e.about(5), [5, 9]), ("c", e.about(5), 1), note="N.", comment="C."
     )
     found = judge(claim, None, False)
-    assert found.findings[0] == ("a", "5 Hz", "±1 Hz", "5 Hz", 1, 5, 1, 1) and np.isnan(found.findings[1].value)
+    assert found.results[0] == ("a", "5 Hz", "±1 Hz", "5 Hz", 1, 5, 1, 1) and np.isnan(found.results[1].value)
     assert found[2:] == ("partial", "Not met: b (5, 9); c (1). N. C.", "N. C.", "") and found.claim is claim
     close = [("a", e.about(10), 8.1), ("b", e.about(10), 10), ("c", e.about(10), 11.9)]
     found = judged(*close, calibrated="g", note="N.", comment="C.")
     remark = "Fitted to this claim: g. Within a few per cent of its threshold: a; c. C."
-    assert found[2:] == ("calibrated", remark, remark, "") and len(found.findings) == 3 and found.claim.id == "id"
+    assert found[2:] == ("calibrated", remark, remark, "") and len(found.results) == 3 and found.claim.id == "id"
     assert judged(("a", e.about(5), 5))[2:] == ("reproduced", "", "", "")
 
 
@@ -111,10 +111,10 @@ def test_what_leaves_a_claim_undecided():
     reason = "A simulation that it needs failed: it diverged."
     claim = Claim("id", "", "", ("x", e.about(5), failing))
     assert judge(claim, "it diverged.", False) == (claim, [], "undecided", reason, reason, "")
-    assert judged(untestable="why.").findings == []
+    assert judged(untestable="why.").results == []
     words = {"full_only": True, "calibrated": "g", "note": "N.", "comment": "C."}
     coarse = settle(claim_of(("x", e.about(5), 5), **words), [None], True)
-    assert coarse.reason == "The quick run is too coarse to tell. Fitted to this claim: g. N. C." and coarse.findings
+    assert coarse.reason == "The quick run is too coarse to tell. Fitted to this claim: g. N. C." and coarse.results
     assert settle(claim_of(("x", e.about(5), 9), note="N."), [None], False, with_remarks=False).remark == ""
 
 
@@ -122,9 +122,9 @@ def test_what_leaves_a_claim_undecided():
 def test_five_resamplings_may_disagree_in_one_look(dissent, verdict):
     values = xr.DataArray([5, 5, 5] + [9] * dissent + [5] * (239 - dissent), {"sample": labels_of(2)})
     found = judged(("x", e.about(5), values), ("y", e.about(5), 9))
-    assert found.verdict == verdict and len(found.findings) == 2
+    assert found.verdict == verdict and len(found.results) == 2
     assert found.remark in ("", "Too close to call. It leans to partial, in 233 of 239 resamplings.")
-    assert (AGREEING, EFFORTS) == (("reproduced", "calibrated"), (1, 2, 4))
+    assert AGREEING == ("reproduced", "calibrated")
     assert [holds_under(["undecided", last]) for last in ("undecided", "calibrated")] == [
         "undecided",
         "all that decide",

@@ -9,9 +9,13 @@ import xarray as xr
 from support import names_in
 
 import thalamus_models as tm
+from thalamus_models._judging.claims import Claim
+from thalamus_models._judging.expected import USUALLY
 from thalamus_models._judging.lab import Lab, as_grid, with_measure
 from thalamus_models._judging.samples import estimate, samples
 from thalamus_models._models.readings import Reading
+from thalamus_models._studies.chapter import judged
+from thalamus_models._studies.choosing import get_study
 
 MASS, SHORT = "lgn_mass", {"duration_ms": 8}
 
@@ -42,10 +46,11 @@ def telling():
     return with_measure(MASS, measure, lambda means: {"twice": 2 * means["odd"]})
 
 
-def test_effort_raises_the_trials_of_a_full_run_up_to_their_cap():
-    labs = [lab_of(), lab_of(effort=2), lab_of(effort=4), lab_of(effort=4, quick=True)]
-    assert [lab.trials(10, 3, most=30) for lab in labs] == [10, 20, 30, 3]
-    assert [lab.pick("full", "quick") for lab in labs[2:]] == ["full", "quick"]
+def test_the_trials_at_each_look_go_up_to_their_cap():
+    labs = [lab_of(), lab_of(deep=True), lab_of(quick=True)]
+    assert [lab.trials(10, 3, most=30) for lab in labs] == [(10, 20, 30), (20, 80, 180), (3,)]
+    assert [lab.trials(10, 3, most=10, deep=50) for lab in labs] == [(10,), (20, 50), (3,)]
+    assert [lab.pick("full", "quick") for lab in labs] == ["full", "full", "quick"]
     assert [with_measure(MASS, max, traces=given).measures_traces for given in (True, False)] == [True, False]
 
 
@@ -112,3 +117,23 @@ def test_growth_is_the_steady_states():
     assert dataclasses.replace(lab, disconnected=True).growth(MASS, points, {"c_tii": 0}) == pytest.approx(
         [plain[1]] * 2
     )
+
+
+@pytest.mark.parametrize(
+    ("trials", "adds_trials", "found"),
+    [
+        ((40,), True, ("reproduced", 40)),
+        ((40, 41, 42), True, ("undecided", 42)),
+        ((40, 41, 42), False, ("reproduced", 40)),
+    ],
+)
+def test_a_claim_pays_only_for_the_looks_at_which_its_trials_grow(trials, adds_trials, found):
+    def measure(trial, job):
+        return {"yes": job.trial < 27}  # 27 or more of 40 come in 1.9 % of runs, if the true share is a half
+
+    def share(lab):
+        return lab.sweep(with_measure(MASS, measure), {"c_tii": [1]}, trials=trials, shares=["yes"], **SHORT)["yes"]
+
+    study = dataclasses.replace(get_study("bhattacharya2016"), runs=lambda lab: lab)
+    judgement = judged(study, Claim("id", "", "", ("x", USUALLY, share)), lab_of(), adds_trials=adds_trials)
+    assert (judgement.verdict, judgement.trials) == found

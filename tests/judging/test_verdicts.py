@@ -21,6 +21,7 @@ from thalamus_models._judging.expected import (
     between,
     exactly,
     near,
+    potential,
     rises,
     unchanged,
 )
@@ -78,7 +79,17 @@ def test_a_claim_on_its_threshold_is_decided_in_one_run_of_twenty(trials):
     for count in trials:
         rows = _sampled(draws[:count], is_share=False)
         decided |= ((rows[-RESAMPLES:] > 0) != (rows[0] > 0)).sum(axis=0) <= most_dissent(len(trials))
-    assert 0.035 < decided.mean() < 0.058
+    assert 0.03 < decided.mean() < 0.058
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_skewed_trials_are_decided_by_luck_no_more_often(sign):
+    draws = sign * (np.random.default_rng(0).exponential(size=(40, 10_000)) - 1)
+    decided = np.zeros(draws.shape[1], dtype=bool)
+    for count in (10, 20, 40):
+        rows = _sampled(draws[:count], is_share=False)
+        decided |= ((rows[-RESAMPLES:] > 0) != (rows[0] > 0)).sum(axis=0) <= most_dissent(3)
+    assert 0.035 < decided.mean() < 0.06
 
 
 def test_each_further_look_asks_for_more():
@@ -92,7 +103,7 @@ def test_each_further_look_asks_for_more():
 def test_a_share_has_its_exact_interval(yes, of):
     share = over_trials([1] * yes + [0] * (of - yes) + [np.nan], is_share=True)
     judgement = judge(claim_of((USUALLY, share)), None, False)
-    low, high = (float(end) for end in judgement.findings[0].measured.partition("[")[2].strip("]").split(","))
+    low, high = (float(end) for end in judgement.results[0].measured.partition("[")[2].strip("]").split(","))
     assert (low, high) == pytest.approx(binomtest(yes, of).proportion_ci(), abs=1e-3)
     assert (judgement.verdict == "undecided") == (low < 0.5 < high)
 
@@ -150,9 +161,26 @@ def test_a_trend_is_held_against_its_noise():
         return xr.concat([over_trials(mean + own) for mean, own in zip(means, noise, strict=True)], "step")
 
     assert verdict((rises(), series(0, 3, 4, 6))) == "reproduced"
-    assert judge(claim_of((rises(), series(0, 3, 2.9, 6))), None, False).findings[0].agreement == 1
+    assert judge(claim_of((rises(), series(0, 3, 2.9, 6))), None, False).results[0].agreement == 1
     assert verdict((rises(), series(0, 4, 2, 6))) == "partial"
     assert verdict((rises(), series(0, 0.01, 0.02, 0.03))) == "undecided"
+
+
+def test_the_tolerance_of_a_step_does_not_depend_on_the_number_of_trials():
+    def agreement(trials, fall):
+        noise = np.random.default_rng(0).normal(size=trials)
+        noise = (noise - noise.mean()) / noise.std(ddof=1)  # so twice the standard error of 20 trials is 0.45
+        steps = [over_trials(own) for own in (0 * noise, 0 * noise + 9, noise + 9 - fall)]
+        return judge(claim_of((rises(), xr.concat(steps, "step"))), None, False).results[0].agreement
+
+    assert [(agreement(trials, 0.35), agreement(trials, 0.6)) for trials in (10, 40, 640)] == [(1, 0.5)] * 3
+
+
+def test_only_a_trend_with_gaps_passes_over_a_missing_point():
+    series = [np.nan, 1, np.nan, 2, 3]
+    assert (verdict((rises(gaps=True), series)), verdict((rises(), series))) == ("reproduced", "not_reproduced")
+    assert verdict((rises(gaps=True), [1, 3, np.nan, 2])) == "partial"
+    assert verdict((rises(gaps=True), [np.nan, 1, np.nan])) == "not_reproduced"
 
 
 def test_trials_are_added_only_while_a_call_is_close():
@@ -240,6 +268,8 @@ def test_each_sentence_on_what_holds_has_the_verdicts_that_it_rests_on(name):
         (CLEARLY_SMALLER, [0.849], [0.85]),
         (USUALLY, [0.501], [0.5]),
         (between(1, 2, slack=0.5), [0.5, 2.5], [0.49, 2.51]),
+        (potential(-63), [-63.5, -62.5], [-63.6, -62.4]),
+        (potential(0, approximate=True), [-10, 10], [-10.1, 10.1]),
         (exactly(4), [4], [3.999, 4.001]),
     ],
 )

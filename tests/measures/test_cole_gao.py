@@ -11,10 +11,11 @@ verdict = verdicts_of("cole_gao")
 WEIGHTS = np.arange(0, 61, 10)
 
 
-def peaks(values, **series):
+def peaks(values, sustained=1, **series):
     """Return what stands for `Runs.conductances` or `Runs.decays`."""
     table = xr.concat([along(value=values)(own) for own in series.values()], xr.Variable("series", list(series)))
-    return lambda *names: estimated(metrics(peak_or_edge_hz=table.sel(series=list(names))))
+    shares = along(value=values)(np.broadcast_to(sustained, len(values)))
+    return lambda *names: estimated(metrics(peak_or_edge_hz=table.sel(series=list(names)), sustained=shares))
 
 
 def four_cells(relay_cells_per_cycle, relay_w):
@@ -77,8 +78,14 @@ def test_slope_and_trend_leave_out_a_weight_with_no_rhythm():
     line = 20 + 0.3 * WEIGHTS
     assert claims.slope(along(value=WEIGHTS)([np.nan, *line[1:]])) == pytest.approx(0.3)
     rising = peaks(WEIGHTS, fs_py=[np.nan, *line[1:]])
-    assert verdict("fs_py_speeds", conductances=rising) == ("reproduced", "3 Hz", "23, 26, 29, 32, 35, 38 Hz")
+    assert verdict("fs_py_speeds", conductances=rising) == ("reproduced", "3 Hz", "none, 23, 26, 29, 32, 35, 38 Hz")
     assert verdict("fs_py_speeds", conductances=peaks(WEIGHTS, fs_py=line[::-1]))[:2] == ("not_reproduced", "−3 Hz")
+
+
+@pytest.mark.parametrize("few", [0, 0.05, 0.3])
+def test_a_weight_at_which_few_networks_last_cannot_turn_a_trend(few):
+    hump = peaks(WEIGHTS, [0, few, 0.7, 1, 1, 1, 1], all=[np.nan, 15 if few else np.nan, 25, 29, 25, 20, 18])
+    assert verdict("all_speed", conductances=hump) == ("not_reproduced", "−2.3 Hz", "none, none, 25, 29, 25, 20, 18 Hz")
 
 
 def test_steps_along_fig_5_show_a_hump_that_the_slope_hides():

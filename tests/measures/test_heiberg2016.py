@@ -102,6 +102,7 @@ def test_after_onset_and_settling():
 
     assert verdict("peak_time", onset=transient(22.5, 10)) == ("reproduced", "22.5, 22.5, 22.5 ms")
     assert verdict("peak_time", onset=transient(12.5, 10)) == ("not_reproduced", "12.5, 12.5, 12.5 ms")
+    assert verdict("peak_time", onset=transient(20, 10))[1] == "20, 20, 20 ms"  # between two bins
     assert verdict("settles", onset=transient(22.5, 10))[0] == "reproduced"
     assert verdict("settles", onset=transient(22.5, 100))[0] == "not_reproduced"
 
@@ -124,7 +125,7 @@ def test_released():
     assert verdict("release_fails", releases=releases(8, 4)) == ("not_reproduced", "0.4", "1")
 
 
-def test_count_latency_and_potential():
+def test_count_latency_and_trace():
     one = result({"IN": [-63, -60], "IN_triad": [-63, -3]}, IN=[11, 30])
     assert (cell_claims.count(one, "IN"), cell_claims.latency(one, "IN")) == (2, 10)
     assert cell_claims.count(one, "RC") == 0 and np.isnan(cell_claims.latency(one, "RC"))

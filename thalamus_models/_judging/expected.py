@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 #: "About", and a number read from a single run: within a fifth.
 ABOUT = 0.2
@@ -14,12 +15,16 @@ ABOUT = 0.2
 UNCHANGED = 0.15
 #: A value with no spread is marked if it lies this near a threshold, or in the outer quarter of a narrower tolerance.
 NEAR = 0.03
+#: A step of a trend is level if a mean of this many trials, the papers' usual number, could not tell it from level.
+PLOTTED_TRIALS = 20
 #: A relative difference this small is the arithmetic's, and shows no direction.
 _ROUNDING = 1e-6
 
 RULES = (
     "A value that a paper gives as approximate must be met within 20 %, “no effect” means within 15 %, and a "
-    "range holds as printed. A statement in words is tested by its direction, or against the threshold shown."
+    "range holds as printed. A membrane potential has no natural zero, so it must round to the printed value, or lie "
+    "within 10 mV of an approximate one. A statement in words is tested by its direction, or against the threshold "
+    "shown."
 )
 
 
@@ -29,7 +34,10 @@ def _with_unit(text: str, unit: str) -> str:
 
 @dataclass(frozen=True)
 class Expected:
-    """A range for each value or, if ``direction`` is 1 or -1, a trend along the last axis."""
+    """A range for each value or, if ``direction`` is 1 or -1, a trend along the last axis.
+
+    A trend with ``gaps`` passes over the points that have no value.
+    """
 
     published: str
     tolerance: str
@@ -37,22 +45,31 @@ class Expected:
     low: float = -np.inf
     high: float = np.inf
     direction: int = 0
+    gaps: bool = False
 
-    def held(self, values: np.ndarray, step_error: Any = 0.0) -> np.ndarray:
+    def series(self, values: np.ndarray) -> np.ndarray:
+        """Return a trend's values, signed so that they should rise. A gap takes the value of its neighbour."""
+        if self.gaps:
+            rows = pd.DataFrame(values.reshape(-1, values.shape[-1]))
+            values = rows.ffill(axis=1).bfill(axis=1).to_numpy().reshape(values.shape)
+        return self.direction * values
+
+    def held(self, values: np.ndarray, level: Any = 0.0) -> np.ndarray:
         """Return 1 for each value or trend that holds, and 0 for one that does not. NaN holds nothing.
 
-        A trend with a step that goes the wrong way by more than twice its standard error holds by half.
+        A trend with a step that goes the wrong way by more than ``level`` holds by half.
         """
         if not self.direction:
             return 1.0 * ((values >= self.low) & (values <= self.high))
-        series = self.direction * values
+        series = self.series(values)
         overall = series[..., -1] - series[..., 0] > _ROUNDING * np.abs(series[..., 0])
-        return overall * np.where((np.diff(series) >= -2 * step_error).all(axis=-1), 1.0, 0.5)
+        return overall * np.where((np.diff(series) >= -level).all(axis=-1), 1.0, 0.5)
 
     def is_marginal(self, values: np.ndarray) -> np.ndarray:
         """Mark the values, or the trends, that a few per cent would take across a threshold."""
         if self.direction:
-            return np.abs(values[..., -1] - values[..., 0]) <= NEAR * np.abs(values[..., 0])
+            series = self.series(values)
+            return np.abs(series[..., -1] - series[..., 0]) <= NEAR * np.abs(series[..., 0])
         marginal = np.zeros(values.shape, dtype=bool)
         for threshold in (self.low, self.high):
             margin = min(NEAR * abs(threshold), (self.high - self.low) / 8)
@@ -70,6 +87,11 @@ def near(value: float, within: float, unit: str = "") -> Expected:
 
 def about(value: float, unit: str = "") -> Expected:
     return near(value, ABOUT * abs(value), unit)
+
+
+def potential(mv: float, *, approximate: bool = False) -> Expected:
+    """Return the expectation of a membrane potential, of which a percentage would mean nothing."""
+    return near(mv, 10 if approximate else 0.5, "mV")
 
 
 def exactly(value: float, unit: str = "") -> Expected:
@@ -94,12 +116,12 @@ def unchanged(words: str = "no effect") -> Expected:
     return Expected(words, f"ratio 1 ± {UNCHANGED:g}", "", 1 - UNCHANGED, 1 + UNCHANGED)
 
 
-def rises(unit: str = "") -> Expected:
-    return Expected("rises", "at every step, within noise", unit, direction=1)
+def rises(unit: str = "", *, gaps: bool = False) -> Expected:
+    return Expected("rises", "overall, and no step falls", unit, direction=1, gaps=gaps)
 
 
-def falls(unit: str = "") -> Expected:
-    return Expected("falls", "at every step, within noise", unit, direction=-1)
+def falls(unit: str = "", *, gaps: bool = False) -> Expected:
+    return Expected("falls", "overall, and no step rises", unit, direction=-1, gaps=gaps)
 
 
 #: For a ratio.

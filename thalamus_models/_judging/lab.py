@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from thalamus_base import Job
 from thalamus_base.errors import SimulationError
 from thalamus_models._dynamics.family import Family
 from thalamus_models._dynamics.steady import states_of
-from thalamus_models._judging.samples import labels_of, sampled_measurements
+from thalamus_models._judging.samples import labelled, sampled_measurements
 from thalamus_models._models.fingerprint import fingerprint
 from thalamus_models._models.model import Model, measuring, replaced
 from thalamus_models._models.presets import preset_values
@@ -24,7 +24,6 @@ from thalamus_models._results.arrays import as_data_array
 from thalamus_models._results.provenance import merge_notes
 from thalamus_models._results.result import Result
 from thalamus_models._running.dispatch import Workers
-from thalamus_models._running.options import TrialOptions
 from thalamus_models._running.request import make_request
 from thalamus_models._running.run import run_request
 from thalamus_models._sweeps.running import carry_out, prepare
@@ -32,6 +31,10 @@ from thalamus_models._sweeps.stored import Stored
 
 #: Parameter values, by model and name.
 Changes = Mapping[str, Mapping[str, Any]]
+#: An experiment's number of trials at the first look at a claim, and at each further one. A plain number never grows.
+Trials = int | tuple[int, ...]
+#: Those numbers as multiples of the protocol's, in a full run and in the deep one.
+EFFORTS, DEEP_EFFORTS = (1, 2, 4), (2, 8, 24)
 
 
 def as_grid(data: xr.Dataset, dim: str, **axes: Sequence[Any]) -> xr.Dataset:
@@ -55,14 +58,18 @@ class Lab:
 
     Attributes
     ----------
-    effort
-        By what factor a full run has raised its trials, for a claim that fewer could not decide.
+    deep
+        Whether it is the run that the manual's verdicts come from, which has more trials than a full one.
+    look
+        How often the trials have been raised, for a claim that fewer could not decide.
     knock_out
         Values that the simulator gets whatever an experiment asks for.
     disconnected
         Whether the simulator gets none of the values that an experiment varies.
     overridden
         Fills with the user's parameters, as (model, name), that an experiment sets itself, each time it is asked for.
+    asked
+        Fills with the trials of each experiment that is asked for: those at this look, and how many looks it has.
     models
         Fills with the names of the models that were run.
     """
@@ -72,10 +79,12 @@ class Lab:
     reading: Reading
     options: Mapping[str, Any]
     params: Changes = field(default_factory=dict)
-    effort: int = 1
+    deep: bool = False
+    look: int = 0
     knock_out: Changes = field(default_factory=dict)
     disconnected: bool = False
     overridden: set[tuple[str, str]] = field(default_factory=set)
+    asked: list[tuple[int, int]] = field(default_factory=list)
     models: set[str] = field(default_factory=set)
     provenance: dict[str, str] = field(default_factory=dict)
     _done: dict[str, Any] = field(default_factory=dict)
@@ -83,9 +92,21 @@ class Lab:
     def pick(self, full: Any, quick: Any) -> Any:
         return quick if self.quick else full
 
-    def trials(self, full: int, quick: int, *, most: int) -> int:
-        """Return the number of trials: in a full run ``full`` at first, and up to ``most`` for a close call."""
-        return quick if self.quick else min(full * self.effort, most)
+    def trials(self, full: int, quick: int, *, most: int, deep: int | None = None) -> tuple[int, ...]:
+        """Return the trials at each look: in a full run ``full`` at first, and up to ``most`` for a close call.
+
+        The deep run goes up to ``deep``, or to six times ``most``.
+        """
+        if self.quick:
+            return (quick,)
+        efforts, cap = (DEEP_EFFORTS, deep or 6 * most) if self.deep else (EFFORTS, most)
+        return tuple(sorted({min(full * effort, cap) for effort in efforts}))
+
+    def _at_this_look(self, trials: Trials) -> int:
+        by_look = trials if isinstance(trials, tuple) else (trials,)
+        now = by_look[min(self.look, len(by_look) - 1)]
+        self.asked.append((now, len(by_look)))
+        return now
 
     def changes(self, model: str) -> dict[str, Any]:
         """Return what the reading and the user change in a model."""
@@ -122,13 +143,14 @@ class Lab:
     def _note(self, provenance: Mapping[str, str]) -> None:
         self.provenance.update(merge_notes([self.provenance, {**provenance, "created": ""}]))
 
-    def run(self, model: str, params: Mapping[str, Any] | None = None, **arguments: Unpack[TrialOptions]) -> Result:
-        found = get_model(model)
+    def run(self, model: str, params: Mapping[str, Any] | None = None, trials: Trials = 1, **arguments: Any) -> Result:
+        found, arguments["trials"] = get_model(model), self._at_this_look(trials)
         own = preset_values(found, arguments.pop("preset", None)) | dict(params or {})
         params = self._with_changes(found, own)
         if (key := fingerprint([model, params, arguments])) not in self._done:
             # Not through `run`, which would warn: a study tests idle and rounded values on purpose.
-            request = make_request(self._controlled(found), params, {**arguments, "seed": self.options["seed"]})
+            options: Any = {**arguments, "seed": self.options["seed"]}
+            request = make_request(self._controlled(found), params, options)
             request.check(request.job({}, traces=True), kept_trials=request.trials)
             result = run_request(request, self._workers(), self.options["progress"])
             self._note(result.provenance)
@@ -143,7 +165,8 @@ class Lab:
         *,
         pooled: bool = False,
         shares: Collection[str] = (),
-        **arguments: Unpack[TrialOptions],
+        trials: Trials = 1,
+        **arguments: Any,
     ) -> xr.Dataset:
         """Sweep a model, and return its metrics and curves. A point that diverged is NaN.
 
@@ -151,7 +174,7 @@ class Lab:
         ``shares`` names the metrics that are 0 or 1 in each trial, whose intervals are exact.
         """
         model, varied = get_model(model), list(grid if isinstance(grid, Mapping) else grid[0])
-        preset, trials = arguments.pop("preset", None), arguments.pop("trials", 1)
+        preset, trials = arguments.pop("preset", None), self._at_this_look(trials)
         params = self._with_changes(model, preset_values(model, preset) | dict(params or {}), varied)
         measure = getattr(model.measure, "__qualname__", "")
         what = (
@@ -164,7 +187,7 @@ class Lab:
         )
         name = fingerprint(what)
         if (key := fingerprint([name, trials, grid])) not in self._done:
-            options: TrialOptions = {**arguments, "seed": self.options["seed"], "trials": trials}
+            options: Any = {**arguments, "seed": self.options["seed"], "trials": trials}
             request, plan, _ = prepare(self._controlled(model, varied), grid, params, options)
             folder, progress = self.folder / name, self.options["progress"]
             done = carry_out(request, plan, self._workers(), out=folder, progress=progress, is_for_user=False)
@@ -206,4 +229,4 @@ def _with_samples(model: Model, done: Stored, shares: Collection[str]) -> xr.Dat
                 dims = (*done.dims, "sample")
                 arrays[key] = as_data_array(like, empty, *dims) if like else xr.DataArray(empty, dims=dims)
             arrays[key].data[place] = values
-    return done.dataset(arrays).assign_coords(sample=labels_of(done.trials))
+    return labelled(done.dataset(arrays), done.trials)

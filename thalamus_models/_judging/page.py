@@ -64,15 +64,16 @@ class Chapter:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         for reading, judgements in self.judgements.items():
-            for claim, findings, verdict, reason, _, leans in judgements:
+            for claim, results, verdict, reason, _, leans, trials in judgements:
                 columns = {
-                    column: "; ".join(f"{f.name}: {getattr(f, column)}" for f in findings)
+                    column: "; ".join(f"{f.name}: {getattr(f, column)}" for f in results)
                     for column in ("published", "measured", "tolerance")
                 }
-                value = findings[0].value if len(findings) == 1 else np.nan
+                value = results[0].value if len(results) == 1 else np.nan
                 head = {"study": self.name, "id": claim.id, "figure": claim.figure, "statement": claim.statement}
                 tail = {"reading": reading, "source": self.study.source_of(claim), "extension": claim.extension}
-                yield {**head, **columns, "verdict": verdict, "reason": reason, "value": value, **tail, "leans": leans}
+                found = {"verdict": verdict, "reason": reason, "value": value}
+                yield {**head, **columns, **found, **tail, "leans": leans, "trials": trials}
 
     def conclusions(self) -> list[dict[str, Any]]:
         """Return each sentence on what holds, with the judgements of this report that it is about."""

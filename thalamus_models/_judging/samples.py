@@ -37,10 +37,15 @@ def labels_of(trials: int) -> list[str]:
     return ["all", *single, *(f"resample {k}" for k in range(RESAMPLES))]
 
 
+def labelled(data: Any, trials: int) -> Any:
+    """Name the samples, and keep the number of trials behind them as the coordinate ``trials``."""
+    return data.assign_coords(sample=labels_of(trials), trials=trials)
+
+
 def over_trials(values: ArrayLike, *, is_share: bool = False) -> xr.DataArray:
     """Return the samples of a mean, for values that were not measured in a sweep."""
     values = np.asarray(values, dtype=float)
-    return xr.DataArray(_sampled(values[:, None], is_share)[:, 0], {"sample": labels_of(len(values))})
+    return labelled(xr.DataArray(_sampled(values[:, None], is_share)[:, 0], dims="sample"), len(values))
 
 
 def sampled_measurements(
@@ -79,14 +84,31 @@ def _of_means(values: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """Move the mean by the trials' deviations from it, each times a random factor: a wild bootstrap.
 
     A few trials also misjudge their own spread. Each resampling is stretched for that, so that those of one mean
-    follow Student's t. Equal numbers of trials get equal factors, which keeps paired conditions paired.
+    follow Student's t, and further on the side of a skewed distribution's long tail. Equal numbers of trials get
+    equal factors, which keeps paired conditions paired.
     """
     known = ~np.isnan(values)
     counts = known.sum(axis=0)
     has_spread = np.fmax.reduce(values) > np.fmin.reduce(values)
-    moved = _factors(len(values)) @ np.where(known & has_spread, values - mean, 0)
-    stretches = np.column_stack([_stretch(count) for count in range(len(values) + 1)])
-    return mean + moved * stretches[:, counts]
+    deviations = np.where(known & has_spread, values - mean, 0)
+    distinct, which = np.unique(counts, return_inverse=True)
+    stretches = np.column_stack([_stretch(count) for count in distinct])[:, which]
+    return mean + _with_long_tail(_factors(len(values)) @ deviations * stretches, deviations, counts)
+
+
+def _with_long_tail(moves: np.ndarray, deviations: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Lengthen the moves of each mean towards its trials' long tail, by the transformation of Hall (1992).
+
+    Trials that miss that tail have both too low a mean and too small a spread, which Student's t does not allow for.
+    The moves the other way are left as they are, since a few trials also misjudge their skewness.
+    """
+    squares = deviations * deviations
+    variance = squares.sum(axis=0) / (counts - 1)
+    skewness = (squares * deviations).sum(axis=0) * counts / ((counts - 1) * (counts - 2) * variance**1.5)
+    error, a = np.sqrt(variance / counts), np.where(counts > 2, skewness / (3 * np.sqrt(counts)), 0)
+    t = moves / error
+    lengthened = error * (1 - np.cbrt(1 - 3 * a * (t + a / 2))) / a
+    return np.where((a * t > 0) & (np.abs(a) > 1e-6) & (np.abs(lengthened) > np.abs(moves)), lengthened, moves)
 
 
 @cache

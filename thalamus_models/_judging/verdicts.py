@@ -9,18 +9,17 @@ import xarray as xr
 
 from thalamus_base import SimulationError
 from thalamus_models._judging.claims import Claim, ClaimCheck
+from thalamus_models._judging.expected import PLOTTED_TRIALS, Expected
 from thalamus_models._judging.samples import RESAMPLES, estimate, samples
 
 VERDICTS = ("reproduced", "calibrated", "partial", "not_reproduced", "undecided")
 AGREEING = VERDICTS[:2]
 #: The share of runs that decide a claim which sits exactly on its threshold, over all their looks at it.
 LUCK = 0.05
-#: The factors by which a full run raises its trials for a claim that is still undecided, up to each experiment's cap.
-EFFORTS = (1, 2, 4)
 _MOST_VALUES_SHOWN = 12
 
 
-class Finding(NamedTuple):
+class CheckResult(NamedTuple):
     """A check's outcome. ``agreement`` is the share of it that holds.
 
     ``least`` and ``most`` are that share if its marginal values all failed, or all held.
@@ -37,17 +36,19 @@ class Finding(NamedTuple):
 
 
 class Judgement(NamedTuple):
-    """``remark`` is the part of ``reason`` that the findings do not already say.
+    """``remark`` is the part of ``reason`` that the results do not already say.
 
-    A close call is undecided, and ``leans`` to the verdict that most of its resamplings give.
+    A close call is undecided, and ``leans`` to the verdict that most of its resamplings give. ``trials`` is the
+    largest number of trials at a point of the experiments that it was last judged on.
     """
 
     claim: Claim
-    findings: list[Finding]
+    results: list[CheckResult]
     verdict: str
     reason: str
     remark: str
     leans: str = ""
+    trials: int = 0
 
 
 def _verdict(agreements: Sequence[float]) -> str:
@@ -73,18 +74,28 @@ def _describe(values: np.ndarray, resampled: np.ndarray, unit: str) -> str:
     return text if np.isnan(values).all() else f"{text} {unit}".strip()
 
 
-def _observe(check: ClaimCheck, runs: Any) -> tuple[Finding, list[float]]:
-    """Return a check's finding, and its agreement in each resampled set of trials."""
+def _level_step(expected: Expected, resampled: np.ndarray, trials: int) -> np.ndarray:
+    """Return how far each step of a trend may go the wrong way: twice the standard error of `PLOTTED_TRIALS` trials.
+
+    The standard error of the run's own trials would give a quick run a wider tolerance than a deep one.
+    """
+    error = np.ma.masked_invalid(np.diff(expected.series(resampled))).std(axis=0).filled(0)
+    return 2 * error * np.sqrt(trials / PLOTTED_TRIALS)
+
+
+def _observe(check: ClaimCheck, runs: Any) -> tuple[CheckResult, list[float]]:
+    """Return a check's result, and its agreement in each resampled set of trials."""
     with np.errstate(all="ignore"):
         data = check.measure(runs)
-    resampled, expected, step_error = np.empty(0), check.expected, 0.0
+    resampled, expected = np.empty(0), check.expected
+    level: Any = 0.0
     if isinstance(data, xr.DataArray) and "sample" in data.dims:
         data = data.transpose("sample", ...)
         resampled, data = samples(data, "resample").values.astype(float), estimate(data)
     if expected.direction and len(resampled):
-        step_error = np.ma.masked_invalid(np.diff(resampled)).std(axis=0).filled(0)
+        level = _level_step(expected, resampled, int(data["trials"].min()))
     values = np.asarray(data, dtype=float)
-    measured, held = _describe(values, resampled, expected.unit), expected.held(values, step_error)
+    measured, held = _describe(values, resampled, expected.unit), expected.held(values, level)
     agreement = float(held.mean())
     if values.size > _MOST_VALUES_SHOWN and not expected.direction:
         measured += f"; {round(agreement * values.size)} agree"
@@ -92,17 +103,19 @@ def _observe(check: ClaimCheck, runs: Any) -> tuple[Finding, list[float]]:
     has_no_spread = np.all(resampled.reshape(len(resampled), *values.shape) == values, axis=0)
     is_marginal = expected.is_marginal(values) & (has_no_spread.all(axis=-1) if expected.direction else has_no_spread)
     least, most = (float(np.where(is_marginal, way, held).mean()) for way in (0, 1))
-    finding = Finding(check.name, expected.published, expected.tolerance, measured, agreement, value, least, most)
-    return finding, [float(expected.held(np.asarray(one), step_error).mean()) for one in resampled]
+    result = CheckResult(check.name, expected.published, expected.tolerance, measured, agreement, value, least, most)
+    if not len(resampled):
+        return result, []
+    return result, expected.held(resampled, level).reshape(len(resampled), -1).mean(axis=1).tolist()
 
 
 def _joined(*sentences: str) -> str:
     return " ".join(sentence for sentence in sentences if sentence)
 
 
-def _resampled_verdicts(findings: Sequence[Finding], agreements: Sequence[Sequence[float]]) -> Counter[str]:
+def _resampled_verdicts(results: Sequence[CheckResult], agreements: Sequence[Sequence[float]]) -> Counter[str]:
     """Count the verdicts of all resamplings. A check with no trials of its own is the same in each."""
-    columns = [own or [finding.agreement] * RESAMPLES for own, finding in zip(agreements, findings, strict=True)]
+    columns = [own or [result.agreement] * RESAMPLES for own, result in zip(agreements, results, strict=True)]
     return Counter(_verdict(row) for row in zip(*columns, strict=True))
 
 
@@ -116,47 +129,47 @@ def judge(
 ) -> Judgement:
     """Measure a claim, and compute its verdict. ``looks`` is how often the run may judge it, on ever more trials."""
 
-    def undecided(findings: list[Finding], *sentences: str, leans: str = "") -> Judgement:
-        return Judgement(claim, findings, "undecided", _joined(*sentences), _joined(*sentences), leans)
+    def undecided(results: list[CheckResult], *sentences: str, leans: str = "") -> Judgement:
+        return Judgement(claim, results, "undecided", _joined(*sentences), _joined(*sentences), leans)
 
     note, comment = (claim.note, claim.comment) if with_remarks else ("", "")
     if claim.untestable:
         return undecided([], f"We cannot test it: {claim.untestable}")
     try:
-        findings, agreements = map(list, zip(*(_observe(check, runs) for check in claim.checks), strict=True))
+        results, agreements = map(list, zip(*(_observe(check, runs) for check in claim.checks), strict=True))
     except SimulationError as error:
         return undecided([], f"A simulation that it needs failed: {error}")
     fitted = claim.fitted_under(reading)
     fit = f"Fitted to this claim: {fitted}." if fitted else ""
     if quick and claim.full_only:
-        return undecided(findings, "The quick run is too coarse to tell.", fit, note, comment)
+        return undecided(results, "The quick run is too coarse to tell.", fit, note, comment)
 
     def named(verdict: str) -> str:
         return "calibrated" if verdict == "reproduced" and fitted else verdict
 
-    verdict, others = _verdict([finding.agreement for finding in findings]), _resampled_verdicts(findings, agreements)
+    verdict, others = _verdict([result.agreement for result in results]), _resampled_verdicts(results, agreements)
     if RESAMPLES - others[verdict] > most_dissent(looks):
         likeliest, count = others.most_common(1)[0]
         leans = named(likeliest)
         why = f"Too close to call. It leans to {leans.replace('_', ' ')}, in {count} of {RESAMPLES} resamplings."
-        return undecided(findings, why, fit, note, comment, leans=leans)
+        return undecided(results, why, fit, note, comment, leans=leans)
 
     mark = ""
-    if _verdict([finding.least for finding in findings]) != _verdict([finding.most for finding in findings]):
-        marginal = "; ".join(finding.name for finding in findings if finding.least < finding.most)
+    if _verdict([result.least for result in results]) != _verdict([result.most for result in results]):
+        marginal = "; ".join(result.name for result in results if result.least < result.most)
         mark = f"Within a few per cent of its threshold: {marginal}."
     if verdict == "reproduced":
         remark = _joined(fit, mark, comment)
-        return Judgement(claim, findings, named(verdict), remark, remark)
+        return Judgement(claim, results, named(verdict), remark, remark)
     remark = _joined(mark, note, comment)
-    missed = "; ".join(f"{finding.name} ({finding.measured})" for finding in findings if finding.agreement < 1)
-    return Judgement(claim, findings, verdict, _joined(f"Not met: {missed}.", remark), remark)
+    missed = "; ".join(f"{result.name} ({result.measured})" for result in results if result.agreement < 1)
+    return Judgement(claim, results, verdict, _joined(f"Not met: {missed}.", remark), remark)
 
 
-def settle(claim: Claim, runs_by_effort: Sequence[Any], quick: bool, **options: Any) -> Judgement:
+def settle(claim: Claim, runs_by_look: Sequence[Any], quick: bool, **options: Any) -> Judgement:
     """Judge a claim on more and more trials, until they decide it or there are no more."""
-    for runs in runs_by_effort:
-        judgement = judge(claim, runs, quick, looks=len(runs_by_effort), **options)
+    for runs in runs_by_look:
+        judgement = judge(claim, runs, quick, looks=len(runs_by_look), **options)
         if not judgement.leans:
             break
     return judgement

@@ -35,9 +35,9 @@ def _agreements(study: Study, claims: Sequence[Claim], control: Control) -> list
             disconnected=control.disconnected,
         )
         runs = study.runs(lab)
-        findings = [judge(claim, runs, True).findings for claim in claims]
+        results = [judge(claim, runs, True).results for claim in claims]
     # A claim whose simulation failed has no findings, and so is not turned.
-    return [fmean(found.agreement for found in own) if own else 1.0 for own in findings]
+    return [fmean(found.agreement for found in own) if own else 1.0 for own in results]
 
 
 def unturned(study: Study) -> list[Claim]:

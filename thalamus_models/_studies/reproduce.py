@@ -2,13 +2,10 @@
 
 import dataclasses
 import importlib
-import logging
 import shlex
 import shutil
 import sys
 import tempfile
-import time
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,25 +17,21 @@ from tqdm import tqdm
 
 from thalamus_base.checks import available_cores, choose_seed
 from thalamus_base.files import PathLike, writable_folder
-from thalamus_models._judging.claims import Study
 from thalamus_models._judging.lab import Changes, Lab
 from thalamus_models._judging.page import PAGE, Chapter, check_outputs, write_figures, write_page
-from thalamus_models._judging.pictures import draw
-from thalamus_models._judging.verdicts import EFFORTS, VERDICTS, Judgement, settle
+from thalamus_models._judging.verdicts import VERDICTS
 from thalamus_models._models.html import Html, html_of
-from thalamus_models._models.readings import Reading
 from thalamus_models._results.csv_file import write_csv
-from thalamus_models._running.dispatch import Workers, progress_bar, side_by_side, warning_once
-from thalamus_models._studies.choosing import checked_params, chosen_readings, chosen_studies, warn_of_unused
+from thalamus_models._running.dispatch import Workers, side_by_side, warning_once
+from thalamus_models._studies.chapter import make_chapter
+from thalamus_models._studies.choosing import checked_params, chosen_readings, chosen_studies
 from thalamus_models._sweeps.store import Store
-
-log = logging.getLogger(__name__)
 
 #: Holds the finished sweeps of a report that is not yet written.
 WORK_FOLDER = ".unfinished"
 _COLUMNS = [
     *("study", "id", "figure", "statement", "published", "measured", "tolerance", "verdict", "reason", "value"),
-    *("reading", "source", "extension", "leans"),
+    *("reading", "source", "extension", "leans", "trials"),
 ]
 
 
@@ -51,8 +44,8 @@ class Report:
     claims
         A DataFrame with a row for each claim and reading: study, id, figure, statement, published, measured,
         tolerance, verdict, reason, reading and source, as text; ``value``, the measurement as a number where it is
-        a single one; ``extension``, which marks questions of our own; and ``leans``, the likeliest verdict of a claim
-        that is too close to call.
+        a single one; ``extension``, which marks questions of our own; ``leans``, the likeliest verdict of a claim
+        that is too close to call; and ``trials``, the most trials that a point of its experiments had.
     page
         The HTML page, or None if no folder was given.
     params
@@ -138,7 +131,7 @@ def reproduce(
         for name, one in chosen.items():
             lab = Lab(folder=work / name, quick=quick, reading=one.readings[0], params=params_of[name], options=options)
             drawn = one if publish else dataclasses.replace(one, plates=[])
-            calls.append(partial(_chapter, name, drawn, readings_of[name], lab))
+            calls.append(partial(make_chapter, name, drawn, readings_of[name], lab))
         with warning_once(), side_by_side(calls, at_once) as finished:
             for chapter in finished:
                 chapters.append(chapter)
@@ -182,32 +175,3 @@ def _command(studies: list[str], quick: bool, seed: int, readings: Any, only: An
         for value in [given] if isinstance(given, str) else given or ():
             words += [flag, value]
     return shlex.join(words)
-
-
-def _chapter(name: str, study: Study, readings: Sequence[Reading], lab: Lab) -> Chapter:
-    log.info("Reproducing %s", name)
-    started, pictures = time.perf_counter(), {}
-    judgements: dict[str, list[Judgement]] = {reading.name: [] for reading in readings}
-    overridden = defaultdict(set)
-    total = len(readings) * len(study.claims) + len(study.plates)
-    with progress_bar(name, total, unit="item", show=lab.options["progress"]) as bar:
-        for reading in readings:
-            # Only the first reading adds trials, or all of them together would take hours.
-            efforts = EFFORTS if reading == readings[0] and not lab.quick else EFFORTS[:1]
-            runs = [study.runs(dataclasses.replace(lab, reading=reading, effort=effort)) for effort in efforts]
-            with_remarks = reading == study.readings[0] and not lab.params
-            for claim in study.claims:
-                judgement = settle(claim, runs, lab.quick, reading=reading.name, with_remarks=with_remarks)
-                judgements[reading.name].append(judgement)
-                while lab.overridden:
-                    overridden[lab.overridden.pop()].add(claim.figure)
-                bar.update()
-        runs_to_draw = study.runs(dataclasses.replace(lab, reading=readings[0]))
-        for plate in study.plates:
-            pictures[plate.figure] = draw(plate, runs_to_draw)
-            while lab.overridden:
-                overridden[lab.overridden.pop()].add(plate.figure)
-            bar.update()
-    warn_of_unused(lab.params, lab.models)
-    provenance = {key: value for key, value in lab.provenance.items() if key != "created"}
-    return Chapter(name, study, judgements, pictures, provenance, time.perf_counter() - started, lab.params, overridden)

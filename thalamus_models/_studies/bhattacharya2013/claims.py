@@ -34,7 +34,7 @@ CLAIMS = [
     Claim(
         "point_attractor",
         "Fig. 4",
-        "Table 1 gives a point attractor",
+        "At the values of Table 1 the circuit rests at a point attractor",
         ("share of trials", USUALLY, lambda r: r("Table 1").point_attractor),
         ("growth from the steady state", STABLE, lambda r: r.growth("Table 1")),
         calibrated=_TIME_UNIT,
@@ -43,7 +43,7 @@ CLAIMS = [
     Claim(
         "near_bifurcation",
         "Fig. 4",
-        "v_thr and sigma are bifurcation parameters, set just short of the cycle",
+        "The threshold and width of transmitter release are bifurcation parameters, set just short of a limit cycle",
         (
             "trials with a cycle, v_thr 2 mV higher or lower",
             USUALLY,
@@ -66,7 +66,7 @@ CLAIMS = [
     Claim(
         "limit_cycle",
         "Fig. 4",
-        "Raising beta_ampa to 0.2 gives a limit cycle",
+        "Doubling the unbinding rate of AMPA receptors (beta_ampa) turns rest into a limit cycle",
         ("share of trials", USUALLY, lambda r: r("cycle").limit_cycle),
         ("growth from the steady state", UNSTABLE, lambda r: r.growth("cycle")),
         calibrated=_TIME_UNIT,
@@ -75,14 +75,14 @@ CLAIMS = [
     Claim(
         "beta_ampa",
         "Fig. 4",
-        "Raising it further makes the cycle larger and slower",
+        "Still faster AMPA unbinding makes the limit cycle larger and slower",
         ("swing, 0.2, 0.3, 0.4", rises("mV"), lambda r: r(*BETA_AMPA).swing_mv),
         ("frequency", falls("Hz"), lambda r: r(*BETA_AMPA).peak_hz),
     ),
     Claim(
         "alpha_ampa_regime",
         "Fig. 4",
-        "alpha_ampa does not start a cycle",
+        "The binding rate of AMPA receptors (alpha_ampa) does not start a limit cycle",
         (
             "trials without one, at 1 and 4",
             USUALLY,
@@ -98,7 +98,7 @@ CLAIMS = [
     Claim(
         "alpha_ampa_cycle",
         "Fig. 4",
-        "In the cycle, more alpha_ampa makes it smaller and faster, and then has no effect",
+        "Faster AMPA binding makes the limit cycle smaller and faster, and then has no further effect",
         ("swing, 2, 4, 8, 20", falls("mV"), lambda r: r(*ALPHA_AMPA).swing_mv),
         ("frequency", rises("Hz"), lambda r: r(*ALPHA_AMPA).peak_hz),
         ("swing, 20 over 8", unchanged(), lambda r: ratio(r, "swing_mv", ALPHA_AMPA[3], ALPHA_AMPA[2])),
@@ -107,7 +107,7 @@ CLAIMS = [
     Claim(
         "g_ampa",
         "Fig. 4",
-        "More AMPA conductance turns the cycle into spindling, and speeds it up",
+        "More AMPA conductance turns the limit cycle into spindling, and speeds it up",
         ("trials spindling as it grows", USUALLY, lambda r: r(*G_AMPA).spindling),
         ("growth from the steady state there", STABLE, lambda r: r.growth(*G_AMPA)),
         ("frequency", rises("Hz"), lambda r: r(*G_AMPA).peak_hz),
@@ -116,7 +116,7 @@ CLAIMS = [
     Claim(
         "retinal_control",
         "Fig. 4",
-        "The retinal conductance, and not that onto TRN, ends the cycle",
+        "Raising the retinal AMPA conductance ends the limit cycle, and raising that onto reticular cells does not",
         ("trials without a cycle, g_tre raised", USUALLY, lambda r: 1 - r("strong g_tre alone").limit_cycle),
         ("trials with one, g_nte raised", USUALLY, lambda r: r("strong g_nte alone").limit_cycle),
         ("growth from the steady state, g_tre raised", STABLE, lambda r: r.growth("strong g_tre alone")),
@@ -125,7 +125,7 @@ CLAIMS = [
     Claim(
         "spindle_rate",
         "Fig. 4",
-        "The conductance onto TRN makes spindles more frequent",
+        "More AMPA conductance onto reticular cells makes spindles more frequent",
         (
             "spindles, doubled g_nte over Table 1's",
             CLEARLY_LARGER,
@@ -136,7 +136,7 @@ CLAIMS = [
     Claim(
         "theta_alpha",
         "Fig. 4",
-        "With more AMPA conductance or self-inhibition, theta falls and alpha rises",
+        "With more AMPA conductance or reticular self-inhibition, theta power falls and alpha power rises",
         (
             "alpha / theta, g_ampa doubled",
             CLEARLY_LARGER,
@@ -152,7 +152,7 @@ CLAIMS = [
     Claim(
         "gaba_at_rest",
         "Fig. 5",
-        "At the point attractor, changing GABA synapses does not change the regime",
+        "When the circuit is at rest, changing its GABA synapses does not start an oscillation",
         (
             "trials without a cycle at g_tni_a 0.05 and 0.3, and g_nsi 0 and 0.4",
             USUALLY,
@@ -164,7 +164,7 @@ CLAIMS = [
     Claim(
         "g_gaba_a",
         "Fig. 5",
-        "More inhibition of TCR turns spindling into a cycle, near g_tni_a = 0.5",
+        "More GABA_A inhibition of relay cells turns spindling into a limit cycle, near a conductance of 0.5",
         ("trials with a cycle at 0.5", USUALLY, lambda r: r("GABA cycle").limit_cycle),
         (
             "trials without one at 0.2 and 0.4",
@@ -179,7 +179,7 @@ CLAIMS = [
     Claim(
         "g_gaba_a_stronger",
         "Fig. 5",
-        "Still more of that inhibition strengthens the cycle",
+        "GABA_A inhibition of relay cells beyond a conductance of 0.5 makes the limit cycle larger",
         (
             "swing at 0.5, 0.6, 0.8",
             rises("mV"),
@@ -189,14 +189,14 @@ CLAIMS = [
     Claim(
         "beta_gaba_a",
         "Fig. 5",
-        "More beta_gaba_a speeds the cycle up, and counters that inhibition",
+        "Faster unbinding at GABA_A receptors (beta_gaba_a) makes the limit cycle faster and smaller",
         ("frequency, 0.08, 0.16, 0.4", rises("Hz"), lambda r: r(*BETA_GABA).peak_hz),
         ("swing", falls("mV"), lambda r: r(*BETA_GABA).swing_mv),
     ),
     Claim(
         "beta_gaba_a_elsewhere",
         "Fig. 5",
-        "beta_gaba_a acts only in the cycle",
+        "The GABA_A unbinding rate has no effect at rest or during spindling",
         (
             "swing at rest, doubled over printed",
             unchanged(),
@@ -212,7 +212,7 @@ CLAIMS = [
     Claim(
         "alpha_gaba_a",
         "Fig. 5",
-        "alpha_gaba_a has no effect",
+        "The GABA_A binding rate (alpha_gaba_a) has no effect on the limit cycle",
         (
             "swing at 1 and 4, over that at 2",
             unchanged(),
@@ -223,7 +223,7 @@ CLAIMS = [
     Claim(
         "g_self",
         "Fig. 5",
-        "More self-inhibition of TRN brings spindling back, and speeds it up",
+        "More reticular self-inhibition turns the limit cycle back into spindling, and speeds it up",
         ("trials spindling, 0.6 and 1", USUALLY, lambda r: r(*G_SELF[1:]).spindling),
         ("growth from the steady state there", STABLE, lambda r: r.growth(*G_SELF[1:])),
         ("frequency, 0.2, 0.4, 0.6, 1", rises("Hz"), lambda r: r("GABA cycle", *G_SELF).peak_hz),
@@ -232,7 +232,7 @@ CLAIMS = [
     Claim(
         "slow_rhythm",
         "Fig. 5",
-        "Blocking that self-inhibition gives a cycle of about 0.03 Hz",
+        "Blocking reticular self-inhibition gives a slow rhythm of about 0.03 Hz",
         ("share of trials", USUALLY, lambda r: r("slow").limit_cycle),
         ("growth from the steady state", UNSTABLE, lambda r: r.growth("slow")),
         ("frequency", about(0.03, "Hz"), lambda r: r("slow").peak_hz),
@@ -242,7 +242,7 @@ CLAIMS = [
     Claim(
         "slow_rhythm_fades",
         "Fig. 5",
-        "That rhythm fades with time",
+        "The slow rhythm that follows a block of reticular self-inhibition fades with time",
         ("late over early swing, single trials", CLEARLY_SMALLER, lambda r: r("slow").late_over_early),
         note="A single trial keeps its size.",
         calibrated={"cumulative": "beta_ampa"},
@@ -250,21 +250,21 @@ CLAIMS = [
     Claim(
         "ampa_block",
         "Blocks",
-        "Blocking AMPA silences the model",
+        "Blocking AMPA receptors silences the circuit",
         ("trials quiescent", USUALLY, lambda r: r("AMPA block").quiescent),
         contrast={"kinetic_mass": {"g_tre": 0.1, "g_nte": 0.1}},
     ),
     Claim(
         "gaba_block",
         "Blocks",
-        "So does blocking both GABA inputs to TCR, though near 0 mV",
+        "Blocking both GABA_A and GABA_B inhibition of relay cells silences the circuit",
         ("trials quiescent", USUALLY, lambda r: r("GABA block").quiescent),
         contrast={"kinetic_mass": {"g_tni_a": 0.1}},
     ),
     Claim(
         "gaba_b",
         "Blocks",
-        "GABA_B keeps the model active without GABA_A, and sustains the large and the slow cycles",
+        "GABA_B inhibition keeps the circuit active without GABA_A, and sustains its large and its slow oscillations",
         ("trials active without GABA_A", USUALLY, lambda r: 1 - r("GABA_A block").quiescent),
         (
             "large cycle's swing, without GABA_B over with",
@@ -272,12 +272,13 @@ CLAIMS = [
             lambda r: ratio(r, "swing_mv", "GABA cycle, g_tni_b 0", "GABA cycle"),
         ),
         ("slow cycle's swing, likewise", CLEARLY_SMALLER, lambda r: ratio(r, "swing_mv", "slow, g_tni_b 0", "slow")),
-        note="At Table 1's values GABA_B has no measurable effect.",
+        note="GABA_B has no measurable effect, and could have none on any time scale: with the rates of Table 1, at "
+        "most 0.54 % of its channels can open.",
     ),
     Claim(
         "gaba_b_spindles",
         "Blocks",
-        "GABA_B plays no part in spindles, but sustains the slow rhythm",
+        "GABA_B inhibition plays no part in spindles, but sustains the slow rhythm",
         ("swing, without it over with", unchanged(), lambda r: ratio(r, "swing_mv", "spindles, g_tni_b 0", "spindles")),
         ("slow cycle's swing, likewise", CLEARLY_SMALLER, lambda r: ratio(r, "swing_mv", "slow, g_tni_b 0", "slow")),
         note="The first half holds only because GABA_B has no measurable effect anywhere.",

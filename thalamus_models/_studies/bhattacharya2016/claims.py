@@ -75,16 +75,22 @@ CLAIMS = [
     Claim(
         "sigma_slows",
         "Fig. 2",
-        "Less transmitter (lower σ) moves the rhythm smoothly from alpha to theta",
+        "Releasing less transmitter (a lower σ) moves the relay cells' rhythm smoothly from alpha to theta",
         ("TCR peak, σ 3 to 4", rises("Hz"), lambda r: r.by_sigma().tcr_peak),
         ("peak at σ 3", THETA, lambda r: r.at(sigma=3.0).tcr_peak),
-        ("largest step's share, in the peak and in the bands", SMOOTH, lambda r: largest_steps(r.by_sigma())),
+        (
+            "largest step over the whole change, in the peak and in alpha against theta",
+            SMOOTH,
+            lambda r: largest_steps(r.by_sigma()),
+        ),
+        comment="Smoothness is measured in the peak frequency and in the balance of alpha and theta power. The second "
+        "measure was added with its result known.",
         contrast=WITHOUT_IN,
     ),
     Claim(
         "alpha_crossover",
         "Fig. 2",
-        "Alpha power exceeds theta power for σ above 3.6 mV",
+        "The relay cells' alpha power exceeds their theta power when the release curve's width σ is above 3.6 mV",
         (
             "alpha / theta, σ 3.8 and 4",
             LARGER,
@@ -95,25 +101,25 @@ CLAIMS = [
     Claim(
         "alpha_lead",
         "Fig. 2",
-        "Alpha's lead over theta is largest at σ = 3.8 mV",
+        "The relay cells' alpha power leads their theta power most at a release width σ of 3.8 mV",
         ("σ of the largest lead", near(3.8, 0.1, "mV"), lambda r: _lead(r).idxmax("sigma")),
     ),
     Claim(
         "beta_grows",
         "Fig. 2",
-        "Beta power grows with σ",
+        "The relay cells' beta power grows as more transmitter is released (a higher σ)",
         ("beta, σ 3 to 4", rises("mV²/Hz"), lambda r: r.by_sigma().beta),
     ),
     Claim(
         "threshold_speeds",
         "Fig. 2",
-        "A lower release threshold also moves the rhythm from theta to alpha",
-        ("TCR peak at σ 3.4, threshold −35 to −30", falls("Hz"), lambda r: r.map.peak_hz.sel(sigma=3.4)),
+        "A lower threshold of transmitter release moves the relay cells' rhythm from theta to alpha",
+        ("TCR peak at σ 3.4, threshold −35 to −30", falls("Hz"), lambda r: r.by_threshold.peak_hz),
     ),
     Claim(
         "map",
         "Fig. 2",
-        "Theta is strongest at low σ and threshold; alpha saturates, below theta's maximum",
+        "Theta power is greatest at a low width and threshold of release; alpha power saturates, below theta's maximum",
         (
             "theta at σ 3, threshold −35 over −30",
             LARGER,
@@ -133,27 +139,27 @@ CLAIMS = [
     Claim(
         "tcr_peak",
         "Fig. 3",
-        "Relay cells peak in the alpha band",
+        "The relay cells' spectrum peaks in the alpha band, at 8.5 Hz",
         ("TCR peak", near(8.5, 1, "Hz"), lambda r: r.base.tcr_peak),
         contrast=WITHOUT_IN,
     ),
     Claim(
         "in_peak",
         "Fig. 3",
-        "Interneurons peak at the top of the alpha band",
+        "The interneurons' spectrum peaks at the top of the alpha band, at 13 Hz",
         ("IN peak", near(13, 1, "Hz"), lambda r: r.base.in_peak),
     ),
     Claim(
         "trn_peak",
         "Fig. 3",
-        "Reticular cells peak in the theta band",
+        "The reticular cells' spectrum peaks in the theta band, at 7.5 Hz",
         ("TRN peak", near(7.5, 1, "Hz"), lambda r: r.base.trn_peak),
         contrast=WITHOUT_IN,
     ),
     Claim(
         "spectral_widths",
         "Fig. 3",
-        "The spectra of TCR and IN are broad, and that of TRN is narrow",
+        "The spectra of relay cells and interneurons are broad, and that of reticular cells is narrow",
         (
             "power within 3 Hz of the peak, TCR over TRN",
             CLEARLY_SMALLER,
@@ -165,28 +171,28 @@ CLAIMS = [
     Claim(
         "in_trn_swing",
         "Fig. 3",
-        "The mean traces of IN and TRN swing by 0.8 and 0.3 mV",
+        "The trial-averaged potentials of interneurons and reticular cells swing by 0.8 and 0.3 mV",
         ("IN, peak to peak", about(0.8, "mV"), lambda r: swing(r, "IN")),
         ("TRN, peak to peak", about(0.3, "mV"), lambda r: swing(r, "TRN")),
     ),
     Claim(
         "tcr_swing",
         "Fig. 3",
-        "The mean trace of TCR swings by 0.8 mV",
+        "The trial-averaged potential of relay cells swings by 0.8 mV",
         ("TCR, peak to peak", about(0.8, "mV"), lambda r: swing(r, "TCR")),
         note="IN and TRN agree under the same protocol. Why TCR does not is unknown.",
     ),
     Claim(
         "initial_values",
         "Fig. 3",
-        "The solution does not depend on its initial values",
+        "The model's solution does not depend on its initial values",
         ("largest difference after 10 s", below(1e-6, "none", "mV"), start_effect),
         source="Section 2.2",
     ),
     Claim(
         "no_in_peak",
         "Fig. 4",
-        "Without interneurons, TCR and TRN share an alpha peak",
+        "Without interneurons, relay and reticular cells share a spectral peak in the alpha band",
         ("TCR peak (Introduction)", near(11, 1, "Hz"), lambda r: r.no_in.tcr_peak),
         ("TCR peak (caption)", near(12.5, 1, "Hz"), lambda r: r.no_in.tcr_peak),
         ("TRN peak (caption)", near(12.5, 1, "Hz"), lambda r: r.no_in.trn_peak),
@@ -197,7 +203,7 @@ CLAIMS = [
     Claim(
         "no_in_state",
         "Fig. 4",
-        "Without interneurons, both are depolarised, swing more, and wax and wane in step",
+        "Without interneurons, relay and reticular cells are depolarised, swing more, and wax and wane in step",
         ("TCR mean, change", DEPOLARISED, lambda r: (r.no_in - r.base).tcr_mean_mv),
         ("TRN mean, change", DEPOLARISED, lambda r: (r.no_in - r.base).trn_mean_mv),
         ("TCR sd, ratio", LARGER, lambda r: (r.no_in / r.base).tcr_sd_mv),
@@ -221,7 +227,7 @@ CLAIMS = [
     Claim(
         "no_in_other_bands",
         "Fig. 4",
-        "The other bands are then negligible beside alpha, in TRN too",
+        "Without interneurons, delta, theta and beta power are negligible beside alpha, in relay and reticular cells",
         ("TCR: delta, theta and beta over alpha", NEGLIGIBLE, lambda r: beside_alpha(r.no_in)),
         ("TRN", NEGLIGIBLE, lambda r: beside_alpha(r.no_in, "trn_")),
         note="Beta keeps about a quarter of alpha's density.",
@@ -230,7 +236,7 @@ CLAIMS = [
     Claim(
         "no_in_stationary",
         "Fig. 4",
-        "Their spectrograms are then fairly stationary",
+        "Without interneurons, the spectrograms of relay and reticular cells are fairly stationary",
         ("share of windows that peak within 2 Hz of the rest", above(0.8, "stationary"), lambda r: r.no_in.steadiness),
         comment="The paper judges this by eye, on the mean of 20 trials. The threshold is ours.",
         contrast=WITH_IN,
@@ -238,17 +244,23 @@ CLAIMS = [
     Claim(
         "no_in_sigma",
         "Fig. 4",
-        "Without interneurons, less transmitter gives theta, and abruptly",
+        "Without interneurons, releasing less transmitter moves the rhythm from alpha to theta abruptly",
         ("TCR peak at σ 3", THETA, lambda r: r.at(3.0, **NO_IN).tcr_peak),
-        ("largest step's share, in the peak and in the bands", ABRUPT, lambda r: largest_steps(r.by_sigma(**NO_IN))),
+        (
+            "largest step over the whole change, in the peak and in alpha against theta",
+            ABRUPT,
+            lambda r: largest_steps(r.by_sigma(**NO_IN)),
+        ),
         contrast=WITH_IN,
-        note="The peak slides evenly with σ. The balance of alpha and theta power does jump, but that measure was "
-        "added with its result known.",
+        note="The peak slides evenly with σ, though over twice as far as with interneurons, which may be what the "
+        "paper calls dramatic. The balance of alpha and theta power does jump, but that measure was added with its "
+        "result known.",
     ),
     Claim(
         "no_in_sigma_synchrony",
         "Fig. 4",
-        "Only then does the theta rhythm wax and wane in step with TRN",
+        "Only without interneurons does the theta rhythm of low transmitter wax and wane in step in relay and "
+        "reticular cells",
         ("correlation at σ 3", SYNCHRONOUS, lambda r: r.at(3.0, **NO_IN).synchrony),
         ("envelope variation of a rhythm", WAXING, lambda r: r.at(3.0, **NO_IN).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.at(3.0, **NO_IN).persistence),
@@ -260,27 +272,27 @@ CLAIMS = [
     Claim(
         "c_isi_lower",
         "Fig. 5",
-        "Less self-inhibition of IN suppresses TRN and speeds up the spectrum",
+        "Less self-inhibition of interneurons suppresses the reticular cells, and speeds up the relay cells' rhythm",
         ("TRN sd, c_isi 23.6, 13.6, 3.6", falls("mV"), lambda r: r.table("c_isi", [23.6, 13.6, 3.6]).trn_sd_mv),
         ("TCR peak there", rises("Hz"), lambda r: r.table("c_isi", [23.6, 13.6, 3.6]).tcr_peak),
     ),
     Claim(
         "c_isi_power",
         "Fig. 5",
-        "It also lowers the total power",
+        "Less self-inhibition of interneurons lowers the relay cells' total power",
         ("TCR sd, c_isi 23.6, 13.6, 3.6", falls("mV"), lambda r: r.table("c_isi", [23.6, 13.6, 3.6]).tcr_sd_mv),
         note="It falls only at the lowest value.",
     ),
     Claim(
         "c_isi_higher",
         "Fig. 5",
-        "More self-inhibition of IN gives more alpha",
+        "More self-inhibition of interneurons gives the relay cells more alpha power",
         ("alpha, c_isi 23.6, 33.6, 40", rises("mV²/Hz"), lambda r: r.table("c_isi", [23.6, 33.6, 40]).alpha),
     ),
     Claim(
         "c_isi_near_zero",
         "Fig. 5",
-        "With almost no self-inhibition of IN the peak falls to theta, then delta",
+        "With almost no self-inhibition of interneurons, the relay cells' peak falls to theta and then to delta",
         ("peak, c_isi 0.15 and 0.1", THETA, lambda r: r.table("c_isi", [0.15, 0.1]).tcr_peak),
         ("peak, c_isi 0.05 and 0", DELTA, lambda r: r.table("c_isi", [0.05, 0]).tcr_peak),
         note="The order is right, but some peaks lie a band too high.",
@@ -288,7 +300,8 @@ CLAIMS = [
     Claim(
         "c_tii_lower",
         "Fig. 6",
-        "Less inhibition from IN gives more alpha and theta, and below 5 waxing and waning in step",
+        "Less inhibition by interneurons gives the relay cells more alpha and theta power, and below 5 % waxing and "
+        "waning in step with reticular cells",
         ("alpha, c_tii 15.45 down to 2.5", rises("mV²/Hz"), lambda r: r.table("c_tii", slice(15.45, None, -1)).alpha),
         ("theta there", rises("mV²/Hz"), lambda r: r.table("c_tii", slice(15.45, None, -1)).theta),
         ("correlation at 2.5", SYNCHRONOUS, lambda r: r.table("c_tii", 2.5).synchrony),
@@ -299,7 +312,7 @@ CLAIMS = [
     Claim(
         "c_tii_higher",
         "Fig. 6",
-        "More inhibition from IN flattens the spectrum across alpha and beta",
+        "More inhibition by interneurons flattens the relay cells' spectrum across alpha and beta",
         (
             "alpha / beta, c_tii 15.45, 23, 30.9",
             falls(),
@@ -309,7 +322,7 @@ CLAIMS = [
     Claim(
         "c_tni_a_with_in",
         "Fig. 7",
-        "With interneurons, inhibition from TRN has little effect",
+        "With interneurons present, reticular inhibition has little effect on relay cells",
         ("TCR sd over base", unchanged(), lambda r: r.table("c_tni_a").tcr_sd_mv / r.base.tcr_sd_mv),
         ("TCR peak over base", unchanged(), lambda r: r.table("c_tni_a").tcr_peak / r.base.tcr_peak),
         note="The amplitude stays, but the peak drifts down as the inhibition grows.",
@@ -318,7 +331,8 @@ CLAIMS = [
     Claim(
         "c_tni_a_cycle",
         "Fig. 7",
-        "Without interneurons, c_tni_a above 15.45 gives an alpha limit cycle",
+        "Without interneurons, reticular inhibition above 15.45 % of the relay cells' synapses gives an alpha limit "
+        "cycle",
         ("TCR sd without noise, 23 and 30.9", LIMIT_CYCLE, lambda r: r.without_noise("c_tni_a", [23, 30.9], c_tii=0)),
         ("growth from the steady state there", UNSTABLE, lambda r: r.growth("c_tni_a", [23, 30.9], c_tii=0)),
         ("peak there", ALPHA, lambda r: r.table("c_tni_a", [23, 30.9], c_tii=0).tcr_peak),
@@ -329,7 +343,8 @@ CLAIMS = [
     Claim(
         "c_tni_a_waxing",
         "Fig. 7",
-        "Without interneurons, lower c_tni_a gives waxing and waning alpha",
+        "Without interneurons, reticular inhibition below 15.45 % of the relay cells' synapses gives waxing and "
+        "waning alpha",
         ("peak, 0, 2.5, 7.5, 11.6", ALPHA, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).tcr_peak),
         ("envelope variation of a rhythm there", WAXING, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.table("c_tni_a", slice(0, 12), c_tii=0).persistence),
@@ -339,13 +354,13 @@ CLAIMS = [
     Claim(
         "c_nsi_theta",
         "Fig. 8",
-        "Less self-inhibition of TRN gives more theta",
+        "Less self-inhibition of reticular cells gives the relay cells more theta power",
         ("theta, c_nsi 20 down to 0", rises("mV²/Hz"), lambda r: r.table("c_nsi", slice(20, None, -1)).theta),
     ),
     Claim(
         "c_nsi_cycle",
         "Fig. 8",
-        "Without interneurons, c_nsi = 10 gives an alpha limit cycle with a harmonic",
+        "Without interneurons, halving the reticular self-inhibition gives an alpha limit cycle with a harmonic",
         ("TCR sd without noise", LIMIT_CYCLE, lambda r: r.without_noise("c_nsi", [10], c_tii=0)),
         ("growth from the steady state", UNSTABLE, lambda r: r.growth("c_nsi", [10], c_tii=0)),
         ("TCR peak", ALPHA, lambda r: r.table("c_nsi", 10, c_tii=0).tcr_peak),
@@ -355,20 +370,20 @@ CLAIMS = [
     Claim(
         "c_nsi_zero",
         "Fig. 8",
-        "With no self-inhibition of TRN the peak is theta, with or without interneurons",
+        "With no self-inhibition of reticular cells the rhythm is theta, with or without interneurons",
         ("peak with IN", THETA, lambda r: r.table("c_nsi", 0).tcr_peak),
         ("peak without", THETA, lambda r: r.table("c_nsi", 0, c_tii=0).tcr_peak),
     ),
     Claim(
         "c_ire_lower",
         "Table 3",
-        "Less retinal input to IN gives more alpha",
+        "Less retinal input to interneurons gives the relay cells more alpha power",
         ("alpha, c_ire 47.4 down to 7.4", rises("mV²/Hz"), lambda r: r.table("c_ire", slice(47.4, None, -1)).alpha),
     ),
     Claim(
         "c_ire_waxing",
         "Table 3",
-        "With very little of it, alpha waxes and wanes",
+        "With very little retinal input to interneurons, the relay cells' alpha rhythm waxes and wanes",
         ("peak at c_ire 7.4", ALPHA, lambda r: r.table("c_ire", 7.4).tcr_peak),
         ("envelope variation of a rhythm", WAXING, lambda r: r.table("c_ire", 7.4).waxing),
         ("its correlation a cycle later", LASTING, lambda r: r.table("c_ire", 7.4).persistence),
@@ -377,7 +392,7 @@ CLAIMS = [
     Claim(
         "c_ire_higher",
         "Table 3",
-        "More retinal input to IN has no effect",
+        "More retinal input to interneurons has no effect on the relay cells",
         ("alpha over base, 57.4 and 67.4", unchanged(), lambda r: r.table("c_ire", [57.4, 67.4]).alpha / r.base.alpha),
         ("TCR sd over base", unchanged(), lambda r: r.table("c_ire", [57.4, 67.4]).tcr_sd_mv / r.base.tcr_sd_mv),
         note="Alpha power keeps falling.",
@@ -385,7 +400,7 @@ CLAIMS = [
     Claim(
         "gaba_b_inert",
         "Table 3",
-        "GABA_B has no notable effect",
+        "GABA_B inhibition has no notable effect on the relay cells",
         ("TCR sd, without it over with", unchanged(), lambda r: (r.at(g_tni_b=0) / r.base).tcr_sd_mv),
         source="Section 4",
     ),

@@ -9,13 +9,14 @@ import xarray as xr
 from brian_models.lgn_mass import Parameters
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog.masses import epoch_2016, levels, spectrum_2016
-from thalamus_models._judging.lab import Lab, with_measure
+from thalamus_models._judging.lab import Lab, Trials, with_measure
 from thalamus_models._judging.samples import over_trials
 from thalamus_models.analysis import band_powers, lag, peak_frequency, spectrogram
 
 POPULATIONS = ("TCR", "IN", "TRN")
 NO_IN = {"c_tii": 0.0}
 SIGMAS = [3.0, 3.2, 3.4, 3.6, 3.8, 4.0]
+THRESHOLDS = [-35, -34, -33, -32, -31, -30]
 TABLE_3 = {
     "c_isi": [0, 0.05, 0.1, 0.15, 3.6, 13.6, 23.6, 33.6, 40],
     "c_tii": [2.5, 5.5, 7.5, 10.5, 15.45, 23, 30.9],
@@ -106,8 +107,13 @@ class Runs:
     @property
     def map(self) -> xr.Dataset:
         sigmas = self._lab.pick([round(3 + step / 10, 1) for step in range(11)], SIGMAS)
-        grid = {"v_thr": self._lab.pick([-35, -34, -33, -32, -31, -30], [-35, -32, -30]), "sigma": sigmas}
+        grid = {"v_thr": self._lab.pick(THRESHOLDS, [-35, -32, -30]), "sigma": sigmas}
         return self._lab.sweep("lgn_mass", grid, trials=self._trials)
+
+    @property
+    def by_threshold(self) -> xr.Dataset:
+        """The map's row at σ = 3.4 mV, which a quick run does not thin."""
+        return self._lab.sweep("lgn_mass", {"v_thr": THRESHOLDS}, {"sigma": 3.4}, trials=self._trials)
 
     def by_sigma(self, **params: float) -> xr.Dataset:
         return self._sweep({"sigma": SIGMAS}, **params)
@@ -154,7 +160,7 @@ class Runs:
     def flicker_at_8_hz(self, **params: float) -> xr.Dataset:
         return self._sweep({"flicker_rate": [8]}, **params).squeeze("flicker_rate", drop=True)
 
-    def traces(self, trials: int = 20, **params: Any) -> xr.DataArray:
+    def traces(self, trials: Trials = 20, **params: Any) -> xr.DataArray:
         """Return the potentials of the paper's 20 trials, whose mean it draws."""
         return self._lab.run("lgn_mass", params, trials=trials, duration_ms=25_001).signals["v"]
 
@@ -163,6 +169,5 @@ class Runs:
 
     def of_mean_traces(self, measure: Callable[[xr.DataArray], float], **params: float) -> xr.DataArray:
         """Measure the mean of 20 traces several times over, so that the result has an interval."""
-        repeats = self._lab.trials(4, 3, most=8)
-        v = self.traces(20 * repeats, **params).sel(time=slice(10_000, None))
-        return over_trials([measure(v[20 * k : 20 * (k + 1)].mean("trial")) for k in range(repeats)])
+        v = self.traces(self._lab.trials(80, 60, most=160, deep=480), **params).sel(time=slice(10_000, None))
+        return over_trials([measure(v[first : first + 20].mean("trial")) for first in range(0, len(v), 20)])

@@ -36,7 +36,8 @@ CLAIMS = [
     Claim(
         "flicker_peaks",
         "Fig. 9",
-        "Under 8 Hz flicker TCR peaks at the fundamental, and IN at its double",
+        "Under 8 Hz flicker the relay cells' spectrum peaks at 8 Hz, the interneurons' at 16 Hz, and the reticular "
+        "cells' at 7.5 Hz",
         ("TCR peak", near(8, 1, "Hz"), lambda r: r.flicker_at_8_hz().tcr_peak),
         ("IN peak", near(16, 1, "Hz"), lambda r: r.flicker_at_8_hz().in_peak),
         ("TRN peak", near(7.5, 1, "Hz"), lambda r: r.flicker_at_8_hz().trn_peak),
@@ -45,7 +46,7 @@ CLAIMS = [
     Claim(
         "flicker_harmonics",
         "Fig. 9",
-        "Both spectra have harmonics of the flicker",
+        "The spectra of relay cells and interneurons have harmonics of the flicker",
         ("TCR at 16 Hz over its surroundings", LINE, lambda r: r.flicker_at_8_hz().tcr_double),
         ("IN", LINE, lambda r: r.flicker_at_8_hz().in_double),
         contrast=WITHOUT_IN,
@@ -55,7 +56,7 @@ CLAIMS = [
     Claim(
         "flicker_timing",
         "Fig. 9",
-        "IN responds in phase with TCR, and TRN 20 ms later",
+        "Interneurons respond to flicker in phase with relay cells, and reticular cells 20 ms later",
         ("lag of IN", near(0, 1, "ms"), lambda r: flicker_lag(r, "IN")),
         ("lag of TRN", about(20, "ms"), lambda r: flicker_lag(r, "TRN")),
         contrast=WITHOUT_IN,
@@ -63,7 +64,7 @@ CLAIMS = [
     Claim(
         "flicker_antiphase",
         "Fig. 9",
-        "TRN is in anti-phase with TCR (Introduction)",
+        "Under flicker, reticular cells are in anti-phase with relay cells",
         (
             "correlation at 8, 15 and 20 Hz",
             below(-0.5, "anti-phase"),
@@ -75,7 +76,8 @@ CLAIMS = [
     Claim(
         "flicker_no_in",
         "Fig. 9",
-        "Without interneurons, 8 Hz flicker leaves the circuit's own rhythm, with TCR ahead",
+        "Without interneurons, the circuit keeps its own rhythm under 8 Hz flicker, with relay cells 10 ms ahead of "
+        "reticular cells",
         ("TCR peak", near(13, 1, "Hz"), lambda r: r.flicker_at_8_hz(**NO_IN).tcr_peak),
         ("lead of TCR", about(10, "ms"), lambda r: flicker_lag(r, "TRN", c_tii=0)),
         contrast=WITH_IN,
@@ -83,7 +85,7 @@ CLAIMS = [
     Claim(
         "flicker_follows",
         "Flicker series",
-        "TCR's fundamental follows the flicker from 5 to 50 Hz",
+        "With interneurons, the relay cells' fundamental frequency follows the flicker from 5 to 50 Hz",
         ("power at the flicker rate over its surroundings", LINE, lambda r: r.flicker().fundamental),
         ("TCR peak less the flicker rate", near(0, 1, "Hz"), lambda r: r.flicker().tcr_peak - r.flicker().flicker_rate),
         note="At 5 Hz the second harmonic is taller than the fundamental.",
@@ -94,7 +96,7 @@ CLAIMS = [
     Claim(
         "flicker_trn",
         "Flicker series",
-        "TRN's peak stays at 6 to 8 Hz at every rate",
+        "With interneurons, the reticular cells' peak stays at 6 to 8 Hz at every flicker rate",
         ("TRN peak", between(6, 8, "Hz"), lambda r: r.flicker().trn_peak),
         note="It follows the flicker at the lower rates.",
         contrast=WITHOUT_IN,
@@ -102,7 +104,8 @@ CLAIMS = [
     Claim(
         "flicker_series_no_in",
         "Flicker series",
-        "Without interneurons the spectrum does not reflect the flicker, and peaks at 12 to 14 Hz at every rate",
+        "Without interneurons the relay cells' spectrum does not reflect the flicker, and peaks at 12 to 14 Hz at "
+        "every rate",
         ("TCR peak", between(12, 14, "Hz"), lambda r: r.flicker(**NO_IN).tcr_peak),
         ("power at the flicker rate over its surroundings", NO_LINE, lambda r: r.flicker(**NO_IN).fundamental),
         note="Flicker near the rhythm pulls the peak along, and its line stays in the spectrum at every rate.",
@@ -112,7 +115,7 @@ CLAIMS = [
     Claim(
         "flicker_trn_no_in",
         "Flicker series",
-        "TRN then swings more, and its peak stays at 12 to 14 Hz too",
+        "Without interneurons, reticular cells swing more under flicker, and their peak stays at 12 to 14 Hz",
         (
             "TRN sd at 8 Hz, without IN over with",
             CLEARLY_LARGER,

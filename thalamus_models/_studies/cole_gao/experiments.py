@@ -64,7 +64,7 @@ class Runs:
     """Each experiment runs when a claim or a figure first asks for it."""
 
     def __init__(self, lab: Lab) -> None:
-        self._lab, self.networks = lab, lab.trials(20, 10, most=40)
+        self._lab, self._networks = lab, lab.trials(20, 10, most=40)
         self._start = lab.values("gaba_aeif")
 
     def example(self, model: str, preset: str | None = None, **params: Any) -> Result:
@@ -84,7 +84,7 @@ class Runs:
             grid,
             self._own_adaptation(),
             preset="four_cell",
-            trials=self.networks,
+            trials=self._networks,
             shares=_SHARES,
             duration_ms=3000,
         )
@@ -101,7 +101,7 @@ class Runs:
             for value in values
         }
         model, duration_ms = with_measure("gaba_aeif", _with_widths), self._lab.pick(10_000, 5000)
-        found = self._lab.conditions(model, named, trials=self.networks, shares=_SHARES, duration_ms=duration_ms)
+        found = self._lab.conditions(model, named, trials=self._networks, shares=_SHARES, duration_ms=duration_ms)
         return as_grid(found, "condition", series=series, value=values)
 
     def at(self, series: str, value: float) -> xr.Dataset:

@@ -31,7 +31,7 @@ def two_weights(r: Runs, figure: Any, series: str) -> None:
         curve(right, spectrum, color=colour("PY")).set_title("mean over networks")
 
 
-def _trends(runs: xr.Dataset, networks: int, figure: Any, label: str) -> None:
+def _trends(runs: xr.Dataset, figure: Any, label: str) -> None:
     for axes, series in zip(figure.subplots(1, len(SERIES), sharey=True), SERIES, strict=True):
         own = runs.sel(series=series)
         spread(axes, samples(own.peak_or_edge_hz)).set(
@@ -42,7 +42,9 @@ def _trends(runs: xr.Dataset, networks: int, figure: Any, label: str) -> None:
         counts["f"] = totals.died.isnull()
         for index, value in enumerate(own["value"].values):
             marks = [
-                f"{n}{mark}" for mark, share in counts.items() if (n := round(float(share.fillna(0)[index]) * networks))
+                f"{n}{mark}"
+                for mark, share in counts.items()
+                if (n := round(float(share.fillna(0)[index]) * int(runs.trials)))
             ]
             axes.text(
                 value,
@@ -59,11 +61,11 @@ def _trends(runs: xr.Dataset, networks: int, figure: Any, label: str) -> None:
 
 
 def figure_5(r: Runs, figure: Any) -> None:
-    _trends(r.conductances(*SERIES), r.networks, figure, "weight (nS)")
+    _trends(r.conductances(*SERIES), figure, "weight (nS)")
 
 
 def figure_6(r: Runs, figure: Any) -> None:
-    _trends(r.decays(*SERIES), r.networks, figure, "decay (ms)")
+    _trends(r.decays(*SERIES), figure, "decay (ms)")
 
 
 def _conditions(r: Runs, panels: Any) -> Any:

@@ -66,7 +66,8 @@ CLAIMS = [
     Claim(
         "halo",
         "Figs 5.1, 5.2",
-        "One affected unit raises the activity of its neighbours",
+        "In the cortical ring, one unit that loses thalamic input raises the activity of its neighbours (the edge "
+        "effect)",
         (
             "their excess over the control ring",
             above(0, "a halo"),
@@ -77,7 +78,7 @@ CLAIMS = [
     Claim(
         "net_input",
         "Figs 5.1, 5.2",
-        "Only the net input matters, and not its frequency or synchrony",
+        "The ring's edge effect depends only on the net input, and not on its frequency or synchrony",
         (
             "edge with pulses half as large and twice as frequent, over the usual",
             unchanged(),
@@ -94,7 +95,7 @@ CLAIMS = [
     Claim(
         "edge_noise",
         "Fig. 5.3",
-        "The edge grows linearly with noise, to about 2",
+        "The ring's edge effect grows linearly with noise, to about 2",
         (
             "correlation with noise; above the mean of all units, and of the unaffected",
             above(0.98, "linear"),
@@ -108,7 +109,7 @@ CLAIMS = [
     Claim(
         "edge_size",
         "Fig. 5.3",
-        "The edge grows non-linearly with the affected area, to about 1.1",
+        "The ring's edge effect grows non-linearly with the affected area, to about 1.1",
         (
             "1 to 20 units; above the mean of all units, and of the unaffected",
             rises(),
@@ -123,13 +124,14 @@ CLAIMS = [
     Claim(
         "inner_disinhibition",
         "Fig. 5.3",
-        "A large affected area is disinhibited inside",
+        "A large affected area of the cortical ring is disinhibited in its middle",
         ("middle over rim", LARGER, _inside),
     ),
     Claim(
         "edge_range",
         "Fig. 5.4",
-        "An edge needs excitation wider than inhibition; much narrower, the ring saturates",
+        "The ring's edge effect needs excitation that reaches further than inhibition; with much narrower excitation "
+        "the ring saturates",
         (
             "neighbours' excess, widths 6 to 20",
             above(0, "an edge"),
@@ -156,7 +158,8 @@ CLAIMS = [
     Claim(
         "sheet_rs",
         "Fig. 5.8",
-        "With regular-spiking interneurons the edge is positive for short excitation, negative for long",
+        "In the spiking cortex with regular-spiking interneurons, the edge effect is positive for short-range "
+        "excitation and negative for long-range",
         ("index at range 2", LARGER, lambda r: _index(r, "RS", 2)),
         ("at range 10", SMALLER, lambda r: _index(r, "RS", 10)),
         (
@@ -170,14 +173,15 @@ CLAIMS = [
     Claim(
         "sheet_linear",
         "Fig. 5.8",
-        "That edge falls linearly with the range of excitation",
+        "With regular-spiking interneurons, the edge effect falls linearly with the range of excitation",
         ("correlation", below(-0.9, "linear"), lambda r: xr.corr(_index(r, "RS"), r.sheet.exc_range, "exc_range")),
         calibrated=_WEIGHTS,
     ),
     Claim(
         "sheet_fs",
         "Fig. 5.8",
-        "Fast-spiking interneurons give a larger edge, positive at every range",
+        "Fast-spiking interneurons give the spiking cortex a larger edge effect, which is positive at every range of "
+        "excitation",
         ("index, range 2 to 10", LARGER, lambda r: _index(r, "FS")),
         ("FS over RS", LARGER, lambda r: _index(r, "FS") / _index(r, "RS")),
         ("trials with p < 0.05", USUALLY, lambda r: r.sheet.significant.sel(interneurons="FS")),
@@ -187,7 +191,7 @@ CLAIMS = [
     Claim(
         "extension_edge",
         EXTENSION,
-        "The simulated dysrhythmia gives an edge",
+        "The simulated dysrhythmia, used as input to the spiking cortex, gives an edge effect",
         ("index minus the awake one", above(0.02, "implied"), lambda r: _over_awake(r, "dysrhythmia")),
         note="The thesis assumes that affected cortex gets far fewer spikes. The figure gives the drive that it "
         "gets here.",
@@ -196,7 +200,7 @@ CLAIMS = [
     Claim(
         "extension_lesion",
         EXTENSION,
-        "After the lesion there is no edge",
+        "The simulated thalamus after the lesion gives the spiking cortex no edge effect",
         ("index minus the awake one", below(0.02, "implied"), lambda r: _over_awake(r, "lesion")),
         note="The lesion takes drive from the central cells, and there is an edge.",
         extension=True,

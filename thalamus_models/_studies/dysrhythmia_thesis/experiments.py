@@ -116,7 +116,7 @@ class Runs:
         names = {name for own in changes.values() for name in own} - {"preset"}
         usual = {name: getattr(self.network_values, name) for name in sorted(names)}  # all are points of one sweep
         # Substitute input fails in few networks, which ten could all miss.
-        trials = self._lab.pick(40, self._trials) if changes[name].get("mirror_rate") else self._trials
+        trials = self._lab.trials(40, 6, most=40) if changes[name].get("mirror_rate") else self._trials
         found = self._lab.conditions(
             self._network, {name: usual | changes[name]}, trials=trials, shares=_SHARES, duration_ms=13_000
         )
@@ -167,7 +167,7 @@ class Runs:
     @property
     def weights(self) -> xr.Dataset:
         """Both excitatory weights scaled together, against both inhibitory ones."""
-        excitation = self._lab.pick([0, 0.5, 1, 2, 4], [0, 0.5, 1, 4])
+        excitation = [0, 0.5, 1, 2, 4]
         inhibition = self._lab.pick([0, 0.25, 0.5, 1, 2], [0, 0.5, 1])
         p = self.network_values
         points = [
@@ -222,5 +222,8 @@ class Runs:
         """The sheet, driven by the simulated thalamus."""
         named = {name: STATES[name] for name in ("awake", "dysrhythmia")} | {"lesion": {**CUT, "lesion": 0.2, **_STEPS}}
         return self._lab.conditions(
-            with_measure("ifb_network", _through_the_cortex), named, trials=self._lab.pick(10, 5), duration_ms=13_500
+            with_measure("ifb_network", _through_the_cortex),
+            named,
+            trials=self._lab.trials(10, 5, most=10),
+            duration_ms=13_500,
         )

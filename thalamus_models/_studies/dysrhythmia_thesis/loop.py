@@ -43,7 +43,7 @@ CLAIMS = [
     Claim(
         "pacemaker_rate",
         "Fig. 3.5",
-        "The burst rate rises with g_h, and breaks off near 4 Hz",
+        "A pacemaking relay cell bursts faster as its h-current grows, up to about 4 Hz",
         ("burst rate", rises("Hz"), lambda r: bursting(r).event_rate_hz.thin(3)),
         ("highest", about(4, "Hz"), lambda r: bursting(r).event_rate_hz.max()),
         calibrated="e_leak_relay, alpha_ca and beta_ca",
@@ -51,19 +51,19 @@ CLAIMS = [
     Claim(
         "pacemaker_size",
         "Fig. 3.5",
-        "Faster bursts have fewer spikes",
+        "The faster a pacemaking relay cell bursts, the fewer spikes each burst has",
         ("spikes per burst", falls(), lambda r: bursting(r).spikes_per_event.thin(3).round()),
     ),
     Claim(
         "burst_shape",
         "Fig. 3.6",
-        "The bursts resemble those recorded in the cat",
+        "The model relay cell's bursts resemble those recorded in the cat",
         untestable="the thesis compares two traces by eye, and gives no numbers for the recording.",
     ),
     Claim(
         "pacemaker_noise",
         "Figs 3.7, 3.8",
-        "Noise speeds a 3 Hz rhythm up, and makes it irregular",
+        "Synaptic noise speeds up a relay cell's 3 Hz pacemaker rhythm, and makes it irregular",
         ("rate without noise", about(3, "Hz"), lambda r: r.noisy_pacemaker.event_rate_hz.sel(noise_rate=0)),
         ("rate, 20 Hz noise over none", LARGER, lambda r: noise_ratio(r.noisy_pacemaker, "event_rate_hz")),
         ("rhythmicity, likewise", SMALLER, lambda r: noise_ratio(r.noisy_pacemaker, "rhythmicity")),
@@ -72,13 +72,13 @@ CLAIMS = [
     Claim(
         "alternation",
         "Fig. 3.9",
-        "In rebound, the bursts of the relay and the reticular cell alternate",
+        "In the rebound loop, the bursts of the relay cell and the reticular cell alternate",
         ("share of bursts that follow one of the other cell", above(0.9, "all"), alternation),
     ),
     Claim(
         "rebound_robust",
         "Fig. 3.9",
-        "Rebound resists noise better than the pacemaker",
+        "The rebound loop of a relay and a reticular cell resists noise better than a lone pacemaker",
         (
             "relative change in rate, pacemaker minus rebound",
             above(0, "larger"),
@@ -89,7 +89,7 @@ CLAIMS = [
     Claim(
         "bursting_rtn",
         "Fig. 3.10",
-        "A bursting reticular cell widens the range in which rebound works",
+        "A bursting reticular cell sustains the rebound loop over a wider range of inhibition than a tonic one",
         (
             "working points, bursting over tonic",
             LARGER,
@@ -103,7 +103,7 @@ CLAIMS = [
     Claim(
         "slower_inhibition",
         "Fig. 3.10",
-        "Slower inhibition slows the rhythm",
+        "Slower inhibition slows the rebound loop's rhythm",
         (
             "rate at a decay of 30, 60, 100 ms",
             falls("Hz"),
@@ -113,7 +113,7 @@ CLAIMS = [
     Claim(
         "slower_more_rhythmic",
         "Fig. 3.10",
-        "Slower inhibition makes it more rhythmic",
+        "Slower inhibition makes the rebound loop more rhythmic",
         (
             "rhythmicity at a decay of 30, 60, 100 ms",
             rises(),
@@ -123,7 +123,7 @@ CLAIMS = [
     Claim(
         "tonic_weak",
         "Fig. 3.10",
-        "A tonic reticular cell gives only a weak rhythm",
+        "A tonic reticular cell gives the rebound loop only a weak rhythm",
         (
             "best rhythmicity, tonic over bursting",
             CLEARLY_SMALLER,
@@ -134,7 +134,7 @@ CLAIMS = [
     Claim(
         "cortical_delay",
         "Figs 3.11, 3.12",
-        "Cortical feedback fails with a delay of 120 ms and works with 150; longer is slower",
+        "Cortical feedback sustains a rhythm with a delay of 150 ms but not of 120 ms, and longer delays slow it",
         ("sustained at 120 ms", exactly(0), lambda r: r.delays.sustained.sel(cortical_delay=120)),
         ("at 150 ms", exactly(1), lambda r: r.delays.sustained.sel(cortical_delay=150)),
         ("rate at 150, 200, 250 ms", falls("Hz"), lambda r: r.delays.event_rate_hz.sel(cortical_delay=[150, 200, 250])),

@@ -69,14 +69,14 @@ CLAIMS = [
     Claim(
         "awake",
         "Fig. 4.2",
-        "Awake, cells fire tonically and independently, with few bursts",
+        "In the awake network, cells fire tonically and independently, with few bursts",
         *without_dysrhythmia("awake"),
         contrast=_PARTLY_CUT,
     ),
     Claim(
         "awake_rates",
         "Fig. 4.2",
-        "Awake, RTN fires tonically, and relay rates follow their input",
+        "In the awake network, reticular cells fire tonically, and the relay cells' rates follow their input",
         ("rate of an RTN cell", above(1, "tonic firing", "Hz"), lambda r: r.state("awake").rtn_rate_hz),
         ("SP at 0.5 to 0.8 inputs per ms", rises("Hz"), lambda r: r.relay_input.sp_rate_hz),
         note="RTN is all but silent.",
@@ -92,7 +92,7 @@ CLAIMS = [
     Claim(
         "sleep_robust",
         "Fig. 4.2",
-        "That frequency does not depend on the model's parameters",
+        "The 10 Hz of the sleep rhythm does not depend on the model's parameters",
         (
             "peak with g_t, w_nsp_rtn, w_rtn_nsp, w_rtn_sp, c_m or e_inh a quarter smaller and larger",
             about(10, "Hz"),
@@ -104,13 +104,14 @@ CLAIMS = [
     Claim(
         "waxing",
         "Fig. 4.2",
-        "Under some settings the spindles wax and wane",
+        "Under some settings the sleep spindles wax and wane",
         untestable="the thesis shows no data, and does not name the settings.",
     ),
     Claim(
         "sleep_bursts",
         "Fig. 4.2",
-        "NSP and RTN then burst on nearly every cycle, and SP joins in",
+        "Asleep, non-specific relay cells and reticular cells burst on nearly every cycle, and specific relay cells "
+        "join in",
         ("NSP bursts per cycle", EVERY_CYCLE, lambda r: per_cycle(r, "sleep", "nsp_bursts_hz")),
         ("RTN", EVERY_CYCLE, lambda r: per_cycle(r, "sleep", "rtn_bursts_hz")),
         ("SP", TAKES_PART, lambda r: per_cycle(r, "sleep", "sp_bursts_hz")),
@@ -119,13 +120,13 @@ CLAIMS = [
     Claim(
         "rtn_drive",
         "Fig. 4.2",
-        "Less cortical drive to RTN gives more bursts",
+        "Less cortical drive to the reticular nucleus gives more bursts",
         ("bursts at 0.01, 0.03, 0.05, 0.15 per ms", falls("/s"), lambda r: r.rtn_drive.bursts_per_s),
     ),
     Claim(
         "rtn_drive_alone",
         "Fig. 4.2",
-        "Lowering that drive is what causes sleep",
+        "Lowering the cortical drive to the reticular nucleus is what causes the sleep rhythm",
         (
             "share of networks with a rhythm, at the awake relay input",
             USUALLY,
@@ -140,7 +141,7 @@ CLAIMS = [
     Claim(
         "rtn_calcium",
         "Fig. 4.2",
-        "Calcium bursts of RTN drive both rhythms",
+        "Calcium bursts of reticular cells drive both the sleep rhythm and dysrhythmia",
         ("per cell and cycle, asleep", TAKES_PART, lambda r: per_cycle(r, "sleep", "rtn_calcium_bursts_hz")),
         ("in dysrhythmia", TAKES_PART, lambda r: per_cycle(r, "dysrhythmia", "rtn_calcium_bursts_hz")),
         note="RTN gets no inhibition, and its excitation holds it near −50 mV asleep and −47 mV in dysrhythmia. It "
@@ -150,7 +151,7 @@ CLAIMS = [
     Claim(
         "dysrhythmia_rate",
         "Fig. 4.3",
-        "Cutting a fifth of the input gives a rhythm at about 5 Hz",
+        "Cutting the input to a fifth of the relay cells gives a rhythm of about 5 Hz (dysrhythmia)",
         ("peak", about(5, "Hz"), lambda r: r.state("dysrhythmia").peak_hz),
         calibrated="c_m",
         contrast=_INTACT,
@@ -158,14 +159,14 @@ CLAIMS = [
     Claim(
         "nsp_bursts_more",
         "Fig. 4.3",
-        "NSP bursts more than SP",
+        "In dysrhythmia the non-specific nucleus bursts more than the specific one",
         ("NSP over SP", LARGER, lambda r: r.state("dysrhythmia").pipe(lambda d: d.nsp_bursts_hz / d.sp_bursts_hz)),
         calibrated="tau_exc",
     ),
     Claim(
         "spread",
         "Fig. 4.3",
-        "Bursting spreads to the intact part of NSP, and not of SP",
+        "In dysrhythmia, bursting spreads to the intact part of the non-specific nucleus, but not of the specific one",
         (
             "bursts of an intact NSP cell, minus the awake ones",
             above(0, "more", "Hz"),
@@ -184,7 +185,7 @@ CLAIMS = [
     Claim(
         "wiring_matters",
         "Fig. 4.3",
-        "The wiring between NSP and RTN decides whether dysrhythmia arises",
+        "The wiring between the non-specific and the reticular nucleus decides whether dysrhythmia arises",
         (
             "largest share of networks with a rhythm, at 2, 5, 15 and 30 inputs per cell",
             USUALLY,
@@ -196,14 +197,14 @@ CLAIMS = [
     Claim(
         "lesion",
         "Fig. 4.3",
-        "Silencing NSP rescues the network",
+        "A lesion of the deafferented part of the non-specific nucleus ends dysrhythmia",
         *without_dysrhythmia("lesion"),
         contrast={"ifb_network": {"lesion": 0}},
     ),
     Claim(
         "extent",
         "Fig. 4.3",
-        "Bursts need a partial deafferentation",
+        "Bursting needs a partial deafferentation, and is rare with none or with a complete one",
         (
             "bursts at 0 and 100 %, over the most at any extent",
             FEW,
@@ -217,7 +218,7 @@ CLAIMS = [
     Claim(
         "silence",
         "Fig. 4.3",
-        "With all input cut, the network is silent",
+        "With the input to all relay cells cut, the network is silent",
         ("share of networks", USUALLY, lambda r: r.state("fully cut").died),
         calibrated=_PER_STEP,
         contrast=_PARTLY_CUT,
@@ -227,13 +228,13 @@ CLAIMS = [
     Claim(
         "overlap",
         "Fig. 4.4",
-        "A lesion works better the more it overlaps the deafferented cells",
+        "A lesion suppresses dysrhythmia better the more it overlaps the deafferented cells",
         ("bursts at 0 to 100 % overlap", falls("/s"), lambda r: r.overlap.bursts_per_s),
     ),
     Claim(
         "low_drive_blocks_recovery",
         "Fig. 4.4",
-        "With little cortical drive the rhythm carries on after the lesion",
+        "With little cortical drive to the reticular nucleus, dysrhythmia carries on after the lesion",
         ("share of networks with a rhythm", USUALLY, lambda r: r.state("low drive after lesion").has_rhythm),
         ("with that of dysrhythmia, at about 5 Hz", USUALLY, lambda r: r.state("low drive after lesion").near_5_hz),
         (
@@ -249,7 +250,7 @@ CLAIMS = [
     Claim(
         "needs_both",
         "Fig. 4.5",
-        "Bursts need both excitation and inhibition; extreme excitation mimics them",
+        "The bursts of dysrhythmia need both excitation and inhibition, though extreme excitation mimics them",
         ("bursts with no inhibition, as a share", FEW, lambda r: weight_effect(r, excitation=1, inhibition=0)),
         ("with no excitation", FEW, lambda r: weight_effect(r, excitation=0, inhibition=1)),
         ("as excitation goes from 0 to fourfold", rises("/s"), lambda r: r.weights.bursts_per_s.sel(inhibition=1)),
@@ -258,7 +259,8 @@ CLAIMS = [
     Claim(
         "mirror_box",
         "Fig. 4.6",
-        "Substitute input to NSP rescues the network, while the deafferented SP cells still burst",
+        "Substitute input to the non-specific nucleus ends dysrhythmia, while the deafferented specific cells still "
+        "burst",
         *without_dysrhythmia("mirror_box"),
         (
             "SP bursts, cut cells minus intact",
@@ -272,7 +274,7 @@ CLAIMS = [
     Claim(
         "mirror_box_abrupt",
         "Fig. 4.6",
-        "It also does if that input is switched on at once",
+        "Substitute input ends dysrhythmia even if it is switched on at once",
         *without_dysrhythmia("abrupt mirror box"),
         calibrated=_PER_STEP,
         contrast=_NO_MIRROR,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thalamus_models._judging.claims import Claim
-from thalamus_models._judging.expected import LARGER, SMALLER, about, above, below, between, exactly, near
+from thalamus_models._judging.expected import LARGER, SMALLER, about, above, below, between, exactly, potential
 from thalamus_models._results.result import Result
 from thalamus_models._studies.heiberg2016.experiments import FROM_THE_LABORATORY, Runs
 
@@ -19,13 +19,13 @@ def latency(result: Result, population: str) -> float:
     return float(result.spike_times(population)[0] - 1) if count(result, population) else np.nan
 
 
-def potential(result: Result, population: str) -> np.ndarray:
+def trace(result: Result, population: str) -> np.ndarray:
     return result.signals["v"].sel(trial=0, population=population).values
 
 
 def somatic_epsp(r: Runs, **events: int) -> float:
     """Measured against a run without events, since the cell is still drifting to rest."""
-    return float((potential(r.events(**events), "IN") - potential(r.events(), "IN")).max())
+    return float((trace(r.events(**events), "IN") - trace(r.events(), "IN")).max())
 
 
 def dendrites_needed(r: Runs) -> float:
@@ -52,34 +52,34 @@ CLAIMS = [
         "in_rest",
         "Fig. 2",
         "The interneuron rests at −63 mV",
-        ("potential", near(-63, 0.5, "mV"), lambda r: r.step("IN", 0).metrics["step_end_mv"]),
-        note="Table 2's g_CAN depolarises it by 1 mV. The laboratory's later network code has 2e-8 S/cm², which "
-        "would give −63 mV.",
+        ("potential", potential(-63), lambda r: r.step("IN", 0).metrics["step_end_mv"]),
+        note="It misses by 1 mV, and a printed potential must be met within 0.5 mV. The cause is Table 2's calcium-"
+        "activated cation conductance: the 2e-8 S/cm² of the laboratory's later code would give −63 mV.",
     ),
     Claim(
         "rc_rest",
         "Fig. 2",
         "The relay cell rests at −60 mV",
-        ("potential", near(-60, 0.5, "mV"), lambda r: r.step("RC", 0).metrics["step_end_mv"]),
+        ("potential", potential(-60), lambda r: r.step("RC", 0).metrics["step_end_mv"]),
     ),
     Claim(
         "in_rebound",
         "Fig. 2",
-        "After −150 pA the interneuron gives one rebound spike",
+        "After a step of −150 pA the interneuron fires one rebound spike",
         ("rebound spikes", exactly(1), lambda r: r.step("IN", -150).metrics["rebound_spikes"]),
         contrast={"triad_cell": {"holding_current": 20}},
     ),
     Claim(
         "in_rebound_burst",
         "Fig. 2",
-        "With 20 pA held as well, it gives a burst",
+        "With a holding current of 20 pA, the interneuron fires a rebound burst after a step of −150 pA",
         ("rebound spikes", above(1, "a burst"), lambda r: r.step("IN", -150, 20).metrics["rebound_spikes"]),
         contrast={"triad_cell": {"holding_current": 0}},
     ),
     Claim(
         "in_tonic",
         "Fig. 2",
-        "The interneuron fires tonically, a little faster at first",
+        "Under a depolarising step the interneuron fires tonically, a little faster at first",
         (
             "first over last interval, 55 pA",
             SMALLER,
@@ -89,7 +89,7 @@ CLAIMS = [
     Claim(
         "rc_fires_more",
         "Fig. 2",
-        "The relay cell fires more than the interneuron",
+        "The relay cell fires more than the interneuron under the same depolarising step",
         (
             "RC over IN, 55 and 70 pA",
             LARGER,
@@ -99,46 +99,46 @@ CLAIMS = [
     Claim(
         "rc_rebounds_more",
         "Fig. 2",
-        "The relay cell has more rebound spikes",
+        "The relay cell fires more rebound spikes than the interneuron",
         ("RC minus IN", above(0, "more"), lambda r: count(r.step("RC", -150), "RC") - count(r.step("IN", -150), "IN")),
     ),
     Claim(
         "distal_peak",
         "Fig. 4",
-        "One distal input takes the dendrite to about 0 mV",
-        ("peak", near(0, 10, "mV"), lambda r: potential(r.events(n_distal=1), "IN_triad").max()),
+        "One distal input takes the interneuron's dendrite to about 0 mV",
+        ("peak", potential(0, approximate=True), lambda r: trace(r.events(n_distal=1), "IN_triad").max()),
     ),
     Claim(
         "distal_plateau",
         "Fig. 4",
-        "The dendrite then stays above −50 mV for about 20 ms",
-        ("time above", about(20, "ms"), lambda r: (potential(r.events(n_distal=1), "IN_triad") > -50).sum() / 16),
+        "After one distal input the interneuron's dendrite stays above −50 mV for about 20 ms",
+        ("time above", about(20, "ms"), lambda r: (trace(r.events(n_distal=1), "IN_triad") > -50).sum() / 16),
     ),
     Claim(
         "distal_epsp",
         "Fig. 4",
-        "The soma sees about 1 mV of it",
+        "One distal input gives an EPSP of about 1 mV at the interneuron's soma",
         ("somatic EPSP", about(1, "mV"), lambda r: somatic_epsp(r, n_distal=1)),
         source="Methods, “Interneuron model”",
     ),
     Claim(
         "one_proximal",
         "Fig. 4",
-        "One proximal input causes neither a spike nor release",
+        "One proximal input to the interneuron causes neither a spike nor dendritic GABA release",
         ("spikes and releases", NONE, lambda r: len(r.events(n_proximal=1).spikes)),
         contrast={"triad_cell": {"n_proximal": 5}},
     ),
     Claim(
         "one_dendrite",
         "Fig. 4",
-        "Both inputs on one dendrite cause no somatic spike",
+        "A proximal and a distal input on one dendrite of the interneuron cause no somatic spike",
         ("somatic spikes", NONE, lambda r: count(r.events(n_proximal=1, n_distal=1), "IN")),
         contrast={"triad_cell": {"n_proximal": 5}},
     ),
     Claim(
         "five_proximal",
         "Fig. 4",
-        "Five proximal inputs cause a spike, which travels out and causes release",
+        "Five proximal inputs fire the interneuron, and its spike back-propagates and causes dendritic GABA release",
         ("somatic spikes", above(0, "a spike"), lambda r: count(r.events(n_proximal=5), "IN")),
         ("release after it", above(0, "later", "ms"), lambda r: back_propagation(r, n_proximal=5)),
         contrast={"triad_cell": {"n_proximal": 1}},
@@ -146,28 +146,29 @@ CLAIMS = [
     Claim(
         "volley_latency",
         "Fig. 4",
-        "That volley takes on the order of 10 ms to fire the interneuron",
+        "A volley of five proximal inputs takes on the order of 10 ms to fire the interneuron",
         ("latency", between(3, 30, "ms"), lambda r: latency(r.events(n_proximal=5), "IN")),
         source="Discussion, “Timing of inhibitory action”",
     ),
     Claim(
         "four_dendrites",
         "Fig. 4",
-        "A spike needs both inputs on four dendrites",
+        "To fire, the interneuron needs proximal and distal inputs on four dendrites",
         ("dendrites", exactly(4), dendrites_needed),
         source="Methods, “Interneuron model”",
     ),
     Claim(
         "locked_release",
         "Fig. 5",
-        "Inhibition of the relay cell follows a ganglion spike by about 1 ms",
+        "Triadic inhibition of the relay cell follows a ganglion spike by about 1 ms",
         (
             "release, plus the triad's delay",
             about(1, "ms"),
             lambda r: latency(r.events(n_distal=1), "IN_triad") + r.triad_delay,
         ),
         source="Methods, “Interneuron model”",
-        note="Release itself comes after 1 ms, and this reading adds a delay of 1 ms.",
+        note="Release itself comes after 1 ms. The claim fails only by the further delay of 1 ms that we took from the "
+        "laboratory's later code, and holds under the reading printed.",
     ),
     Claim(
         "triad_stops_spike",
@@ -180,7 +181,7 @@ CLAIMS = [
     Claim(
         "latest_inhibition",
         "Fig. 5",
-        "Inhibition must come within 1.3 ms to stop that spike",
+        "Triadic inhibition must come within 1.3 ms of a ganglion spike to stop the relay cell from firing",
         ("latest that does", about(1.3, "ms"), latest_inhibition),
         note="It depends on the rise time, and on the weight, which the paper does not give. It is 1.5 ms, and so "
         "agrees, with the printed rise time at this weight, or with this rise time at 17.6 nS. No reading has either "
@@ -189,7 +190,7 @@ CLAIMS = [
     Claim(
         "back_propagation",
         "Fig. 5",
-        "A somatic spike takes about 5 ms to cause triadic inhibition",
+        "A somatic spike of the interneuron takes about 5 ms to cause triadic inhibition",
         (
             "travel plus the triad's delay, after the volley of Fig. 4E",
             about(5, "ms"),
@@ -202,7 +203,7 @@ CLAIMS = [
     Claim(
         "soma_driven_late",
         "Fig. 5",
-        "Soma-driven inhibition comes too late to stop the relay spike",
+        "Soma-driven triadic inhibition comes too late to stop the relay cell's spike",
         (
             "relay spike minus inhibition's onset",
             below(0, "before", "ms"),

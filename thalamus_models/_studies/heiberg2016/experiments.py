@@ -11,7 +11,7 @@ import xarray as xr
 from neuron_models.triad_circuit import PRESETS, Parameters
 from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog import triad_circuit
-from thalamus_models._judging.lab import Lab, as_grid, with_measure
+from thalamus_models._judging.lab import Lab, Trials, as_grid, with_measure
 from thalamus_models._results.result import Result
 from thalamus_models.analysis import antagonism, centre_diameter, psth
 
@@ -137,9 +137,9 @@ class Runs:
     def onset(self) -> xr.Dataset:
         """PSTHs and window rates at the default weights and a spot of 1°."""
         model, grid = with_measure("triad_circuit", _histograms), {"w_irt": [0, 4], "w_ira": [0, 4]}
-        return self._lab.sweep(model, grid, trials=self._lab.pick(1000, 120), duration_ms=750)
+        return self._lab.sweep(model, grid, trials=self._lab.trials(1000, 120, most=1000, deep=4000), duration_ms=750)
 
-    def _table(self, diameters: list[float], w_gr: list[float], w_ira: list[float], trials: int) -> Curves:
+    def _table(self, diameters: list[float], w_gr: list[float], w_ira: list[float], trials: Trials) -> Curves:
         grid = {"w_gip": W_GIP, DIAMETER: diameters, "w_gr": w_gr, "w_irt": [0, 4], "w_ira": w_ira}
         return Curves(self._lab.sweep(with_measure("triad_circuit", _rates), grid, trials=trials))
 
@@ -147,7 +147,10 @@ class Runs:
     def curves(self) -> Curves:
         """What the claims are judged on. Ten trials leave an antagonism uncertain by as much as its tolerance."""
         return self._table(
-            self._lab.pick(_SOME_DIAMETERS, _FEW_DIAMETERS), _W_GR[:3], [0, 2, 4, 8], self._lab.trials(50, 8, most=100)
+            self._lab.pick(_SOME_DIAMETERS, _FEW_DIAMETERS),
+            _W_GR[:3],
+            [0, 2, 4, 8],
+            self._lab.trials(50, 8, most=100, deep=350),
         )
 
     @property
@@ -169,7 +172,9 @@ class Runs:
         cases = [{**PRESETS[case], "w_gr": w_gr} for case in CASES for w_gr in _W_GR]
         points = [{**case, DIAMETER: diameter} for case in cases for diameter in _FEW_DIAMETERS]
         found = self._lab.sweep(
-            with_measure("triad_circuit", triad_circuit.measure), points, trials=self._lab.trials(250, 24, most=500)
+            with_measure("triad_circuit", triad_circuit.measure),
+            points,
+            trials=self._lab.trials(250, 24, most=500, deep=1000),
         )
         found = as_grid(found, "point", case=CASES, w_gr=_W_GR, spot_diameter=_FEW_DIAMETERS)
         found[DIAMETER].attrs["units"], found["w_gr"].attrs["units"] = "deg", "nS"

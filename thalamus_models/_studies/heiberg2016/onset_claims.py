@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
 from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import (
     CLEARLY_SMALLER,
@@ -18,6 +21,13 @@ from thalamus_models._studies.heiberg2016.spot_claims import AXONAL, BOTH, RATE_
 
 def after_onset(r: Runs, population: str | list[str], weights: Any = BOTH) -> Any:
     return r.onset.psth.sel(population=population, time=slice(500, 600), **weights)
+
+
+def peak_time(psth: Any) -> Any:
+    """When a PSTH peaks, in ms after onset, once it is smoothed by a Gaussian with an SD of one bin."""
+    after = xr.DataArray(np.arange(0, 100, 0.25), dims="after")
+    weights = np.exp(-((psth["time"] + 2.5 - 500 - after) ** 2) / (2 * 5**2))
+    return xr.dot(psth, weights, dim="time").assign_coords(after=after).idxmax("after")
 
 
 def transfer(r: Runs, start_ms: float, stop_ms: float) -> Any:
@@ -46,14 +56,14 @@ CLAIMS = [
     Claim(
         "release_fails",
         "Fig. 6",
-        "Most ganglion spikes cause release, but fewer do at a high rate",
+        "Most ganglion spikes cause GABA release at the triad, but fewer do at a high rate",
         ("share that does, before the spot", above(0.5, "most"), lambda r: released(r, "before")),
         ("in its first 50 ms, over that", CLEARLY_SMALLER, lambda r: released(r, "after") / released(r, "before")),
     ),
     Claim(
         "second_spike",
         "Fig. 6",
-        "The triad blocks a lone spike, and a close second one may pass",
+        "The triad stops a lone ganglion spike from being relayed, but a close second spike may pass",
         ("relay spikes after one, without the triad", exactly(1), lambda r: r.relayed([0], w_irt=0)),
         ("with it", exactly(0), lambda r: r.relayed([0])),
         (
@@ -65,7 +75,7 @@ CLAIMS = [
     Claim(
         "transfer_ratio",
         "Fig. 6",
-        "More ganglion spikes are relayed just after onset than before it",
+        "A larger fraction of ganglion spikes is relayed just after a spot's onset than before it",
         ("after over before", LARGER, lambda r: transfer(r, 500, 575) / transfer(r, 250, 500)),
         ("share relayed before", compatible_with(2, 7), lambda r: transfer(r, 250, 500)),
         ("after", compatible_with(6, 13), lambda r: transfer(r, 500, 575)),
@@ -75,39 +85,41 @@ CLAIMS = [
     Claim(
         "gc_psth",
         "Fig. 7",
-        "The ganglion cell peaks at about 200 spikes/s",
+        "The ganglion cell's response to a spot peaks at about 200 spikes/s",
         ("PSTH peak", about(200, "Hz"), lambda r: after_onset(r, "GC").max("time")),
         calibrated=RATE_READING,
     ),
     Claim(
         "in_psth",
         "Fig. 7",
-        "The interneuron peaks at about 50 spikes/s",
+        "The interneuron's response to a spot peaks at about 50 spikes/s",
         ("PSTH peak", about(50, "Hz"), lambda r: after_onset(r, "IN").max("time")),
     ),
     Claim(
         "peak_time",
         "Fig. 7",
-        "The peaks come about 25 ms after onset",
+        "The responses of all three cells peak about 25 ms after a spot's onset",
         (
-            "bin centre for GC, IN and RC",
+            "peak of the smoothed PSTH of GC, IN and RC",
             about(25, "ms"),
-            lambda r: after_onset(r, ["GC", "IN", "RC"]).idxmax("time") - 497.5,
+            lambda r: peak_time(r.onset.psth.sel(population=["GC", "IN", "RC"], **BOTH)),
         ),
-        note="The ganglion rate of Eq. 5 peaks at 15.6 ms.",
+        note="The ganglion rate of Eq. 5 itself peaks at 15.6 ms.",
+        comment="The PSTHs are smoothed by a Gaussian of 5 ms. That replaced their tallest bin, which jumped across "
+        "the tolerance's edge from seed to seed.",
         source="Results, “Transient vs. sustained response”",
     ),
     Claim(
         "settles",
         "Fig. 7",
-        "The sustained level is reached about 100 ms after onset",
+        "The responses reach their sustained level about 100 ms after a spot's onset",
         ("GC and RC: rate 100 to 150 ms after it, over that 200 to 250 ms after", unchanged("the same"), settling),
         source="Results, “Transient vs. sustained response”",
     ),
     Claim(
         "triad_stronger",
         "Fig. 7",
-        "The relay cell fires more with axonal inhibition alone than with triadic alone",
+        "The relay cell fires more with axonal inhibition alone than with triadic inhibition alone",
         (
             "background, ratio",
             LARGER,
