@@ -16,6 +16,8 @@ from thalamus_models._models.model import Measurements, Model
 
 #: One fewer than 240, so that the tails of 2.5 % and of a third of that are whole numbers of them.
 RESAMPLES = 239
+#: The coverage of an interval of one standard error to either side.
+ONE_ERROR = 0.683
 _MOST_SINGLE_TRIALS = 20
 _QUANTILES = np.arange(1, RESAMPLES + 1) / (RESAMPLES + 1)
 
@@ -28,6 +30,16 @@ def estimate(data: Any) -> Any:
 def samples(data: Any, kind: str = "trial") -> Any:
     """Return the values from single trials, or with ``kind="resample"`` from the resamplings."""
     return data.sel(sample=[label for label in data["sample"].values if label.startswith(kind)])
+
+
+def interval_of(resampled: np.ndarray, coverage: float = 0.95) -> np.ndarray:
+    """Return the two ends of a confidence interval, from resamplings along the first axis. Only finite ones count."""
+    if not len(resampled):
+        return np.full((2, *resampled.shape[1:]), np.nan)
+    ordered = np.sort(np.where(np.isfinite(resampled), resampled, np.nan), axis=0)
+    counts = np.isfinite(ordered).sum(axis=0)
+    rank = np.maximum(np.round((counts + 1) * (1 - coverage) / 2).astype(int) - 1, 0)
+    return np.take_along_axis(ordered, np.stack([rank, np.maximum(counts - 1 - rank, 0)]), axis=0)
 
 
 def labels_of(trials: int) -> list[str]:
@@ -97,18 +109,17 @@ def _of_means(values: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 
 def _with_long_tail(moves: np.ndarray, deviations: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Lengthen the moves of each mean towards its trials' long tail, by the transformation of Hall (1992).
+    """Lengthen the moves of each mean towards its trials' long tail.
 
     Trials that miss that tail have both too low a mean and too small a spread, which Student's t does not allow for.
-    The moves the other way are left as they are, since a few trials also misjudge their skewness.
+    The correction is the term in t² of its Cornish-Fisher expansion. It is doubled, since such trials
+    underestimate the skewness too. The moves the other way are left as they are.
     """
     squares = deviations * deviations
     variance = squares.sum(axis=0) / (counts - 1)
-    skewness = (squares * deviations).sum(axis=0) * counts / ((counts - 1) * (counts - 2) * variance**1.5)
-    error, a = np.sqrt(variance / counts), np.where(counts > 2, skewness / (3 * np.sqrt(counts)), 0)
-    t = moves / error
-    lengthened = error * (1 - np.cbrt(1 - 3 * a * (t + a / 2))) / a
-    return np.where((a * t > 0) & (np.abs(a) > 1e-6) & (np.abs(lengthened) > np.abs(moves)), lengthened, moves)
+    third_moment = (squares * deviations).sum(axis=0) * counts / ((counts - 1) * (counts - 2))
+    growth = np.where((counts > 2) & (variance**2 > 0), 2 * third_moment / (3 * variance**2), 0)
+    return moves * (1 + np.maximum(growth * moves, 0))
 
 
 @cache

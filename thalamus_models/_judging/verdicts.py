@@ -10,7 +10,7 @@ import xarray as xr
 from thalamus_base import SimulationError
 from thalamus_models._judging.claims import Claim, ClaimCheck
 from thalamus_models._judging.expected import PLOTTED_TRIALS, Expected
-from thalamus_models._judging.samples import RESAMPLES, estimate, samples
+from thalamus_models._judging.samples import ONE_ERROR, RESAMPLES, estimate, interval_of, samples
 
 VERDICTS = ("reproduced", "calibrated", "partial", "not_reproduced", "undecided")
 AGREEING = VERDICTS[:2]
@@ -79,8 +79,8 @@ def _level_step(expected: Expected, resampled: np.ndarray, trials: int) -> np.nd
 
     The standard error of the run's own trials would give a quick run a wider tolerance than a deep one.
     """
-    error = np.ma.masked_invalid(np.diff(expected.series(resampled))).std(axis=0).filled(0)
-    return 2 * error * np.sqrt(trials / PLOTTED_TRIALS)
+    low, high = interval_of(np.diff(expected.series(resampled)), ONE_ERROR)
+    return np.nan_to_num(high - low) * np.sqrt(trials / PLOTTED_TRIALS)
 
 
 def _observe(check: ClaimCheck, runs: Any) -> tuple[CheckResult, list[float]]:
