@@ -1,25 +1,22 @@
-"""Renew the generated parts of the docs, which stand between <!-- begin NAME --> and <!-- end --> marks.
+"""Renew the generated parts of the docs, which stand between <!-- begin NAME --> and <!-- end --> marks: `make docs`.
 
-python docs/build_docs.py                     parameter tables and departures, from the declarations
-python docs/build_docs.py report/claims.csv   also the verdicts, from a full report on seed 1 with --readings all
-
-The verdict under a study's primary reading is the one that most seeds in seeds.csv give.
+Parameters, departures and findings come from the source, and verdicts from the deep run's verdicts.csv.
 """
 
 import re
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-import seeds
+import verdicts
 
 import thalamus_models as tm
+from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.page import declared_caveats
-from thalamus_models._judging.verdicts import VERDICTS, holds_under
+from thalamus_models._judging.verdicts import AGREEING, VERDICTS
 from thalamus_models._models.index import CATALOG
-from thalamus_models._models.papers import PAPERS, Paper
+from thalamus_models._models.papers import PAPERS
 from thalamus_models._studies.choosing import get_study
 
 DOCS = Path(__file__).parent
@@ -60,58 +57,69 @@ def departures(study: str) -> str:
     return "\n".join(f"- {text}" for text in (*declared_caveats(study).departures, *get_study(study).departures))
 
 
-def summary(paper: Paper) -> str:
-    return " ".join([paper.found, *(conclusion.text for conclusion in paper.holds)])
+def in_words(verdict: str) -> str:
+    return verdict.replace("_", " ")
+
+
+def findings(study: str) -> str:
+    found = get_study(study)
+    paper, caption = found.paper, found.overview.caption
+    rows = [(one.paper_says, f"**{in_words(one.verdict)}**", one.we_find) for one in paper.findings]
+    return "\n\n".join(
+        [
+            paper.citation + (paper.doi and f" doi:{paper.doi}"),
+            paper.found,
+            table(["What the paper says", "[Verdict](../claims.md)", "What we find"], rows),
+            f"![The main finding](../figures/{study}.png)",
+            caption,
+        ]
+    )
 
 
 def readings(study: str) -> str:
-    found = get_study(study)
-    doi = found.paper.doi and f" doi:{found.paper.doi}"
-    lines = [f"{found.paper.citation}{doi}\n\n{summary(found.paper)}\n"]
-    for reading in found.readings:
+    lines = []
+    for reading in get_study(study).readings:
         presets = ", ".join(f"`{model}` with `{preset}`" for model, preset in reading.presets.items())
         lines.append(f"- **`{reading.name}`** ({presets or 'the defaults'}). {reading.evidence}")
     return "\n".join(lines)
 
 
-def verdicts(study: str, claims: pd.DataFrame) -> str:
-    found, rows = get_study(study), []
-    names = [reading.name for reading in found.readings]
+def remark(claim: Claim, row: pd.Series, reading: str) -> str:
+    """Return what a reader would want to know beside a claim's verdict in the deep run."""
+    if claim.untestable:
+        return f"We cannot test it: {claim.untestable}"
+    fitted, others = claim.fitted_under(reading), (pair.split(": ") for pair in row["other_readings"].split("; "))
+    sentences = [
+        row["leans"]
+        and f"After {row['trials']} trials it is too close to call, and leans to {in_words(row['leans'])}.",
+        fitted and row["verdict"] in ("calibrated", "undecided") and f"Fitted to this claim: {fitted}.",
+        row["marginal"] and "A change of a few per cent would turn this verdict.",
+        row["verdict"] not in AGREEING and claim.note,
+        claim.comment,
+        *(f"Under `{name}` it is {in_words(own)}." for name, own in others if own not in (row["verdict"], "undecided")),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def all_verdicts(study: str) -> str:
+    found, deep, rows = get_study(study), verdicts.stored().loc[study], []
     for claim in found.claims:
-        own = claims[claims["id"] == claim.id].set_index("reading").loc[names]
-        first, mark = own.iloc[0], "*" if claim.extension else "**"
-        by_seed = seeds.stored().loc[study, claim.id]
-        shown = [seeds.majority(by_seed), *own["verdict"][1:]]
-        remark = re.sub(r"^Not met: .*?\)\.( |$)", "", first["reason"])  # the measured values have their own column
-        if by_seed.nunique() > 1:
-            tally = ", ".join(f"{verdict} on {count}" for verdict, count in by_seed.value_counts().items())
-            remark = f"Over the seeds: {tally}. On seed 1: {first['verdict']}. {remark}".strip()
-        verdict_cells = [f"{mark}{shown[0]}{mark}", *shown[1:], holds_under(shown)]
-        where = claim.figure.partition(":")[0]
-        rows.append((where, f"{claim.statement} (`{claim.id}`)", first["measured"], *verdict_cells, remark))
-    header = ["Where", "Claim", "Measured", *(f"`{name}`" for name in names), "Holds under", "Remark"]
-    return f"{found.protocol}\n\n{table(header, rows)}"
+        row = deep.loc[claim.id]
+        statement = f"{claim.statement} ({claim.figure.partition(':')[0]}, `{claim.id}`)"
+        measured = " ".join(
+            filter(None, [row["measured"] and f"{row['measured']}.", remark(claim, row, found.readings[0].name)])
+        )
+        rows.append((statement, f"**{in_words(row['verdict'])}**", measured))
+    return f"{found.abbreviations}\n\n{table(['Claim', 'Verdict', 'Measured, and remarks'], rows)}"
 
 
 def counts() -> str:
-    lines = [f"- **[{paper.title}](docs/studies/{study}.md).** {summary(paper)}" for study, paper in PAPERS.items()]
     rows = []
-    for study in tm.studies():
+    for study, paper in PAPERS.items():
         own = [claim.id for claim in get_study(study).claims if not claim.extension]
-        found = [seeds.majority(seeds.stored().loc[study, claim]) for claim in own]
-        rows.append((f"`{study}`", *map(found.count, VERDICTS)))
-    return "\n".join([*lines, "", table(["Study", *(verdict.replace("_", " ") for verdict in VERDICTS)], rows)])
-
-
-def over_seeds() -> str:
-    rows = []
-    for study in tm.studies():
-        own = seeds.stored().loc[study].dropna(axis=1, how="all")
-        is_undecided = own == "undecided"
-        sometimes = (is_undecided.any(axis=1) & ~is_undecided.all(axis=1)).sum()
-        contradicting = ", ".join(f"`{claim}`" for claim in seeds.contradicting(own).index) or "none"
-        rows.append((f"`{study}`", ", ".join(own.columns), len(own), sometimes, contradicting))
-    return table(["Study", "Seeds", "Claims", "Undecided on only some seeds", "Decided both ways"], rows)
+        found = verdicts.stored().loc[study].loc[own, "verdict"].tolist()
+        rows.append((f"[{paper.title}](docs/studies/{study}.md). {paper.in_short}", *map(found.count, VERDICTS)))
+    return table(["Study", *map(in_words, VERDICTS)], rows)
 
 
 def filled(page: Path, **parts: str) -> str:
@@ -122,27 +130,15 @@ def filled(page: Path, **parts: str) -> str:
     return text
 
 
-def renewed(claims: pd.DataFrame | None = None) -> Iterable[tuple[Path, str]]:
+def renewed() -> Iterable[tuple[Path, str]]:
     """Yield each page with the text that it should have."""
     for study in tm.studies():
-        page, parts = DOCS / f"studies/{study}.md", {"parameters": parameters(study), "departures": departures(study)}
-        parts["readings"] = readings(study)
-        if claims is not None and study in set(claims["study"]):
-            parts["verdicts"] = verdicts(study, claims[claims["study"] == study])
-        yield page, filled(page, **parts)
-    yield DOCS / "claims.md", filled(DOCS / "claims.md", seeds=over_seeds())
+        page = DOCS / f"studies/{study}.md"
+        parts = {"findings": findings, "readings": readings, "verdicts": all_verdicts, "departures": departures}
+        yield page, filled(page, parameters=parameters(study), **{name: write(study) for name, write in parts.items()})
     yield DOCS.parent / "README.md", filled(DOCS.parent / "README.md", counts=counts())
 
 
 if __name__ == "__main__":
-    found = (
-        pd.concat([pd.read_csv(file, keep_default_na=False) for file in sys.argv[1:]], ignore_index=True)
-        if sys.argv[1:]
-        else None
-    )
-    if found is not None and found["reason"].str.contains("quick run").any():
-        sys.exit("The docs take their verdicts from a full report, not a quick one.")
-    if found is not None:
-        seeds.add(found[found["reading"] == found.groupby("study")["reading"].transform("first")], "1")
-    for path, content in renewed(found):
+    for path, content in renewed():
         path.write_text(content)

@@ -1,7 +1,8 @@
 """The deep run, from which the manual takes its verdicts: `make verdicts`.
 
 It judges every claim on one seed, with more trials than a full report, and adds trials only to close calls. It writes
-docs/verdicts.csv. If it is stopped, the same command continues it, as long as the commit is the same.
+docs/verdicts.csv, and the picture of each study's main finding. If it is stopped, the same command continues it, as
+long as the commit is the same.
 """
 
 import dataclasses
@@ -18,6 +19,7 @@ import pandas as pd
 
 import thalamus_models as tm
 from thalamus_base.files import written_whole
+from thalamus_models._judging.claims import OVERVIEW
 from thalamus_models._judging.lab import Lab
 from thalamus_models._judging.page import Chapter
 from thalamus_models._running.dispatch import side_by_side, warning_once
@@ -58,7 +60,8 @@ def rows_of(chapter: Chapter, commit: str) -> Iterator[dict[str, Any]]:
         first, *others = by_reading.to_dict("records")
         kept = ("study", "id", "verdict", "leans", "trials", "published", "tolerance", "measured")
         readings = "; ".join(f"{other['reading']}: {other['verdict']}" for other in others)
-        yield {column: first[column] for column in kept} | {"other_readings": readings, "commit": commit}
+        added = {"marginal": "of its threshold" in first["reason"], "other_readings": readings, "commit": commit}
+        yield {column: first[column] for column in kept} | added
 
 
 def main() -> None:
@@ -77,9 +80,14 @@ def main() -> None:
             print(f"{chapter.name}, {chapter.seconds / 60:.0f} min: {dict(chapter.counts())}", flush=True)
     if clean_commit(ROOT) != commit:
         sys.exit("The commit changed during the run, so its verdicts were not written.")
+    for name, chapter in chapters.items():
+        (ROOT / f"docs/figures/{name}.png").write_bytes(chapter.pictures[OVERVIEW].png)
     with written_whole(VERDICTS) as draft:
         pd.DataFrame(row for name in tm.studies() for row in rows_of(chapters[name], commit)).to_csv(draft, index=False)
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit("Stopped. The same command continues from here.")

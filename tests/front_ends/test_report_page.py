@@ -13,23 +13,23 @@ def test_it_opens_with_the_findings_and_leads_to_each_claim(browser):
     page, fetched = browser.new_page(viewport=LAPTOP), []
     page.on("request", lambda request: fetched.append(request.url))
     page.goto(report.page.absolute().as_uri())
-    found = page.get_by_text(tm.describe("ifb_loop").paper.found).bounding_box()
-    assert found["y"] + found["height"] < LAPTOP["height"] and barriers(page) == []
+    key, table = (page.locator(selector).bounding_box() for selector in (".key", ".overview table"))
+    assert key["y"] < table["y"] and table["y"] + table["height"] < LAPTOP["height"] and barriers(page) == []
+    finding = tm.describe("ifb_loop").paper.findings[3]
+    cells = page.locator("tr", has_text=finding.paper_says).locator("td").all_inner_texts()
+    assert [cell.strip() for cell in cells] == [finding.paper_says, "not reproduced", "not reproduced", finding.we_find]
 
     page.click("a[href$=rtn_calcium]")
     assert "It never falls below" in page.locator("#dysrhythmia_thesis-rtn_calcium").inner_text()
     page.click("nav a")
-    page.get_by_text("Faster bursts have fewer spikes").click()
-    assert page.is_visible("text=spikes per burst")
+    page.get_by_text("the fewer spikes each burst has").click()
+    assert page.is_visible("text=Spikes per burst:")
 
-    page.get_by_role("button", name="Enlarge Fig. 3.5").click()
-    assert page.locator(":popover-open img").bounding_box()["width"] > 1000
+    assert page.locator("img").first.bounding_box()["width"] > 800
     assert all(
         (report.page.parent / link.get_attribute("href")).exists()
         for link in page.locator("a[href$='.csv'], a[href$='.svg']").all()
     )
-    page.keyboard.press("Escape")
-    assert not page.locator(":popover-open").count()
 
     page.check("#only-not_reproduced")
     assert page.locator("summary:visible").count() == (report.claims["verdict"] == "not_reproduced").sum() == 2

@@ -18,12 +18,14 @@ from thalamus_models._judging.claims import Claim, Plate
 from thalamus_models._judging.expected import ABOUT, RULES, UNCHANGED, about
 from thalamus_models._judging.pictures import Picture, draw, numbers_of
 from thalamus_models._judging.verdicts import judge
-from thalamus_models._models.papers import Conclusion
+from thalamus_models._models.papers import Finding
 from thalamus_models._results.panels import file_figure
 from thalamus_models._studies.choosing import get_study
 
+ERROR = "mean, standard error"
 A, B = ("a", about(5), lambda x: x), ("b", about(9, "Hz"), lambda x: x)
 CLAIMS = [Claim("one", "Fig. 9", "Five", A, source="S"), Claim("two", "Fig. 2", "Both", A, B, extension=True)]
+FINDINGS = (Finding("two", "They say.", "We find.", "partial"), Finding("absent", "", "", "partial"))
 PICTURE = Picture(b"png", b"svg", pd.DataFrame({"x": [1]}))
 
 
@@ -31,9 +33,9 @@ def chapter_of(readings, **fields):
     study = get_study("cole_gao")
     study = dataclasses.replace(
         study,
-        paper=study.paper._replace(holds=(Conclusion("It holds.", {"two": "", "absent": ""}),)),
+        paper=study.paper._replace(findings=FINDINGS),
         sources={"Fig. 2": "T"},
-        plates=[Plate("Fig. 2", "Its caption", None), Plate("Fig. 3", "Not drawn", None)],
+        plates=[Plate("Fig. 2", "Its title. A: more.", None), Plate("Fig. 3", "Not drawn", None)],
     )
     judged = {name: [judge(claim, x, False) for claim in CLAIMS] for name, x in readings.items()}
     return page.Chapter("cole_gao", study, judged, {"Fig. 2": PICTURE}, {"python": "3.99"}, 7, **fields)
@@ -46,17 +48,20 @@ def test_a_chapters_rows_counts_and_sections():
     assert rows[0] == {
         **{"study": "cole_gao", "id": "one", "figure": "Fig. 9", "statement": "Five", "published": "a: 5"},
         **{"measured": "a: 5", "tolerance": "a: ±1", "verdict": "reproduced", "reason": "", "value": 5},
-        **{"reading": "first", "source": "S", "extension": False, "leans": ""},
+        **{"reading": "first", "source": "S", "extension": False, "leans": "", "trials": 0},
     }
     assert (rows[3]["published"], rows[3]["source"], np.isnan(rows[3]["value"])) == ("a: 5; b: 9 Hz", "T", True)
-    assert chapter.counts() == {"reproduced": 1} and chapter.conclusions() == [
-        {"text": "It holds.", "judgements": [two]}
-    ]
+    assert chapter.counts() == {"reproduced": 1} and chapter.findings() == [(FINDINGS[0], two), (FINDINGS[1], None)]
     assert chapter.across_readings()[0] == {"claim": CLAIMS[0], "judgements": (one, other), "holds": "some"}
-    shown = {"caption": "Its caption", "picture": base64.b64encode(b"png").decode(), "judgements": [two]}
+    shown = {
+        "file": "cole_gao-fig-2",
+        "title": "Its title",
+        "rest": "A: more.",
+        "png": base64.b64encode(b"png").decode(),
+    }
     assert list(chapter.sections()) == [
-        {"figure": "Fig. 2", "id": "cole_gao-fig-2", **shown},
-        {"figure": "Fig. 9", "id": "cole_gao-fig-9", "caption": None, "picture": "", "judgements": [one]},
+        {"figure": "Fig. 2", "id": "cole_gao-fig-2", "picture": shown, "judgements": [two]},
+        {"figure": "Fig. 9", "id": "cole_gao-fig-9", "picture": None, "judgements": [one]},
     ]
     primary = {chapter.study.readings[0].name: 5}
     chapters = [chapter_of(primary), chapter, chapter_of(primary, params={"gaba_aeif": {"a": 1}})]
@@ -73,13 +78,13 @@ def test_the_files_are_checked_and_written():
     parts = [
         f"{today}, seed 77",
         "to come: the_rest",
-        "Quick run",
+        "is a quick one",
         "<code>the command<",
         "3.99",
-        "in 5 % of runs",
+        "in about 5 % of runs",
         RULES,
     ]
-    assert [part for part in [*parts, "</span> agrees with the paper. "] if part not in text] == []
+    assert [part for part in [*parts, "</span> the simulation agrees with the paper"] if part not in text] == []
     for name in ("index.html", "claims.csv", "figures"):
         Path("in_the_way", name).mkdir(parents=True)
         Path("in_the_way", name, "file").touch()
@@ -120,14 +125,16 @@ def test_a_figures_numbers_are_what_it_draws():
     left.eventplot([])
     figure.colorbar(right.pcolormesh([0, 2, 4], [0, 6], np.ma.masked_equal([[8.0, 9]], 9)))
     right.plot([0], [1])
+    right.fill_between([0, 1], [2, 2], [3, 4], label="_band")
     found = numbers_of(figure)
     assert found.iloc[0, :4].to_dict() == {"panel": 1, "title": "T", "x_label": "X", "y_label": "Y"}
     assert found[["panel", "series", "x", "y", "value"]].fillna(-1).values.tolist() == [
         *([1, name, x, y, -1] for name, x, y in [("line", 1, 2), ("mean", 3, 4), ("bar", 5, 6), ("steps", 8, 7)]),
-        *([1, name, x, y, -1] for name, x, y in [("strokes", 3, 3), ("strokes", 3, 5), ("dot", 1, 3)]),
+        *([1, name, x, y, -1] for name, x, y in [(ERROR, 3, 3), (ERROR, 3, 5), ("dot", 1, 3)]),
         *([2, *row] for row in [("series 1", 0, 1, -1), ("map", 1, 3, 8), ("map", 3, 3, -1)]),
+        *([2, "band", x, y, -1] for x, y in [(0, 3), (0, 2), (1, 2), (1, 4)]),
     ]
-    assert list(found.index) == list(range(10))
+    assert list(found.index) == list(range(14))
 
 
 def test_a_plate_is_drawn_in_the_reports_style():
@@ -135,8 +142,8 @@ def test_a_plate_is_drawn_in_the_reports_style():
         axes = figure.subplots()
         axes.plot(runs)
         assert not axes.spines["top"].get_visible() and not axes.spines["right"].get_visible()
-        assert axes.title.get_fontsize() == axes.xaxis.label.get_fontsize() == 9
+        assert axes.xaxis.label.get_fontsize() == 9.5
 
     picture = draw(Plate("", "", plot), [3, 4])
-    assert imread(io.BytesIO(picture.png)).shape[:2] == (650, 1170) and picture.numbers["y"].tolist() == [3, 4]
+    assert imread(io.BytesIO(picture.png)).shape[:2] == (442, 1170) and picture.numbers["y"].tolist() == [3, 4]
     assert b"<svg" in picture.svg and b"dc:date" not in picture.svg

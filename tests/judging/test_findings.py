@@ -46,8 +46,8 @@ def judged(*checks, quick=False, **options):
         (e.HYPERPOLARISED, ("hyperpolarised", "< 0 mV", "mV"), (-INF, 0)),
         (e.STABLE, ("stable", "< 0 1/s", "1/s"), (-INF, 0)),
         (e.UNSTABLE, ("unstable", "> 0 1/s", "1/s"), (0, INF)),
-        (e.rises("Hz"), ("rises", "at every step, within noise", "Hz"), (-INF, INF)),
-        (e.falls("Hz"), ("falls", "at every step, within noise", "Hz"), (-INF, INF)),
+        (e.rises("Hz"), ("rises", "overall, and no step falls", "Hz"), (-INF, INF)),
+        (e.falls("Hz"), ("falls", "overall, and no step rises", "Hz"), (-INF, INF)),
     ],
 )
 def test_the_tolerance_that_is_shown_is_the_one_that_holds(expected, shown, held):
@@ -95,13 +95,13 @@ def test_a_judgement_names_what_was_missed():
         ("a", e.about(5, "Hz"), 5), ("b", e.about(5), [5, 9]), ("c", e.about(5), 1), note="N.", comment="C."
     )
     found = judge(claim, None, False)
-    assert found.results[0] == ("a", "5 Hz", "±1 Hz", "5 Hz", 1, 5, 1, 1) and np.isnan(found.results[1].value)
-    assert found[2:] == ("partial", "Not met: b (5, 9); c (1). N. C.", "N. C.", "") and found.claim is claim
+    assert found.results[0][:-1] == ("a", "5 Hz", "±1 Hz", "5 Hz", 1, 5, 1, 1) and np.isnan(found.results[1].value)
+    assert found[2:] == ("partial", "Not met: b (5, 9); c (1). N. C.", "N. C.", "", 0) and found.claim is claim
     close = [("a", e.about(10), 8.1), ("b", e.about(10), 10), ("c", e.about(10), 11.9)]
     found = judged(*close, calibrated="g", note="N.", comment="C.")
     remark = "Fitted to this claim: g. Within a few per cent of its threshold: a; c. C."
-    assert found[2:] == ("calibrated", remark, remark, "") and len(found.results) == 3 and found.claim.id == "id"
-    assert judged(("a", e.about(5), 5))[2:] == ("reproduced", "", "", "")
+    assert found[2:] == ("calibrated", remark, remark, "", 0) and len(found.results) == 3 and found.claim.id == "id"
+    assert judged(("a", e.about(5), 5))[2:] == ("reproduced", "", "", "", 0)
 
 
 def test_what_leaves_a_claim_undecided():
@@ -110,7 +110,7 @@ def test_what_leaves_a_claim_undecided():
 
     reason = "A simulation that it needs failed: it diverged."
     claim = Claim("id", "", "", ("x", e.about(5), failing))
-    assert judge(claim, "it diverged.", False) == (claim, [], "undecided", reason, reason, "")
+    assert judge(claim, "it diverged.", False) == (claim, [], "undecided", reason, reason, "", 0)
     assert judged(untestable="why.").results == []
     words = {"full_only": True, "calibrated": "g", "note": "N.", "comment": "C."}
     coarse = settle(claim_of(("x", e.about(5), 5), **words), [None], True)
@@ -149,11 +149,15 @@ def test_samples_are_the_mean_twenty_trials_and_the_resamplings():
     values = np.random.default_rng(0).normal(size=30)
     found = over_trials(values)
     assert labels_of(1) == ["all"] and found["sample"][[0, 1, 21]].values.tolist() == ["all", "trial 0", "resample 0"]
-    assert estimate(found).identical(xr.DataArray(found.values[0])) and found[0] == pytest.approx(values.mean())
+    assert estimate(found).identical(xr.DataArray(found.values[0], {"trials": 30})) and found[0] == pytest.approx(
+        values.mean()
+    )
     assert samples(found).values.tolist() == values[:20].tolist()
     moved = np.random.default_rng(30).standard_normal((239, 30)) @ (values - values.mean())
     stretch = np.sqrt(30 * stats.chi2.ppf(np.arange(1, 240) / 240, 29))
-    np.testing.assert_allclose(samples(found, "resample"), values.mean() + moved / stretch)
+    t, skewness = moved / stretch / stats.sem(values), stats.skew(values, bias=False)
+    lengthened = t + (skewness * t > 0) * 2 * skewness * t**2 / (3 * np.sqrt(30))
+    np.testing.assert_allclose(samples(found, "resample"), values.mean() + stats.sem(values) * lengthened)
     assert np.isfinite(over_trials([1, 2])).all() and len(set(over_trials([0.1] * 3).values[4:])) == 1
     assert np.isnan(over_trials([np.nan] * 2, is_share=True)).all()
     assert np.isfinite(samples(over_trials([np.nan, 1], is_share=True), "resample")).all()

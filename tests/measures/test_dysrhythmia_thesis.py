@@ -7,7 +7,7 @@ from made_up import along, estimated, metrics, result, trains, verdicts_of
 
 from brian_models import edge_ring, ifb_network
 from thalamus_base import Job, Signal, Trial
-from thalamus_models._studies.dysrhythmia_thesis import experiments, loop
+from thalamus_models._studies.dysrhythmia_thesis import experiments, loop_claims
 
 verdict = verdicts_of("dysrhythmia_thesis")
 SIZES = [1, 2, 4, 8, 12, 16, 20]
@@ -80,7 +80,7 @@ def test_alternation():
     relay = np.sort(np.concatenate([np.arange(0, 6000, 300), np.arange(5, 6000, 300)]))
 
     def found(reticular):
-        return loop.alternation(SimpleNamespace(example=lambda *_, **__: result(relay=relay, RTN=reticular)))
+        return loop_claims.alternation(SimpleNamespace(example=lambda *_, **__: result(relay=relay, RTN=reticular)))
 
     assert found(relay + 100) == 1
     assert found(np.arange(100, 6000, 600)) == pytest.approx(2 / 3, abs=0.03)

@@ -93,7 +93,7 @@ def onset(ganglion, relay):
     return metrics(psth=rates + 0 * IRT * IRA)
 
 
-def test_after_onset_and_settling():
+def test_peak_time_height_and_settling():
     def transient(peak_ms, decay_ms):
         def rate(time):
             return 40 + 160 * np.exp(-abs(time - 497.5 - peak_ms) / decay_ms) + 900 * (time == 100)
@@ -103,6 +103,7 @@ def test_after_onset_and_settling():
     assert verdict("peak_time", onset=transient(22.5, 10)) == ("reproduced", "22.5, 22.5, 22.5 ms")
     assert verdict("peak_time", onset=transient(12.5, 10)) == ("not_reproduced", "12.5, 12.5, 12.5 ms")
     assert verdict("peak_time", onset=transient(20, 10))[1] == "20, 20, 20 ms"  # between two bins
+    assert verdict("gc_psth", onset=transient(22.5, 10)) == ("calibrated", "200 Hz")
     assert verdict("settles", onset=transient(22.5, 10))[0] == "reproduced"
     assert verdict("settles", onset=transient(22.5, 100))[0] == "not_reproduced"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-import seeds
+import verdicts
 
 import thalamus_models as tm
 from thalamus_models._judging.verdicts import VERDICTS
@@ -53,8 +53,8 @@ def test_quick_report(name):
     claims = report.claims.set_index("id")
     assert claims.index.is_unique
     assert claims["verdict"][list(CLEAR[name])].to_dict() == CLEAR[name]
-    manual = seeds.stored().loc[name].apply(seeds.majority, axis=1)
-    assert seeds.contradicting(pd.concat([claims["verdict"], manual], axis=1)).index.tolist() == []
+    deep, decided = verdicts.stored().loc[name, "verdict"], claims["verdict"][claims["verdict"] != "undecided"]
+    assert decided.to_dict() == deep[decided.index].to_dict(), "a quick run decides only what the deep run does"
     assert claims["verdict"].isin(VERDICTS).all()
     assert (claims["reason"] != "")[claims["verdict"] != "reproduced"].all()
     assert set(claims["reading"]) == {study.readings[0].name}
@@ -62,9 +62,12 @@ def test_quick_report(name):
     assert pd.read_csv("report/claims.csv")["verdict"].tolist() == claims["verdict"].tolist()
 
     page = report.page.read_text()
-    assert "Quick run" in page and "Departures from the paper" in page and "seed 1" in page
+    assert "is a quick one" in page and "Departures from the paper" in page and "seed 1" in page
     assert ("NEURON" if name == "heiberg2016" else "Brian2 C++ standalone") in page
     assert not re.findall(r'src="(?!data:)|<link|<script', page), "the page must work offline"
-    assert page.count("<img") == len(study.plates) == len(list(Path("report/figures").glob("*.svg")))
-    assert all(pd.read_csv(file, low_memory=False)["y"].notna().any() for file in Path("report/figures").glob("*.csv"))
+    assert page.count("<img") == len(study.all_plates) == len(list(Path("report/figures").glob("*.svg")))
+    for file in Path("report/figures").glob("*.csv"):
+        numbers = pd.read_csv(file, low_memory=False)
+        labels = set(numbers[["title", "x_label", "y_label", "series"]].fillna("").to_numpy().ravel())
+        assert numbers["y"].notna().any() and [label for label in labels if "_" in str(label)] == [], file
     assert sorted(path.name for path in Path("report").iterdir()) == ["claims.csv", "figures", "index.html"]

@@ -68,13 +68,42 @@ class Claim:
         return self.calibrated if isinstance(self.calibrated, str) else self.calibrated.get(reading, "")
 
 
+#: Stands for a figure's number in the picture of a study's main finding.
+OVERVIEW = "Main finding"
+
+
 class Plate(NamedTuple):
-    """A redrawn figure. Claims with the same ``figure`` stand beside it."""
+    """A redrawn figure. Claims with the same ``figure`` stand beside it.
+
+    Attributes
+    ----------
+    caption
+        What the panels show, and what to look at. Its first sentence is the figure's title.
+    height
+        In inches, without the panel of published values.
+    published
+        By claim, a label for each of its checks that has a published value or range. They make the last panel.
+    """
 
     figure: str
     caption: str
     draw: Callable[[Any, Any], None]
-    size: tuple[float, float] = (9, 5)
+    height: float = 3.4
+    published: Mapping[str, Sequence[str]] = {}
+    width: float = 9
+
+
+def overview(caption: str, draw: Callable[[Any, Any], None]) -> Plate:
+    return Plate(OVERVIEW, caption, draw, height=3.5, width=4.6)
+
+
+def expected_in(claims: Sequence[Claim]) -> Callable[..., Expected]:
+    """Return a function that gives what a claim's check expects, so that a plate marks the value that is judged."""
+
+    def expected(claim: str, check: int = 0) -> Expected:
+        return next(one for one in claims if one.id == claim).checks[check].expected
+
+    return expected
 
 
 class Control(NamedTuple):
@@ -96,6 +125,10 @@ class Study:
     ----------
     sources
         For each figure, the section or caption that its claims come from.
+    abbreviations
+        Those that the names of its checks use, in words.
+    overview
+        The picture of its main finding, for the report's first screen.
     runs
         Makes the object that claims and plates get, which simulates on demand.
     """
@@ -109,7 +142,13 @@ class Study:
     runs: Callable[[Lab], Any]
     claims: Sequence[Claim]
     plates: Sequence[Plate]
+    overview: Plate | None
+    abbreviations: str
     controls: Sequence[Control] = field(default_factory=list)
+
+    @property
+    def all_plates(self) -> list[Plate]:
+        return [self.overview, *self.plates] if self.overview else list(self.plates)
 
     def source_of(self, claim: Claim) -> str:
         return claim.source or self.sources[claim.figure]

@@ -47,6 +47,11 @@ class Expected:
     direction: int = 0
     gaps: bool = False
 
+    @property
+    def is_interval(self) -> bool:
+        """Whether it is a value with a tolerance on both sides, or a range."""
+        return bool(np.isfinite(self.high - self.low) and self.tolerance != "exact")
+
     def series(self, values: np.ndarray) -> np.ndarray:
         """Return a trend's values, signed so that they should rise. A gap takes the value of its neighbour."""
         if self.gaps:

@@ -12,23 +12,24 @@ import jinja2
 import numpy as np
 
 from thalamus_base.files import writable_file, writable_folder, written_whole
-from thalamus_models._judging.claims import Study
+from thalamus_models._judging.claims import Plate, Study
 from thalamus_models._judging.expected import RULES
 from thalamus_models._judging.lab import Changes
 from thalamus_models._judging.pictures import Picture
 from thalamus_models._judging.verdicts import LUCK, VERDICTS, Judgement, holds_under
 from thalamus_models._models.describe import describe
 from thalamus_models._models.index import CATALOG
+from thalamus_models._models.papers import Finding
 from thalamus_models._results.csv_file import write_csv
 from thalamus_models._results.provenance import merge_notes, now
 
 PAGE = "index.html"
 MEANINGS = {
-    "reproduced": "agrees with the paper",
-    "calibrated": "agrees, but a free value was fitted to it",
-    "partial": "some of it agrees",
-    "not_reproduced": "does not agree",
-    "undecided": "too close to call, or not testable",
+    "reproduced": "the simulation agrees with the paper",
+    "calibrated": "it agrees, but we fitted a value to it",
+    "partial": "only part of it agrees",
+    "not_reproduced": "it does not agree",
+    "undecided": "the trials cannot tell, or no test exists",
 }
 
 
@@ -75,13 +76,18 @@ class Chapter:
                 found = {"verdict": verdict, "reason": reason, "value": value}
                 yield {**head, **columns, **found, **tail, "leans": leans, "trials": trials}
 
-    def conclusions(self) -> list[dict[str, Any]]:
-        """Return each sentence on what holds, with the judgements of this report that it is about."""
+    def findings(self) -> list[tuple[Finding, Judgement | None]]:
+        """Return each of the paper's main findings with this run's judgement, if its claim was run."""
         judged = {one.claim.id: one for one in self.judgements[self.reading]}
-        return [
-            {"text": text, "judgements": [judged[claim] for claim in verdicts if claim in judged]}
-            for text, verdicts in self.study.paper.holds
-        ]
+        return [(finding, judged.get(finding.claim)) for finding in self.study.paper.findings]
+
+    def picture(self, plate: Plate | None) -> dict[str, Any] | None:
+        """Return a plate as the page shows it, if it was drawn."""
+        if plate is None or plate.figure not in self.pictures:
+            return None
+        title, _, rest = plate.caption.partition(". ")
+        png = base64.b64encode(self.pictures[plate.figure].png).decode()
+        return {"file": _file_name(self.name, plate.figure), "title": title.rstrip("."), "rest": rest, "png": png}
 
     def counts(self) -> Counter[str]:
         return Counter(one.verdict for one in self.judgements[self.reading] if not one.claim.extension)
@@ -96,14 +102,13 @@ class Chapter:
 
     def sections(self) -> Iterator[dict[str, Any]]:
         """Yield each figure with its claims, then the claims that have no figure."""
-        captions = {plate.figure: plate.caption for plate in self.study.plates if plate.figure in self.pictures}
+        pictures = {plate.figure: picture for plate in self.study.plates if (picture := self.picture(plate))}
         shown = self.judgements[self.reading]
-        for figure in dict.fromkeys([*captions, *(judgement.claim.figure for judgement in shown)]):
+        for figure in dict.fromkeys([*pictures, *(judgement.claim.figure for judgement in shown)]):
             yield {
                 "figure": figure,
                 "id": _file_name(self.name, figure),
-                "caption": captions.get(figure),
-                "picture": base64.b64encode(self.pictures[figure].png).decode() if figure in captions else "",
+                "picture": pictures.get(figure),
                 "judgements": [judgement for judgement in shown if judgement.claim.figure == figure],
             }
 

@@ -22,7 +22,8 @@ _MOST_VALUES_SHOWN = 12
 class CheckResult(NamedTuple):
     """A check's outcome. ``agreement`` is the share of it that holds.
 
-    ``least`` and ``most`` are that share if its marginal values all failed, or all held.
+    ``least`` and ``most`` are that share if its marginal values all failed, or all held. ``intervals`` has each
+    measured value with the ends of its 95 % interval, which are NaN if it has none.
     """
 
     name: str
@@ -33,6 +34,7 @@ class CheckResult(NamedTuple):
     value: float
     least: float
     most: float
+    intervals: tuple[tuple[float, float, float], ...] = ()
 
 
 class Judgement(NamedTuple):
@@ -55,7 +57,7 @@ def _verdict(agreements: Sequence[float]) -> str:
     return "reproduced" if min(agreements) == 1 else "partial" if max(agreements) > 0 else "not_reproduced"
 
 
-def _number(value: float, digits: int = 3) -> str:
+def number(value: float, digits: int = 3) -> str:
     return "none" if np.isnan(value) else f"{float(f'{value:.{digits}g}'):g}".replace("-", "−")
 
 
@@ -63,13 +65,12 @@ def _describe(values: np.ndarray, resampled: np.ndarray, unit: str) -> str:
     """Write the measured values, a single one with its 95 % interval."""
     if values.size > _MOST_VALUES_SHOWN:
         known = values[~np.isnan(values)] if (~np.isnan(values)).any() else values
-        return f"{values.size} values, {_number(known.min())} to {_number(known.max())} {unit}".strip()
+        return f"{values.size} values, {number(known.min())} to {number(known.max())} {unit}".strip()
     digits = 4 if np.all(np.abs(values - 1) < 0.1) else 3
     rows = values.reshape(-1, values.shape[-1] if values.ndim else 1)
-    text = "; ".join(", ".join(_number(value, digits) for value in row) for row in rows)
-    finite = resampled[np.isfinite(resampled)]
-    if values.size == 1 and len(finite) > 1 and np.isfinite(values).all():
-        low, high = (_number(end, digits) for end in np.percentile(finite, [2.5, 97.5], method="weibull"))
+    text = "; ".join(", ".join(number(value, digits) for value in row) for row in rows)
+    if values.size == 1 and np.isfinite(values).all():
+        low, high = (number(end, digits) for end in interval_of(resampled.ravel()))
         text += f" [{low}, {high}]" if low != high else ""
     return text if np.isnan(values).all() else f"{text} {unit}".strip()
 
@@ -103,7 +104,11 @@ def _observe(check: ClaimCheck, runs: Any) -> tuple[CheckResult, list[float]]:
     has_no_spread = np.all(resampled.reshape(len(resampled), *values.shape) == values, axis=0)
     is_marginal = expected.is_marginal(values) & (has_no_spread.all(axis=-1) if expected.direction else has_no_spread)
     least, most = (float(np.where(is_marginal, way, held).mean()) for way in (0, 1))
-    result = CheckResult(check.name, expected.published, expected.tolerance, measured, agreement, value, least, most)
+    ends = interval_of(resampled.reshape(len(resampled), values.size))
+    intervals = tuple(zip(values.ravel().tolist(), *ends.tolist(), strict=True))
+    result = CheckResult(
+        check.name, expected.published, expected.tolerance, measured, agreement, value, least, most, intervals
+    )
     if not len(resampled):
         return result, []
     return result, expected.held(resampled, level).reshape(len(resampled), -1).mean(axis=1).tolist()

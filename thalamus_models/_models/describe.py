@@ -40,7 +40,8 @@ class Description:
     parameters that have no effect at the described values, and ``remarks`` has what `run` would warn of otherwise.
     ``slower`` says, for each mechanism of a user's MOD file that rules out a shortcut, what the cause is.
     ``metric_units`` and ``preset_meanings`` are by name. A built-in model's ``paper`` has its ``title``, ``citation``,
-    what it ``found``, what of that ``holds``, and ``examples`` to run.
+    what it ``found``, and our ``findings`` on its main claims. ``holds`` and ``examples`` are other views of those: our
+    sentences with their verdicts, and the pairs of runs that show them.
     """
 
     name: str

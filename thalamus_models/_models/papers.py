@@ -1,25 +1,15 @@
-"""What each study's paper found, and how much of that holds, in words for someone who has not read it.
+"""The main findings of each study: what its paper says, what we find, and the deep run's verdict.
 
-They are plain data, and stand here so that `describe` can give them.
+The report, the explorer and the manual all take them from here. A test compares each verdict with docs/verdicts.csv.
 """
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 
-class Conclusion(NamedTuple):
-    """A sentence on what holds, and the manual's verdict on each claim that it rests on. A test compares the two."""
+class Demonstration(NamedTuple):
+    """Two runs of a model that show a finding, each given by arguments of `run`, and the metric to look at."""
 
-    text: str
-    verdicts: Mapping[str, str]
-
-
-class Example(NamedTuple):
-    """A finding as two runs of a model, each given by arguments of `run`; with its claim, and the manual's verdict."""
-
-    text: str
-    claim: str
-    verdict: str
     model: str
     control: Mapping[str, Any]
     changed: Mapping[str, Any]
@@ -28,22 +18,58 @@ class Example(NamedTuple):
     sweep: tuple[str, float, float, int] | None = None
 
 
+class Finding(NamedTuple):
+    """One of a paper's main claims. The verdict judges ``paper_says``, under the primary reading."""
+
+    claim: str
+    paper_says: str
+    we_find: str
+    verdict: str
+    demonstration: Demonstration | None = None
+
+
+class Conclusion(NamedTuple):
+    """A finding as `Paper.holds` gives it."""
+
+    text: str
+    verdicts: Mapping[str, str]
+
+
+class Example(NamedTuple):
+    """A finding with its demonstration, as `Paper.examples` gives it."""
+
+    text: str
+    claim: str
+    verdict: str
+    model: str
+    control: Mapping[str, Any]
+    changed: Mapping[str, Any]
+    metric: str
+    sweep: tuple[str, float, float, int] | None = None
+
+
 class Paper(NamedTuple):
-    """``holds`` describes full runs of the primary reading, at the paper's values."""
+    """A publication. ``found`` is its own summary, and ``in_short`` says in one sentence how much of that holds."""
 
     title: str
     citation: str
     doi: str
     found: str
-    holds: tuple[Conclusion, ...]
-    examples: tuple[Example, ...]
+    in_short: str
+    findings: tuple[Finding, ...]
+
+    @property
+    def holds(self) -> tuple[Conclusion, ...]:
+        return tuple(Conclusion(one.we_find, {one.claim: one.verdict}) for one in self.findings)
+
+    @property
+    def examples(self) -> tuple[Example, ...]:
+        shown = ((one, one.demonstration) for one in self.findings if one.demonstration)
+        return tuple(Example(one.paper_says, one.claim, one.verdict, *runs) for one, runs in shown)
 
     def as_data(self) -> dict[str, Any]:
-        return self._asdict() | {part: [one._asdict() for one in getattr(self, part)] for part in ("holds", "examples")}
-
-
-def _since(text: str, **claims: list[str]) -> Conclusion:
-    return Conclusion(text, {claim: verdict for verdict, ids in claims.items() for claim in ids})
+        data = self._asdict() | {part: [one._asdict() for one in getattr(self, part)] for part in ("holds", "examples")}
+        return data | {"findings": [dict(zip(Finding._fields[:4], one, strict=False)) for one in self.findings]}
 
 
 def _run(preset: str | None = None, trials: int = 1, **params: float) -> dict[str, Any]:
@@ -60,56 +86,42 @@ PAPERS = {
         "10.3389/fncom.2016.00115",
         "The paper finds that local interneurons keep the visual thalamus listening to the eye: without them it falls "
         "into a large alpha rhythm of its own, and no longer follows a flickering light.",
+        "Removing the interneurons does bring a large alpha rhythm, but it does not shut out a flickering light.",
         (
-            _since(
-                "The large alpha rhythm is there, and less transmitter slows the circuit to theta.",
-                reproduced=["no_in_state", "no_in_bands", "sigma_slows"],
-            ),
-            _since(
-                "But that rhythm does not shut the flicker out, which stays in the spectrum at every rate.",
-                partial=["flicker_series_no_in", "flicker_follows"],
-            ),
-            _since(
-                "And without interneurons the frequency falls smoothly, where the paper reports an abrupt change.",
-                partial=["no_in_sigma"],
-            ),
-        ),
-        (
-            Example(
-                "Without interneurons a large alpha rhythm appears",
+            Finding(
                 "no_in_state",
+                "Without interneurons, relay and reticular cells fall into a large rhythm that waxes and wanes.",
+                "That rhythm appears at 12.5 Hz, in the alpha band, with no parameter fitted to it.",
                 "reproduced",
-                "lgn_mass",
-                _run(),
-                _run("no_interneurons"),
-                "alpha_power",
+                Demonstration("lgn_mass", _run(), _run("no_interneurons"), "alpha_power"),
             ),
-            Example(
-                "Less transmitter slows the rhythm from alpha to theta",
+            Finding(
                 "sigma_slows",
+                "Less transmitter slows the rhythm smoothly from alpha to theta.",
+                "The spectral peak slides from about 9 Hz to 5.5 Hz.",
                 "reproduced",
-                "lgn_mass",
-                _run(),
-                _run(sigma=3.2),
-                "peak_hz",
+                Demonstration("lgn_mass", _run(), _run(sigma=3.2), "peak_hz"),
             ),
-            Example(
-                "Without interneurons the circuit ignores flicker",
-                "flicker_series_no_in",
+            Finding(
+                "no_in_sigma",
+                "Without interneurons, less transmitter turns alpha into theta abruptly.",
+                "The peak falls over twice as far as with interneurons, but evenly. Only the balance of the bands "
+                "jumps.",
                 "partial",
-                "lgn_mass",
-                _run("flicker"),
-                _run("flicker", c_tii=0),
-                "peak_hz",
             ),
-            Example(
-                "Less reticular self-inhibition then gives a steady oscillation",
+            Finding(
+                "flicker_series_no_in",
+                "Without interneurons, the relay cells ignore a flickering light.",
+                "Their own rhythm dominates at most flicker rates, but the flicker always stays in their spectrum.",
+                "partial",
+                Demonstration("lgn_mass", _run("flicker"), _run("flicker", c_tii=0), "peak_hz"),
+            ),
+            Finding(
                 "c_nsi_cycle",
+                "Without interneurons, halving the reticular self-inhibition gives a self-sustained oscillation.",
+                "The steady state becomes unstable, and an 11 Hz cycle goes on without noise.",
                 "reproduced",
-                "lgn_mass",
-                _run("no_interneurons"),
-                _run("limit_cycle"),
-                "tcr_sd_mv",
+                Demonstration("lgn_mass", _run("no_interneurons"), _run("limit_cycle"), "tcr_sd_mv"),
             ),
         ),
     ),
@@ -120,47 +132,42 @@ PAPERS = {
         "10.3389/fncom.2013.00081",
         "The paper finds that changing the synapses moves a thalamic circuit between rest, waxing and waning spindles "
         "and a steady oscillation, and shifts its power between the theta and alpha bands.",
+        "Its three states appear only if we change the unit of its rates, and then at 0.1 Hz and not in theta or "
+        "alpha.",
         (
-            _since(
-                "The three states appear only if its rates are read per second, where it prints per millisecond. We "
-                "chose that, and the size that counts as a spindle, to get them, so they are calibrated and no "
-                "evidence.",
-                calibrated=["point_attractor", "limit_cycle", "g_ampa", "g_self"],
-            ),
-            _since("Stronger inhibition starts the oscillation earlier than it says.", partial=["g_gaba_a"]),
-            _since(
-                "The shifts between theta and alpha do not hold, since the rhythm is near 0.1 Hz, and nor does the "
-                "role that it gives to slow (GABA_B) inhibition.",
-                not_reproduced=["theta_alpha", "gaba_b"],
-            ),
-        ),
-        (
-            Example(
-                "Briefer excitation turns rest into an oscillation",
+            Finding(
                 "limit_cycle",
+                "Briefer AMPA excitation turns rest into a steady oscillation.",
+                "It does, but only if the rates printed per millisecond are read per second. We chose that unit so "
+                "that these states would appear.",
                 "calibrated",
-                "kinetic_mass",
-                _run(),
-                _run("limit_cycle"),
-                "swing_mv",
+                Demonstration("kinetic_mass", _run(), _run("limit_cycle"), "swing_mv"),
             ),
-            Example(
-                "Stronger excitation turns that into spindles",
+            Finding(
                 "g_ampa",
+                "Stronger AMPA excitation turns the oscillation into spindles.",
+                "It does, but we chose the amplitude that counts as a spindle with this result in view.",
                 "calibrated",
-                "kinetic_mass",
-                _run("limit_cycle"),
-                _run("spindling"),
-                "swing_mv",
+                Demonstration("kinetic_mass", _run("limit_cycle"), _run("spindling"), "swing_mv"),
             ),
-            Example(
-                "Stronger inhibition brings the oscillation back",
+            Finding(
                 "g_gaba_a",
+                "Fivefold GABA-A inhibition of relay cells turns spindles back into an oscillation.",
+                "The oscillation returns, but at less inhibition than the paper needs.",
                 "partial",
-                "kinetic_mass",
-                _run("weak_spindling"),
-                _run("gaba_cycle"),
-                "swing_mv",
+                Demonstration("kinetic_mass", _run("weak_spindling"), _run("gaba_cycle"), "swing_mv"),
+            ),
+            Finding(
+                "theta_alpha",
+                "Changing the synapses shifts power from the theta band to the alpha band.",
+                "The ratio of the two bands does not move. Every rhythm is near 0.1 Hz, far below both.",
+                "not_reproduced",
+            ),
+            Finding(
+                "gaba_b",
+                "Slow GABA-B inhibition sustains the large and the slow oscillations.",
+                "Blocking it changes nothing. With the printed rates, at most 0.54 % of its channels can open.",
+                "not_reproduced",
             ),
         ),
     ),
@@ -173,56 +180,57 @@ PAPERS = {
         "The paper finds that an interneuron inhibits a relay cell of the visual thalamus in two ways: from its "
         "dendrites (the triad), which turns the whole response down, and from its axon, which narrows the spot of "
         "light that the cell prefers. Both weaken the response to large spots.",
+        "The triad sets the relay cell's gain and the axon its receptive field, as published; some timings differ.",
         (
-            _since(
-                "Those effects are there.",
-                reproduced=[
-                    "direct_triad_peak",
-                    "direct_triad_centre",
-                    "centre_shrinks",
-                    "antagonism_triadic",
-                    "axonal_antagonism",
-                ],
-            ),
-            _since(
-                "The size of the triad's effect is calibrated, since we chose two synaptic times with it in view.",
-                calibrated=["direct_triad_halves", "antagonism_direct"],
-            ),
-            _since(
-                "The triad's millisecond timings do not hold.",
-                not_reproduced=["locked_release", "latest_inhibition"],
-                partial=["back_propagation"],
-            ),
-        ),
-        (
-            Example(
-                "The triad turns the relay cell's response down by half",
+            Finding(
                 "direct_triad_peak",
+                "The triad halves the relay cell's response to a spot of light.",
+                "The peak rate falls by half, with our synaptic times and also with the printed ones.",
                 "reproduced",
-                "triad_circuit",
-                _run(None, 5, spot_diameter=1.8, w_gip=0, w_ira=0, w_irt=0),
-                _run(None, 5, spot_diameter=1.8, w_gip=0, w_ira=0),
-                "rc_rate_hz",
+                Demonstration(
+                    "triad_circuit",
+                    _run(None, 5, spot_diameter=1.8, w_gip=0, w_ira=0, w_irt=0),
+                    _run(None, 5, spot_diameter=1.8, w_gip=0, w_ira=0),
+                    "rc_rate_hz",
+                ),
             ),
-            Example(
-                "The axon makes it prefer a smaller spot",
+            Finding(
+                "direct_triad_centre",
+                "The triad alone does not change the size of the receptive-field centre.",
+                "The relay cell's centre stays as wide as the ganglion cell's.",
+                "reproduced",
+            ),
+            Finding(
                 "centre_shrinks",
+                "Axonal inhibition shrinks the receptive-field centre.",
+                "The centre shrinks by up to a fifth.",
                 "reproduced",
-                "triad_circuit",
-                _run("RC-all", 5, w_gip=1.8, w_ira=0),
-                _run("RC-all", 5, w_gip=1.8, w_ira=8),
-                "rc_rate_hz",
-                ("spot_diameter", 0.6, 3.4, 8),
+                Demonstration(
+                    "triad_circuit",
+                    _run("RC-all", 5, w_gip=1.8, w_ira=0),
+                    _run("RC-all", 5, w_gip=1.8, w_ira=8),
+                    "rc_rate_hz",
+                    ("spot_diameter", 0.6, 3.4, 8),
+                ),
             ),
-            Example(
-                "Inhibition weakens the response to large spots most",
+            Finding(
                 "antagonism_triadic",
+                "With strong triadic inhibition, large spots give 56 % less response than the best spot.",
+                "They give 54 % less, against about 38 % without inhibition.",
                 "reproduced",
-                "triad_circuit",
-                _run("RC-ii", 5, spot_diameter=10, w_gip=0, w_irt=0),
-                _run("RC-ii", 5, spot_diameter=10, w_gip=1.8),
-                "rc_rate_hz",
-                ("spot_diameter", 1, 10, 7),
+                Demonstration(
+                    "triad_circuit",
+                    _run("RC-ii", 5, spot_diameter=10, w_gip=0, w_irt=0),
+                    _run("RC-ii", 5, spot_diameter=10, w_gip=1.8),
+                    "rc_rate_hz",
+                    ("spot_diameter", 1, 10, 7),
+                ),
+            ),
+            Finding(
+                "latest_inhibition",
+                "Inhibition must come within 1.3 ms to stop the relay cell's spike.",
+                "It may come up to 2.6 ms late. That depends on a weight which the paper does not give.",
+                "not_reproduced",
             ),
         ),
     ),
@@ -232,71 +240,41 @@ PAPERS = {
         "",
         "The thesis finds that a thalamus which loses part of its input bursts at about 5 Hz, that a surgical lesion "
         "or substitute input ends this, and that the cortex around the affected patch becomes overactive.",
+        "The rhythm and its cures appear once missing values are fitted, but not by the mechanism that it proposes.",
         (
-            _since(
-                "The rhythm appears, at a calibrated frequency, and the lesion ends it.",
-                calibrated=["dysrhythmia_rate"],
-                reproduced=["lesion"],
-            ),
-            _since(
-                "Substitute input ends it too if we raise it slowly, which is calibrated; switched on at once, it "
-                "fails in some networks.",
-                calibrated=["mirror_box"],
-                undecided=["mirror_box_abrupt"],
-            ),
-            _since(
-                "Its accounts of sleep and of a total loss of input need a steadier input than the random one that it "
-                "names.",
-                calibrated=["rtn_drive_alone", "silence"],
-            ),
-            _since(
-                "Its proposed mechanism fails: calcium bursts of the reticular cells drive neither rhythm.",
-                not_reproduced=["rtn_calcium"],
-            ),
-            _since(
-                "The overactive edge appears in its simple cortex, and in its spiking one with weights that we "
-                "fitted, but not when our simulated thalamus drives that cortex.",
-                reproduced=["halo"],
-                calibrated=["sheet_rs", "sheet_fs"],
-                not_reproduced=["extension_edge"],
-            ),
-        ),
-        (
-            Example(
-                "Losing a fifth of the input starts a rhythm at 5 Hz",
+            Finding(
                 "dysrhythmia_rate",
+                "Cutting the input to a fifth of the relay cells starts a rhythm of about 5 Hz.",
+                "The rhythm appears. Its frequency follows from a membrane capacitance that we fitted to it.",
                 "calibrated",
-                "ifb_network",
-                _run(),
-                _run("dysrhythmia"),
-                "bursts_per_s",
+                Demonstration("ifb_network", _run(), _run("dysrhythmia"), "bursts_per_s"),
             ),
-            Example(
-                "A lesion of the non-specific nucleus ends it",
+            Finding(
                 "lesion",
+                "A lesion of the non-specific nucleus ends the rhythm.",
+                "The spectral peak vanishes, and so do nearly all bursts.",
                 "reproduced",
-                "ifb_network",
-                _run("dysrhythmia"),
-                _run("lesion"),
-                "bursts_per_s",
+                Demonstration("ifb_network", _run("dysrhythmia"), _run("lesion"), "bursts_per_s"),
             ),
-            Example(
-                "So does substitute input",
+            Finding(
                 "mirror_box",
+                "Substitute input to the non-specific nucleus ends the rhythm.",
+                "It does if the input rises slowly, which we chose. Switched on at once, it fails in some networks.",
                 "calibrated",
-                "ifb_network",
-                _run("dysrhythmia"),
-                _run("mirror_box"),
-                "bursts_per_s",
+                Demonstration("ifb_network", _run("dysrhythmia"), _run("mirror_box"), "bursts_per_s"),
             ),
-            Example(
-                "The cortex around the affected patch is overactive",
+            Finding(
+                "rtn_calcium",
+                "Calcium bursts of reticular cells drive both dysrhythmia and sleep.",
+                "The reticular cells stay too depolarised to have calcium bursts in either state.",
+                "not_reproduced",
+            ),
+            Finding(
                 "sheet_fs",
+                "The cortex around the affected patch becomes overactive.",
+                "It does with weights that we fitted, but not when our simulated thalamus drives that cortex.",
                 "calibrated",
-                "edge_sheet",
-                _run("healthy"),
-                _run(),
-                "edge_index",
+                Demonstration("edge_sheet", _run("healthy"), _run(), "edge_index"),
             ),
         ),
     ),
@@ -305,61 +283,54 @@ PAPERS = {
         "Cole and Gao, Effects of Inhibitory Synaptic Current Parameters on Thalamocortical Oscillations. An undated "
         "report, UC San Diego.",
         "",
-        "The report finds that stronger inhibition of excitatory cells speeds a network's rhythm up, that of "
-        "inhibitory cells slows it, and all of it together speeds it up. It finds no effect of how long inhibition "
-        "lasts, and a sleep-like state when relay cells are inhibited far more.",
+        "Cole and Gao find that stronger inhibition of excitatory cells speeds a network's rhythm up, that stronger "
+        "inhibition of inhibitory cells slows it, and that all inhibition together speeds it up. They find no effect "
+        "of how long inhibition lasts, and a sleep-like state when relay cells are inhibited far more.",
+        "With a fitted adaptation current the single projections act much as reported, but inhibition as a whole does "
+        "not.",
         (
-            _since(
-                "The network keeps running only with more of an adaptation current than the cited one, and needs "
-                "forty times as much for its 30 Hz, so both are calibrated.",
-                calibrated=["sustains", "baseline"],
-            ),
-            _since(
-                "Inhibiting excitatory cells then tends to speed it up, but whether it does so as steadily and as "
-                "much as reported is too close to call.",
-                undecided=["re_tc_speeds", "fs_py_speeds"],
-            ),
-            _since(
-                "Inhibiting inhibitory cells speeds it up at first, and only then slows it.",
-                partial=["re_re_slows", "fs_fs_slows"],
-            ),
-            _since(
-                "The speeding by all inhibition together, which it sets against earlier work, is not confirmed: the "
-                "frequency rises and then falls back.",
-                undecided=["all_speed"],
-            ),
-            _since("How long inhibition lasts does matter.", not_reproduced=["decay_re_tc"], partial=["decay_local"]),
-            _since(
-                "The silent periods of the sleep-like state are there with weak inhibition too.", partial=["up_down"]
-            ),
-        ),
-        (
-            Example(
-                "More inhibition of relay cells speeds the rhythm up by half",
+            Finding(
                 "re_tc_speeds",
-                "undecided",
-                "gaba_aeif",
-                _run("network_adaptation", 5),
-                _run("network_adaptation", 5, g_re_tc=50),
-                "peak_or_edge_hz",
+                "More inhibition of relay cells speeds the rhythm up by half, from 30 to 45 Hz.",
+                "It speeds up much as reported, but only with forty times the cited adaptation current.",
+                "calibrated",
+                Demonstration(
+                    "gaba_aeif",
+                    _run("network_adaptation", 5),
+                    _run("network_adaptation", 5, g_re_tc=50),
+                    "peak_or_edge_hz",
+                ),
             ),
-            Example(
-                "More inhibition among reticular cells slows it",
+            Finding(
                 "re_re_slows",
+                "More inhibition among reticular cells slows the rhythm.",
+                "The rhythm speeds up from 0 to 10 nS, and slows from there.",
                 "partial",
-                "gaba_aeif",
-                _run("network_adaptation", 5),
-                _run("network_adaptation", 5, g_re_re=50),
-                "peak_or_edge_hz",
+                Demonstration(
+                    "gaba_aeif",
+                    _run("network_adaptation", 5),
+                    _run("network_adaptation", 5, g_re_re=50),
+                    "peak_or_edge_hz",
+                ),
             ),
-            Example(
-                "Far more inhibition of relay cells brings silent periods",
+            Finding(
+                "all_speed",
+                "Strengthening all inhibition together speeds the rhythm up, unlike in earlier studies.",
+                "The frequency rises up to the default strength, and then falls below where it began.",
+                "not_reproduced",
+            ),
+            Finding(
+                "decay_re_tc",
+                "How long inhibition lasts has no effect on the frequency.",
+                "Longer inhibition slows the rhythm, by about a third over the tested range.",
+                "not_reproduced",
+            ),
+            Finding(
                 "up_down",
+                "Silent DOWN states appear only when relay cells are strongly inhibited.",
+                "The network falls silent between volleys with weak inhibition too.",
                 "partial",
-                "gaba_izhikevich",
-                _run("weak_inhibition"),
-                _run("strong_inhibition"),
-                "down_share",
+                Demonstration("gaba_izhikevich", _run("weak_inhibition"), _run("strong_inhibition"), "down_share"),
             ),
         ),
     ),

@@ -160,18 +160,6 @@ def family(axes: Axes, data: xr.DataArray, along: str, labels: Iterable[str] | N
     return legend(axes, title=title, title_fontsize=8, ncols=1 + len(values) // 7)
 
 
-def spread(axes: Axes, data: xr.DataArray, **style: Any) -> Axes:
-    """Draw the mean and standard deviation of an array over one parameter and ``sample``, less NaN."""
-    data = data.transpose(..., "sample")
-    x = data[data.dims[0]]
-    frame = data.to_pandas()
-    axes.errorbar(
-        x, frame.mean(axis=1), frame.std(axis=1), **{"color": INK, "fmt": "o-", "ms": 4, "capsize": 2, **style}
-    )
-    label_axes(axes, xlabel=label_of(x), ylabel=label_of(data))
-    return axes
-
-
 #: For the lines of named conditions, from the Okabe and Ito palette.
 CONDITION_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
 _MOST_DOTS = 20

@@ -36,7 +36,7 @@ def make_chapter(name: str, study: Study, readings: Sequence[Reading], lab: Lab)
     started, pictures, lab = time.perf_counter(), {}, dataclasses.replace(lab, reading=readings[0])
     judgements: dict[str, list[Judgement]] = {reading.name: [] for reading in readings}
     overridden = defaultdict(set)
-    total = len(readings) * len(study.claims) + len(study.plates)
+    total = len(readings) * len(study.claims) + len(study.all_plates)
     with progress_bar(name, total, unit="item", show=lab.options["progress"]) as bar:
 
         def finished(figure: str) -> None:
@@ -52,8 +52,8 @@ def make_chapter(name: str, study: Study, readings: Sequence[Reading], lab: Lab)
                 judgements[reading.name].append(judged(study, claim, own_lab, adds_trials=is_first))
                 finished(claim.figure)
         runs = study.runs(lab)
-        for plate in study.plates:
-            pictures[plate.figure] = draw(plate, runs)
+        for plate in study.all_plates:
+            pictures[plate.figure] = draw(plate, runs, judgements[lab.reading.name])
             finished(plate.figure)
     warn_of_unused(lab.params, lab.models)
     provenance = {key: value for key, value in lab.provenance.items() if key != "created"}

@@ -35,6 +35,7 @@ def chosen_studies(study: Any, only: Any) -> dict[str, Study]:
             one,
             claims=[claim for claim in one.claims if {claim.id, claim.figure} & wanted],
             plates=[plate for plate in one.plates if plate.figure in wanted],
+            overview=None,
         )
         for name, one in whole.items()
     }

@@ -130,7 +130,7 @@ def reproduce(
         calls, chapters = [], []
         for name, one in chosen.items():
             lab = Lab(folder=work / name, quick=quick, reading=one.readings[0], params=params_of[name], options=options)
-            drawn = one if publish else dataclasses.replace(one, plates=[])
+            drawn = one if publish else dataclasses.replace(one, plates=[], overview=None)
             calls.append(partial(make_chapter, name, drawn, readings_of[name], lab))
         with warning_once(), side_by_side(calls, at_once) as finished:
             for chapter in finished:

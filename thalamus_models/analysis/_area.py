@@ -38,16 +38,22 @@ def centre_diameter(diameters: ArrayLike, rates_hz: ArrayLike, *, fit_within: fl
     With ``fit_within``, it is the top of a parabola in log diameter through the points within that
     factor of the maximum's diameter, which scatters far less than the maximum itself.
     """
-    sizes, rates = np.asarray(diameters, dtype=float), np.asarray(rates_hz, dtype=float)
-    if not rates.max() > 0:
-        return np.nan
-    best = sizes[rates.argmax()]
-    near = (sizes * fit_within >= best) & (sizes <= best * fit_within) & (sizes > 0)
-    if near.sum() >= 3:
-        curvature, slope, _ = np.polyfit(np.log(sizes[near]), rates[near], 2)
-        if curvature < 0:
-            return float(np.exp(np.clip(-slope / (2 * curvature), *np.log([sizes[near].min(), sizes[near].max()]))))
-    return float(best)
+    return float(centre_diameters(np.asarray(diameters, dtype=float), np.asarray(rates_hz, dtype=float), fit_within))
+
+
+def centre_diameters(sizes: np.ndarray, rates: np.ndarray, fit_within: float) -> np.ndarray:
+    """Return the `centre_diameter` of each curve along the last axis. Curves with the same maximum share a fit."""
+    curves = rates.reshape(-1, rates.shape[-1])
+    responds, highest = curves.max(axis=1) > 0, curves.argmax(axis=1)
+    centres = np.where(responds, sizes[highest], np.nan)
+    for index in np.unique(highest[responds]):
+        near = (sizes * fit_within >= sizes[index]) & (sizes <= sizes[index] * fit_within) & (sizes > 0)
+        if near.sum() >= 3:
+            alike = np.flatnonzero(responds & (highest == index))
+            curvature, slope, _ = np.polyfit(np.log(sizes[near]), curves[alike][:, near].T, 2)
+            is_top, ends = curvature < 0, np.log([sizes[near].min(), sizes[near].max()])
+            centres[alike[is_top]] = np.exp(np.clip(-slope[is_top] / (2 * curvature[is_top]), *ends))
+    return centres.reshape(rates.shape[:-1])
 
 
 @takes_units
@@ -56,8 +62,13 @@ def antagonism(rates_hz: ArrayLike) -> float:
 
     This is the centre-surround antagonism of Heiberg et al. 2016, Eq. 7, as a fraction.
     """
-    rates = np.asarray(rates_hz, dtype=float)
-    return float(1 - rates[rates.argmax() :].min() / rates.max()) if rates.max() > 0 else np.nan
+    return float(antagonisms(np.asarray(rates_hz, dtype=float)))
+
+
+def antagonisms(rates: np.ndarray) -> np.ndarray:
+    """Return the `antagonism` of each curve along the last axis."""
+    peaks, is_beyond = rates.max(axis=-1), np.arange(rates.shape[-1]) >= rates.argmax(axis=-1)[..., None]
+    return 1 - np.where(is_beyond, rates, np.inf).min(axis=-1) / np.where(peaks > 0, peaks, np.nan)
 
 
 @takes_units

@@ -5,7 +5,7 @@ from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.bhattacharya2013.claims import CLAIMS
 from thalamus_models._studies.bhattacharya2013.experiments import Runs
-from thalamus_models._studies.bhattacharya2013.figures import PLATES
+from thalamus_models._studies.bhattacharya2013.figures import OVERVIEW, PLATES
 
 STUDY = Study(
     paper=PAPERS["bhattacharya2013"],
@@ -39,4 +39,8 @@ STUDY = Study(
     runs=Runs,
     claims=CLAIMS,
     plates=PLATES,
+    overview=OVERVIEW,
+    abbreviations="TCR are the relay cells and TRN the reticular cells. alpha_… and beta_… are a receptor's binding "
+    "and unbinding rates. g_tre, g_nte, g_tni and g_nsi are the conductances from retina to TCR, from TCR to TRN, "
+    "from TRN to TCR, and within TRN. A swing is from peak to peak.",
 )

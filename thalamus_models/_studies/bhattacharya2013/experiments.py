@@ -69,7 +69,6 @@ def _measure(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:
     return {
         **kinetic_mass.measure(trial, job),
         "v": Signal(relay[::500], "mV", time=500.0),
-        "stft": Signal(pooled, "mV²/Hz", band=list(range(4, 15)), window=5.0),
         "theta": pooled[:4].mean(),
         "alpha": pooled[4:10].mean(),
         "spindles_per_s": np.sum(np.diff(np.sign(envelope - envelope.mean())) > 0) * 1000 / len(epoch),

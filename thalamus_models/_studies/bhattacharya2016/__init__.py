@@ -5,7 +5,7 @@ from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.bhattacharya2016 import claims, flicker_claims, leak_claims
 from thalamus_models._studies.bhattacharya2016.experiments import Runs
-from thalamus_models._studies.bhattacharya2016.figures import PLATES
+from thalamus_models._studies.bhattacharya2016.figures import OVERVIEW, PLATES
 
 STUDY = Study(
     paper=PAPERS["bhattacharya2016"],
@@ -50,4 +50,8 @@ STUDY = Study(
     runs=Runs,
     claims=[*claims.CLAIMS, *leak_claims.CLAIMS, *flicker_claims.CLAIMS],
     plates=PLATES,
+    overview=OVERVIEW,
+    abbreviations="TCR are the thalamocortical relay cells, IN the interneurons and TRN the reticular cells. σ is the "
+    "width of the transmitter release curve, sd a standard deviation, and c_… a pathway's percentage of its target's "
+    "synapses.",
 )

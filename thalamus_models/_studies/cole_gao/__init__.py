@@ -5,7 +5,7 @@ from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
 from thalamus_models._studies.cole_gao.claims import CLAIMS
 from thalamus_models._studies.cole_gao.experiments import Runs
-from thalamus_models._studies.cole_gao.figures import PLATES
+from thalamus_models._studies.cole_gao.figures import OVERVIEW, PLATES
 
 STUDY = Study(
     paper=PAPERS["cole_gao"],
@@ -43,4 +43,7 @@ STUDY = Study(
     runs=Runs,
     claims=CLAIMS,
     plates=PLATES,
+    overview=OVERVIEW,
+    abbreviations="PY are the cortical pyramidal cells, FS the fast-spiking cortical interneurons, TC the relay cells "
+    "and RE the reticular cells. 24 and 144 are the weights of RE → TC in µS, in the network of Izhikevich cells.",
 )

@@ -16,7 +16,7 @@ from thalamus_models.analysis import down_states, spike_groups
 
 SERIES = (*PROJECTIONS, "all")
 WEAK, STRONG = 24.0, 144.0
-_SHARES = ("sustained", "typical")
+_SHARES = ("sustained", "typical", "peak_on_edge")
 
 
 def _four_cells(trial: Trial, job: Job[Parameters]) -> dict[str, float | Signal]:

@@ -3,7 +3,14 @@
 from thalamus_models._judging.claims import DISCONNECTED, Control, Study
 from thalamus_models._models.papers import PAPERS
 from thalamus_models._models.readings import READINGS
-from thalamus_models._studies.dysrhythmia_thesis import cortex, loop, network
+from thalamus_models._studies.dysrhythmia_thesis import (
+    cortex_claims,
+    cortex_figures,
+    loop_claims,
+    loop_figures,
+    network_claims,
+    network_figures,
+)
 from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
 
 STUDY = Study(
@@ -38,7 +45,7 @@ STUDY = Study(
         **dict.fromkeys(["Figs 5.1, 5.2", "Fig. 5.3", "Fig. 5.4"], "Section 5.2.3"),
         "Fig. 5.5": "The caption of Fig. 5.5",
         "Fig. 5.8": "Sections 5.3.2 and 5.4",
-        cortex.EXTENSION: "Our own question",
+        cortex_claims.EXTENSION: "Our own question",
     },
     controls=[
         DISCONNECTED,
@@ -54,6 +61,10 @@ STUDY = Study(
         Control("the input that of sleep", {"ifb_network": {"rate_sp": 0.3, "rate_nsp": 0.4, "rate_rtn": 0.01}}),
     ],
     runs=Runs,
-    claims=[*loop.CLAIMS, *network.CLAIMS, *cortex.CLAIMS],
-    plates=[*loop.PLATES, *network.PLATES, *cortex.PLATES],
+    claims=[*loop_claims.CLAIMS, *network_claims.CLAIMS, *cortex_claims.CLAIMS],
+    plates=[*loop_figures.PLATES, *network_figures.PLATES, *cortex_figures.PLATES],
+    overview=network_figures.OVERVIEW,
+    abbreviations="SP and NSP are the specific and the non-specific relay nucleus, and RTN the reticular nucleus. RS "
+    "and FS are regular-spiking and fast-spiking cortical cells. A peak's strength is its power over that of Poisson "
+    "spikes at the same rate.",
 )

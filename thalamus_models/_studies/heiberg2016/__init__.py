@@ -52,4 +52,9 @@ STUDY = Study(
     runs=Runs,
     claims=[*cell_claims.CLAIMS, *onset_claims.CLAIMS, *spot_claims.CLAIMS],
     plates=[*cell_figures.PLATES, *spot_figures.PLATES],
+    overview=spot_figures.OVERVIEW,
+    abbreviations="GC is the retinal ganglion cell, IN the interneuron and RC the relay cell. RC-i has direct triadic "
+    "inhibition, RC-ii also soma-driven, RC-iii axonal only, and RC-all all three. w_gr, w_gip, w_irt and w_ira are "
+    "the weights in nS of GC → RC, GC → IN (proximal), the triad and the axon. The antagonism is the fraction by "
+    "which the response falls beyond its peak.",
 )

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from thalamus_base import Job, Signal, Trial
 from thalamus_models._catalog import triad_circuit
 from thalamus_models._judging.lab import Lab, Trials, as_grid, with_measure
 from thalamus_models._results.result import Result
-from thalamus_models.analysis import antagonism, centre_diameter, psth
+from thalamus_models.analysis import psth
+from thalamus_models.analysis._area import antagonisms, centre_diameters
 
 #: The readings that take values from the laboratory's later code.
 FROM_THE_LABORATORY = ("laboratory", "early_release")
@@ -47,18 +47,18 @@ def _releases(trial: Trial, job: Job[Parameters]) -> dict[str, float]:
     }
 
 
-def _over_diameters(function: Callable[[np.ndarray], float], curves: xr.DataArray) -> xr.DataArray:
-    return xr.apply_ufunc(function, curves, input_core_dims=[[DIAMETER]], vectorize=True, keep_attrs=False)
+def _over_diameters(function: Callable[[np.ndarray], np.ndarray], curves: xr.DataArray) -> xr.DataArray:
+    return xr.apply_ufunc(function, curves, input_core_dims=[[DIAMETER]], keep_attrs=False)
 
 
 def alpha(curves: xr.DataArray) -> xr.DataArray:
     """The centre-surround antagonism of area-response curves."""
-    return _over_diameters(antagonism, curves)
+    return _over_diameters(antagonisms, curves)
 
 
 def centre(curves: xr.DataArray) -> xr.DataArray:
     """Their centre diameters."""
-    return _over_diameters(lambda rates: centre_diameter(curves[DIAMETER].values, rates, fit_within=1.75), curves)
+    return _over_diameters(lambda rates: centre_diameters(curves[DIAMETER].values, rates, fit_within=1.75), curves)
 
 
 def peak(curves: xr.DataArray) -> xr.DataArray:
@@ -160,11 +160,9 @@ class Runs:
             return self.curves
         return self._table([k / 20 for k in range(1, 201)], _W_GR, [0, 2, 4, 6, 8], 10)
 
-    @cached_property
-    def table(self) -> Curves:
-        """The same after the paper's seven-point smoothing, which only its dense grid can take."""
-        rates = self.raw_table.rates.sel(sample=["all"])
-        return Curves(rates.rolling({DIAMETER: self._lab.pick(7, 1)}, center=True, min_periods=1).mean())
+    def smoothed(self, rates: xr.DataArray) -> xr.DataArray:
+        """Apply the paper's seven-point smoothing, which only its dense grid can take."""
+        return rates if self._lab.quick else rates.rolling({DIAMETER: 7}, center=True, min_periods=1).mean()
 
     @property
     def windows(self) -> xr.Dataset:

@@ -1,13 +1,11 @@
-"""Chapter 5 of the dysrhythmia thesis: the claims about the edge effect, and their figures."""
+"""Chapter 5 of the dysrhythmia thesis: the claims about the edge effect."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from thalamus_models._catalog.edge_ring import profile_panel
-from thalamus_models._catalog.edge_sheet import map_panel
-from thalamus_models._judging.claims import Claim, Plate
+from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import (
     CLEARLY_LARGER,
     LARGER,
@@ -20,12 +18,10 @@ from thalamus_models._judging.expected import (
     rises,
     unchanged,
 )
-from thalamus_models._judging.samples import estimate, samples
-from thalamus_models._results.panels import colour, curve, legend, shades, spread
+from thalamus_models._judging.samples import estimate
 from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
 
 EXTENSION = "Extension: the thalamus drives the cortex"
-_MEASURES = {"thesis_edge": "above all units", "outside_edge": "above the unaffected", "paired_edge": "above a control"}
 _WEIGHTS = "the sheet's four weights"
 
 
@@ -204,94 +200,5 @@ CLAIMS = [
         ("index minus the awake one", below(0.02, "implied"), lambda r: _over_awake(r, "lesion")),
         note="The lesion takes drive from the central cells, and there is an edge.",
         extension=True,
-    ),
-]
-
-
-def figures_1_2(r: Runs, figure: Any) -> None:
-    (left, right), half = figure.subplots(1, 2), r.ring_values.n_units // 2
-    left.plot(np.arange(r.ring_values.n_units) - half, np.roll(r.ring_values.weights(), half), color=colour("cortex"))
-    left.set(xlabel="distance (units)", ylabel="weight (1/ms)")
-    profile_panel(right, estimate(r.ring("noise")).sel(noise=0))
-
-
-def _three_measures(axes: Any, runs: Any) -> Any:
-    for name, shade in zip(_MEASURES, shades(3), strict=True):
-        spread(axes, samples(runs[name]), color=shade, label=_MEASURES[name])
-    axes.set_ylabel("edge")
-    return legend(axes)
-
-
-def figure_3(r: Runs, figure: Any) -> None:
-    noise, size, profile = figure.subplots(1, 3)
-    _three_measures(noise, r.ring("noise"))
-    _three_measures(size, r.ring("n_affected"))
-    profile_panel(profile, estimate(r.ring("n_affected")).sel(n_affected=20)).set_title("20 affected units")
-
-
-def figure_4(r: Runs, figure: Any) -> None:
-    axes, runs = _three_measures(figure.subplots(), r.ring("sigma_exc")), estimate(r.ring("sigma_exc"))
-    axes.set_yscale("symlog", linthresh=0.5)
-    axes.set_ylim(bottom=-0.05)
-    for width in runs.sigma_exc.values[runs.thesis_edge.isnull().values]:
-        axes.plot(width, 0, "x", color="black")
-        axes.annotate("diverges", (width, 0), xytext=(0, 6), textcoords="offset points", rotation=90, ha="center")
-
-
-def figure_5(r: Runs, figure: Any) -> None:
-    for axes, kind in zip(figure.subplots(1, 2, sharey=True), ("RS", "FS"), strict=True):
-        result = r.interneuron(kind)
-        curve(axes, result.signals["v"].sel(trial=0, population="I", cell=0), color=colour("I"), linewidth=0.8)
-        axes.vlines(result.spike_times("I", cell=0), -55, 30, color=colour("I"), linewidth=0.8)
-        axes.set_title(f"{kind}: {len(result.spike_times('I', cell=0))} spikes")
-
-
-def figure_7(r: Runs, figure: Any) -> None:
-    for axes, kind in zip(figure.subplots(1, 2), ("RS", "FS"), strict=True):
-        map_panel(axes, estimate(r.sheet).rate.sel(interneurons=kind, exc_range=4)).set_title(f"{kind} interneurons")
-
-
-def figure_8(r: Runs, figure: Any) -> None:
-    axes = figure.subplots()
-    for kind, shade in zip(("RS", "FS"), shades(3), strict=False):
-        runs = r.sheet.sel(interneurons=kind)
-        spread(axes, samples(runs.edge_index), color=shade, label=kind)
-        for reach in runs.exc_range.values:
-            point = estimate(runs).sel(exc_range=reach)
-            place = (reach, float(point.edge_index))
-            axes.annotate(
-                f"{float(point.significant):.0%}", place, xytext=(6, 6), textcoords="offset points", fontsize=8
-            )
-    legend(axes).axhline(1, color="grey", linestyle=":")
-
-
-def extension(r: Runs, figure: Any) -> None:
-    for axes, state in zip(figure.subplots(1, 3), r.linked.condition.values, strict=True):
-        runs = estimate(r.linked).sel(condition=state)
-        title = f"{state}: index {float(runs.edge_index):.3f}\ncentral drive {float(runs.centre_drive_hz):.0f} Hz"
-        map_panel(axes, runs.rate).set_title(title)
-
-
-PLATES = [
-    Plate("Figs 5.1, 5.2", "The ring's weights, and its mean activity with one affected unit.", figures_1_2, (9, 3.2)),
-    Plate(
-        "Fig. 5.3",
-        "Three measures of the edge against noise and size. Bars are standard deviations.",
-        figure_3,
-        (9, 3.4),
-    ),
-    Plate("Fig. 5.4", "The edge against the width of excitation. That of inhibition is 5.", figure_4, (9, 3.4)),
-    Plate("Fig. 5.5", "An interneuron of each kind under the same sustained excitation.", figure_5, (9, 2.6)),
-    Plate("Fig. 5.7", "Mean rates on the sheet, with the affected centre and its edge outlined.", figure_7, (9, 3.8)),
-    Plate(
-        "Fig. 5.8", "The edge index, with the share of trials in which the t-test is significant.", figure_8, (9, 3.8)
-    ),
-    Plate(
-        EXTENSION,
-        "Each excitatory cell pools five SP and five NSP cells of ifb_network; the central ones draw theirs from the "
-        "fifth that is deafferented. The lesion silences that fifth of NSP. An edge is an index 0.02 above the awake "
-        "control's, the size of the smallest one in Fig. 5.8.",
-        extension,
-        (9, 3),
     ),
 ]

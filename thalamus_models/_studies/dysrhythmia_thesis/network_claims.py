@@ -1,14 +1,10 @@
-"""Chapter 4 of the dysrhythmia thesis: the claims about the network, and their figures."""
+"""Chapter 4 of the dysrhythmia thesis: the claims about the network."""
 
 from typing import Any
 
-from thalamus_models._catalog.ifb_loop import spiking_trace
-from thalamus_models._catalog.ifb_network import NUCLEI, RHYTHM_STRENGTH, strength_panel
-from thalamus_models._catalog.networks import rate_panel
-from thalamus_models._judging.claims import Claim, ClaimCheck, Plate
+from thalamus_models._catalog.ifb_network import RHYTHM_STRENGTH
+from thalamus_models._judging.claims import Claim, ClaimCheck
 from thalamus_models._judging.expected import LARGER, USUALLY, about, above, below, falls, rises
-from thalamus_models._judging.samples import estimate, samples
-from thalamus_models._results.panels import colour, heat_map, legend, raster, shades, spread, traces
 from thalamus_models._studies.dysrhythmia_thesis.experiments import CUT, Runs
 
 FEW = below(0.2, "few")
@@ -197,7 +193,7 @@ CLAIMS = [
     Claim(
         "lesion",
         "Fig. 4.3",
-        "A lesion of the deafferented part of the non-specific nucleus ends dysrhythmia",
+        "A lesion that silences the non-specific nucleus ends dysrhythmia",
         *without_dysrhythmia("lesion"),
         contrast={"ifb_network": {"lesion": 0}},
     ),
@@ -282,73 +278,4 @@ CLAIMS = [
         "into a lasting rhythm near 9 Hz. On average there are then more bursts than without treatment.",
         full_only=True,
     ),
-]
-
-
-def _activity(top: Any, bottom: Any, result: Any, start_ms: float, stop_ms: float, title: str) -> None:
-    raster(top, result, start_ms, stop_ms).set_title(title)
-    rate_panel(bottom, result, start_ms, stop_ms)
-    for name in ("deafferentation", "lesion" if result.params["lesion"] else "mirror"):
-        if result.params["deafferentation"]:
-            top.axvline(result.params[f"{name}_start"], color="black", linestyle="--", linewidth=0.8)
-
-
-def _spectra(axes: Any, r: Runs, *states: str) -> None:
-    for state, shade in zip(states, shades(len(states)), strict=True):
-        strength_panel(axes, estimate(r.state(state)).strength, color=shade, label=state)
-    legend(axes)
-
-
-def figure_1(r: Runs, figure: Any) -> None:
-    for axes, name in zip(figure.subplots(2, sharex=True), ("RTN", "relay"), strict=True):
-        traces(axes, r.single_cells.signals["v"].sel(trial=0, population=[name]), 900)
-        spiking_trace(axes, r.single_cells, name, 900)
-
-
-def figure_2(r: Runs, figure: Any) -> None:
-    rasters, rates, (spectra, drive) = figure.subplots(3, 2, height_ratios=[3, 1.6, 2.4])
-    for top, bottom, state in zip(rasters, rates, ("awake", "sleep"), strict=True):
-        _activity(top, bottom, r.example("ifb_network", preset=state, duration_ms=2000), 1000, 2000, state)
-    _spectra(spectra, r, "awake", "sleep")
-    spread(drive, samples(r.rtn_drive.bursts_per_s))
-
-
-def figure_3(r: Runs, figure: Any) -> None:
-    panels = figure.subplot_mosaic("aa;bb;cd", height_ratios=[3, 1.6, 2.4])
-    result = r.example("ifb_network", preset="lesion", duration_ms=4500)
-    _activity(panels["a"], panels["b"], result, 0, 4500, "awake, deafferented at 1 s, NSP silenced at 3 s")
-    _spectra(panels["c"], r, "awake", "dysrhythmia", "lesion")
-    for name in NUCLEI:
-        spread(panels["d"], samples(r.extent[f"{name.lower()}_bursts_hz"]), color=colour(name), label=name)
-    legend(panels["d"]).set_ylabel("bursts per cell (Hz)")
-
-
-def figure_4(r: Runs, figure: Any) -> None:
-    spread(figure.subplots(), samples(r.overlap.bursts_per_s))
-
-
-def figure_5(r: Runs, figure: Any) -> None:
-    heat_map(figure.subplots(), estimate(r.weights).bursts_per_s.clip(min=1), even=True, cmap="gray", norm="log")
-
-
-def figure_6(r: Runs, figure: Any) -> None:
-    top, bottom = figure.subplots(2, height_ratios=[2, 1])
-    result = r.example("ifb_network", preset="mirror_box", duration_ms=5000)
-    _activity(top, bottom, result, 0, 5000, "awake, deafferented at 1 s, substitute input rising from 3 s")
-
-
-PLATES = [
-    Plate(
-        "Fig. 4.1", "Both cells after a brief excitation at 1 s, and inhibition from 1.5 to 1.8 s.", figure_1, (9, 3.6)
-    ),
-    Plate(
-        "Fig. 4.2",
-        "Awake and asleep. The dotted line is the least strength of a rhythm; bars are standard deviations.",
-        figure_2,
-        (9, 7.5),
-    ),
-    Plate("Fig. 4.3", "Deafferentation and lesion.", figure_3, (9, 7.5)),
-    Plate("Fig. 4.4", "A lesion of a fifth of NSP, moved across the deafferented fifth.", figure_4, (9, 3.2)),
-    Plate("Fig. 4.5", "Bursts in dysrhythmia, with the weights to and from RTN scaled.", figure_5, (9, 3.8)),
-    Plate("Fig. 4.6", "The mirror box.", figure_6, (9, 4.5)),
 ]

@@ -1,15 +1,12 @@
-"""Chapter 3 of the dysrhythmia thesis: the claims about one module, and their figures."""
+"""Chapter 3 of the dysrhythmia thesis: the claims about one module."""
 
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from thalamus_models._catalog.ifb_loop import spiking_trace
-from thalamus_models._judging.claims import Claim, Plate
+from thalamus_models._judging.claims import Claim
 from thalamus_models._judging.expected import CLEARLY_SMALLER, LARGER, SMALLER, about, above, exactly, falls, rises
 from thalamus_models._judging.samples import estimate
-from thalamus_models._results.panels import curve, family, heat_map, traces
 from thalamus_models._studies.dysrhythmia_thesis.experiments import Runs
 from thalamus_models.analysis import spike_groups
 
@@ -140,76 +137,4 @@ CLAIMS = [
         ("rate at 150, 200, 250 ms", falls("Hz"), lambda r: r.delays.event_rate_hz.sel(cortical_delay=[150, 200, 250])),
         calibrated="the cortical weights, the refractory time and e_leak_relay",
     ),
-]
-
-
-def _cell(axes: Any, result: Any, population: str, start_ms: float, stop_ms: float) -> Any:
-    traces(axes, result.signals["v"].sel(trial=0, population=[population]), start_ms, stop_ms)
-    return spiking_trace(axes, result, population, start_ms, stop_ms)
-
-
-def figure_5(r: Runs, figure: Any) -> None:
-    for axes, name in zip(figure.subplots(1, 2), ("event_rate_hz", "spikes_per_event"), strict=True):
-        curve(axes, estimate(r.pacemaker)[name], marker=".")
-
-
-def figure_6(r: Runs, figure: Any) -> None:
-    several, one = figure.subplots(1, 2, width_ratios=[2, 1], sharey=True)
-    result = r.example("ifb_loop")
-    onset = next(iter(spike_groups(result.spike_times("relay")).start_ms[-3:]), 11_000)
-    _cell(several, result, "relay", 10_000, 12_000)
-    _cell(one, result, "relay", onset - 50, onset + 100)
-
-
-def figures_7_8(r: Runs, figure: Any) -> None:
-    panels = figure.subplot_mosaic("ac;bc")
-    for key, rate in (("a", 0), ("b", 20)):
-        _cell(panels[key], r.example("ifb_loop", {"noise_rate": rate}), "relay", 9000, 12_000).set_title(
-            f"noise {rate} Hz"
-        )
-    family(panels["c"], estimate(r.noisy_pacemaker).autocorrelation, "noise_rate")
-
-
-def figure_9(r: Runs, figure: Any) -> None:
-    result = r.example("ifb_loop", preset="rebound_bursting")
-    for axes, name in zip(figure.subplots(2), ("RTN", "relay"), strict=True):
-        _cell(axes, result, name, 10_000, 12_000)
-
-
-def figure_10(r: Runs, figure: Any) -> None:
-    for (top, bottom), preset in zip(figure.subplots(2, 2).T, ("rebound_tonic", "rebound_bursting"), strict=True):
-        runs = estimate(r.rebound(preset))
-        heat_map(top, runs.event_rate_hz.where(runs.sustained == 1).T, even=True, vmin=0, vmax=5).set_title(preset)
-        family(bottom, runs.autocorrelation.sel(w_rtn_relay=0.2, tau_inh=[30, 60, 100]), "tau_inh")
-
-
-def figures_11_12(r: Runs, figure: Any) -> None:
-    panels = figure.subplot_mosaic("ca;cb")
-    runs = estimate(r.delays).sel(cortical_delay=slice(120, None))
-    family(
-        panels["c"], xr.where(runs.sustained == 1, runs.autocorrelation, 0).rename("autocorrelation"), "cortical_delay"
-    )
-    panels["c"].set(xlim=(0, 800), xlabel="lag (ms)")
-    for key, delay in (("a", 120), ("b", 150)):
-        result = r.example("ifb_loop", {"cortical_delay": delay}, preset="cortical_feedback", duration_ms=1000)
-        _cell(panels[key], result, "relay", 0, 1000).set_title(f"delay {delay} ms")
-
-
-PLATES = [
-    Plate("Fig. 3.5", "The pacemaker against the size of its h-current.", figure_5, (9, 3.2)),
-    Plate("Fig. 3.6", "The pacemaker's bursts, and one of them enlarged.", figure_6, (9, 2.8)),
-    Plate(
-        "Figs 3.7, 3.8",
-        "The pacemaker under Poisson noise, and its potential's autocorrelation.",
-        figures_7_8,
-        (9, 4.2),
-    ),
-    Plate("Fig. 3.9", "Rebound: each cell's burst sets off the other's.", figure_9, (9, 3.6)),
-    Plate(
-        "Fig. 3.10",
-        "Where rebound sustains itself (blank: it does not), and autocorrelations at a weight of 0.2.",
-        figure_10,
-        (9, 6),
-    ),
-    Plate("Figs 3.11, 3.12", "Delayed cortical feedback. A loop that died is drawn at zero.", figures_11_12, (9, 4.2)),
 ]
