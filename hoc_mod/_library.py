@@ -23,6 +23,7 @@ from thalamus_base.cache import (
     run_build_step,
 )
 from thalamus_base.process import mark_process_spent
+from thalamus_base.source_digest import source_digest
 
 #: Holds the .hoc files, and the .mod files under mod/.
 FOLDER = Path(__file__).parent
@@ -31,6 +32,8 @@ _OUR_NAME = "thal_in_fast"
 # Turn a mechanism's branches into choices and inline its procedures, so that its loop over the segments can be
 # vectorised; and vectorise the table's rows in place of unrolling them.
 _FLAGS = [*FAST_AND_EXACT, "-fno-trapping-math", "-finline-limit=100000", "--param=max-completely-peel-times=8"]
+#: NEURON never unloads a library, so each stays in use for as long as this process lives.
+_in_use: dict[Path, contextlib.ExitStack] = {}
 
 
 def neuron_home() -> Path:
@@ -74,9 +77,11 @@ def compiled(name: str, sources: Mapping[str, str]) -> Path:
         (work / platform.machine() / _LIBRARY).rename(work / _LIBRARY)
 
     # The library finds NEURON's own by name, already loaded, so any environment of this version can use it.
-    texts = [*sources.items(), Path(__file__).read_text(encoding="utf-8")]
-    key = (version("neuron"), compiler_key(compiler), _FLAGS, texts)
-    return cached_build(name, key, build, [_LIBRARY]) / _LIBRARY
+    key = (version("neuron"), compiler_key(compiler), _FLAGS, [*sources.items()], source_digest([Path(__file__)]))
+    with contextlib.ExitStack() as stack:
+        folder = stack.enter_context(cached_build(name, key, build, [_LIBRARY]))
+        _in_use[folder] = stack.pop_all()
+    return folder / _LIBRARY
 
 
 def _import_neuron() -> Any:

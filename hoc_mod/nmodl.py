@@ -16,6 +16,7 @@ from hoc_mod._parsing import node_of
 from hoc_mod.sharing import Sharing, sharing_of
 from thalamus_base import InputError
 from thalamus_base.cache import cached_build, run_build_step
+from thalamus_base.source_digest import source_digest
 
 _PARSER = Path(__file__).with_name("_parsing.py")
 #: What the translator does not read as NMODL: a title, a line's comment, a string, C code, and a block's comment.
@@ -168,8 +169,9 @@ def read_mod_file(path: Path) -> ModFile:
         env = {"NMODL_PYLIB": os.environ.get("NMODL_PYLIB", "unused")}
         run_build_step(path.stem, [sys.executable, "-P", str(_PARSER), "main.mod"], work, env)
 
-    key = (version("neuron"), _PARSER.read_text(encoding="utf-8"), texts[path.name], list(texts.items())[1:])
-    facts = json.loads((cached_build("parsed", key, parse, ["facts.json"]) / "facts.json").read_text())
+    key = (version("neuron"), source_digest([_PARSER]), texts[path.name], list(texts.items())[1:])
+    with cached_build("parsed", key, parse, ["facts.json"]) as folder:
+        facts = json.loads((folder / "facts.json").read_text())
     if "fault" in facts:
         raise _parser_error(path, texts, facts["fault"])
     includes = facts.pop("includes")

@@ -12,13 +12,14 @@ import stat
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 
-from filelock import FileLock
 from platformdirs import user_cache_path
 
+from thalamus_base.cache_limit import building_lock, in_use, make_room
 from thalamus_base.errors import InputError, SetupError
 from thalamus_base.files import writable_folder
 
@@ -105,8 +106,11 @@ def processor() -> str:
     return f"{platform.system()} {platform.machine()} {features}"
 
 
-def cached_build(name: str, key: Sequence[object], build: Callable[[Path], None], files: Sequence[str]) -> Path:
-    """Return the folder that holds ``files``, calling ``build`` to make them if need be.
+@contextmanager
+def cached_build(
+    name: str, key: Sequence[object], build: Callable[[Path], None], files: Sequence[str]
+) -> Iterator[Path]:
+    """Yield the folder that holds ``files``, calling ``build`` to make them if need be. No process evicts it meanwhile.
 
     ``key`` lists everything that affects the build. ``build`` fills an empty folder, of which only
     ``files`` are kept. The folder bears the ``name`` under which it was first wanted, and serves any other.
@@ -114,33 +118,44 @@ def cached_build(name: str, key: Sequence[object], build: Callable[[Path], None]
     root, digest = cache_folder(), hashlib.sha256(repr(list(key)).encode()).hexdigest()[:16]
     folder = root / f"{re.sub(r'[^A-Za-z0-9_]', '', name):.60}-{digest}"
 
-    def is_whole(place: Path) -> bool:
-        return all((place / file).is_file() and (place / file).stat().st_size for file in files)
+    def take(place: Path) -> bool:
+        """Say whether a folder holds the whole build, and if so keep it in use."""
+        with ExitStack() as trying:
+            is_there = trying.enter_context(in_use(place))
+            if is_there and all((place / file).is_file() and (place / file).stat().st_size for file in files):
+                taken.enter_context(trying.pop_all())
+                return True
+        return False
 
     def built() -> Path | None:
-        return folder if is_whole(folder) else next(filter(is_whole, root.glob(f"*-{digest}")), None)
+        return folder if take(folder) else next(filter(take, root.glob(f"*-{digest}")), None)
 
-    if found := built():
-        return found
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        with FileLock(root / f"{digest}.lock"):
-            if found := built():
-                return found
-            log.info("Compiling %s into %s", name, folder)
-            draft = folder.with_suffix(".draft")
-            for leftover in (folder, draft):
-                shutil.rmtree(leftover, ignore_errors=True)
-            # Build tools trip over spaces and brackets, which the cache's own path may hold.
-            with tempfile.TemporaryDirectory(prefix="thalamus-build-") as work:
-                build(Path(work))
-                draft.mkdir()
-                for file in files:
-                    shutil.copy2(Path(work) / file, draft / file)
-            draft.rename(folder)
-    except OSError as error:
-        raise SetupError(f"Could not build {name} in {root}: {error}. THALAMUS_CACHE sets the cache.") from None
-    return folder
+    with ExitStack() as taken:
+        try:
+            if not (found := built()):
+                root.mkdir(parents=True, exist_ok=True)
+                with building_lock(root, digest):
+                    if not (found := built()):
+                        log.info("Compiling %s into %s", name, folder)
+                        _build_into(folder, build, files)
+                        take(folder)
+                make_room(root)
+        except OSError as error:
+            raise SetupError(f"Could not build {name} in {root}: {error}. THALAMUS_CACHE sets the cache.") from None
+        yield found or folder
+
+
+def _build_into(folder: Path, build: Callable[[Path], None], files: Sequence[str]) -> None:
+    draft = folder.with_suffix(".draft")
+    for leftover in (folder, draft):
+        shutil.rmtree(leftover, ignore_errors=True)
+    # Build tools trip over spaces and brackets, which the cache's own path may hold.
+    with tempfile.TemporaryDirectory(prefix="thalamus-build-") as work:
+        build(Path(work))
+        draft.mkdir()
+        for file in files:
+            shutil.copy2(Path(work) / file, draft / file)
+    draft.rename(folder)
 
 
 def run_build_step(name: str, command: Sequence[str], folder: Path, env: Mapping[str, str] = {}) -> None:

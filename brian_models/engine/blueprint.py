@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from brian_models.engine.notation.outline import bare
+from brian_models.engine.notation.outline import bare, statements_in
 
 #: The names of the Jacobian's sampled entries begin with this, and end in their row and column.
 JACOBIAN_ENTRY = "jacobian_entry_"
 #: How often in a run they are sampled: a prime, so that no stimulus keeps in step with it.
 _CHECKS = 127
+
+
+def _bare(statements: str | None) -> str | None:
+    return "\n".join(statements_in(statements)) if statements else None
 
 
 class Regular(NamedTuple):
@@ -144,10 +148,18 @@ class Blueprint:
         return json.dumps(self._bare().fields())
 
     def _bare(self) -> "Blueprint":
-        connections = tuple(one._replace(label="", model=bare(one.model)) for one in self.connections)
-        others = tuple(plan._bare() for plan in self.others)
+        connections = tuple(
+            one._replace(label="", model=bare(one.model), on_pre=_bare(one.on_pre), on_post=_bare(one.on_post))
+            for one in self.connections
+        )
         return dataclasses.replace(
-            self, model="", own_code="", equations=bare(self.equations), connections=connections, others=others
+            self,
+            model="",
+            own_code="",
+            equations=bare(self.equations),
+            reset=_bare(self.reset),
+            connections=connections,
+            others=tuple(plan._bare() for plan in self.others),
         )
 
     def fields(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -92,7 +93,7 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
 
 def test_changed_mod_text_needs_a_new_build(monkeypatch):
     keys = []
-    monkeypatch.setattr("hoc_mod._library.cached_build", lambda name, key, *_: keys.append(key) or Path())
+    monkeypatch.setattr("hoc_mod._library.cached_build", lambda name, key, *_: keys.append(key) or nullcontext(Path()))
     monkeypatch.setattr("hoc_mod._library.FOLDER", Path(shutil.copytree(hoc_mod.FOLDER, "copy")))
     for _ in range(2):
         hoc_mod.library()

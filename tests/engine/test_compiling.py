@@ -13,9 +13,10 @@ from brian_models.engine.compiling import brian_objects, numpy_code
 from brian_models.engine.compiling.brian_errors import quoting_faults
 from brian_models.engine.compiling.brian_synapses import CheckedSynapses
 from brian_models.engine.compiling.jacobian import RightHandSide, as_code
-from brian_models.engine.compiling.parsed_equations import ParsedEquations, statements_in
+from brian_models.engine.compiling.parsed_equations import ParsedEquations
 from brian_models.engine.linearising import noise_quadrature
 from brian_models.engine.linearising.vector_field import Flow
+from brian_models.engine.notation.outline import statements_in
 from thalamus_base import Pathway, Population, SimulationError
 from thalamus_base.waves import Noise, Sine
 

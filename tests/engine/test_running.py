@@ -1,6 +1,7 @@
 """A small mass and a small network against their values worked out by hand, compiled and on Brian2's NumPy target."""
 
 import shutil
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -213,9 +214,10 @@ def test_a_fault_is_quoted(backend):
 )
 def test_a_program_that_fails_or_is_cut_short_is_an_error(monkeypatch, script, error, message):
     setup = ringing().setup(ringing().job(record=["x", "s"]))
-    copy = Path(shutil.copytree(standalone._program(setup.blueprint, find_compiler()), "copy")).absolute()
+    with standalone._program(setup.blueprint, find_compiler()) as program:
+        copy = Path(shutil.copytree(program, "copy")).absolute()
     shutil.copy(copy / "main", copy / "main.real")
     (copy / "main").write_text(f"#!/bin/sh\n{script}\n")
-    monkeypatch.setattr(standalone, "_program", lambda *_: copy)
+    monkeypatch.setattr(standalone, "_program", lambda *_: nullcontext(copy))
     with pytest.raises(error, match=message):
         standalone.run(setup, "")

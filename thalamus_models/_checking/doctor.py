@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from thalamus_base import ThalamusError
 from thalamus_base.cache import INSTALL_COMPILER, cache_folder, compiler_version, find_compiler
+from thalamus_base.cache_limit import LIMIT_BYTES, builds_in
 from thalamus_models._results.provenance import installed_version
 from thalamus_models._running.sandbox import call_in_worker
 
@@ -84,8 +85,9 @@ def _cache() -> Diagnosis:
         folder = cache_folder()
     except ThalamusError as error:
         return Diagnosis("cache", "PROBLEM", str(error))
-    size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
-    return Diagnosis("cache", "ok", f"{folder}, {size / 1e6:.1f} MB. It is safe to delete; THALAMUS_CACHE moves it.")
+    size = sum(build.size for build in builds_in(folder))
+    filled = f"{size / 1e6:.1f} MB of at most {LIMIT_BYTES / 1e6:.0f} MB"
+    return Diagnosis("cache", "ok", f"{folder}, {filled}. It is safe to delete; THALAMUS_CACHE moves it.")
 
 
 def examine() -> Iterator[Diagnosis]:

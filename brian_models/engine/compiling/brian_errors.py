@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from brian_models.engine.blueprint import Blueprint
-from brian_models.engine.notation.outline import fault, parse
+from brian_models.engine.notation.outline import fault, parse, statements_in
 from thalamus_base import InputError, ThalamusError
 from thalamus_base.errors import unknown
 from thalamus_base.names import names_in
@@ -176,7 +176,6 @@ def _check_statements(plan: Blueprint, code: str | None, own: dict[str, Any]) ->
     from brian2.core.variables import Constant
     from brian2.parsing.statements import parse_statement
 
-    from brian_models.engine.compiling.parsed_equations import statements_in
 
     own = dict(own)
     for line in statements_in(code):

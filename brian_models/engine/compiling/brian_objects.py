@@ -15,10 +15,10 @@ from brian2.equations.unitcheck import check_units_statements
 from brian_models.engine.blueprint import JACOBIAN_ENTRY, Blueprint
 from brian_models.engine.compiling.brian_synapses import CheckedSynapses, synapses_of
 from brian_models.engine.compiling.jacobian import as_code
-from brian_models.engine.compiling.parsed_equations import ParsedEquations, statements_in
+from brian_models.engine.compiling.parsed_equations import ParsedEquations
 from brian_models.engine.compiling.setup_check import BuildFacts
 from brian_models.engine.notation.methods import METHODS
-from brian_models.engine.notation.outline import in_order
+from brian_models.engine.notation.outline import in_order, statements_in
 
 #: The cells of a network at which the Jacobian is sampled.
 _MOST_CHECKED_CELLS = 64

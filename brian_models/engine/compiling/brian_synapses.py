@@ -12,8 +12,9 @@ from brian2.parsing.sympytools import str_to_sympy
 
 from brian_models.engine.blueprint import JACOBIAN_ENTRY, Blueprint, Connection, End
 from brian_models.engine.compiling.jacobian import RightHandSide, as_code
-from brian_models.engine.compiling.parsed_equations import ParsedEquations, statements_in
+from brian_models.engine.compiling.parsed_equations import ParsedEquations
 from brian_models.engine.notation.methods import METHODS, Method
+from brian_models.engine.notation.outline import statements_in
 
 
 class CheckedSynapses:

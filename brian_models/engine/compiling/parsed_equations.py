@@ -24,19 +24,13 @@ from brian2.utils.stringtools import get_identifiers, word_substitute
 
 from brian_models.engine.blueprint import Blueprint
 from brian_models.engine.compiling.jacobian import RightHandSide
-from brian_models.engine.notation.outline import parse
+from brian_models.engine.notation.outline import parse, statements_in
 from brian_models.engine.notation.units import dimension_of
 from thalamus_base import InputError
 
 _KINDS = {DIFFERENTIAL_EQUATION: "state", SUBEXPRESSION: "formula", PARAMETER: "variable"}
 _RANDOM_FUNCTIONS = {"rand", "randn", "poisson"}
 _CLOCKED = {"t", "t_in_timesteps", "lastspike", "not_refractory"}
-
-
-def statements_in(code: str | None) -> list[str]:
-    """Return the single statements of some code, parted as Brian2 parts them."""
-    lines = (part.partition("#")[0].strip() for part in re.split(r"[;\n]", code or ""))
-    return [line for line in lines if line]
 
 
 def _is_noise(name: str) -> bool:

@@ -134,6 +134,12 @@ def bare(equations: str) -> str:
     return "\n".join(" ".join(line.split()) for line in lines)
 
 
+def statements_in(code: str | None) -> list[str]:
+    """Return the single statements of some code, parted as Brian2 parts them."""
+    lines = (part.partition("#")[0].strip() for part in re.split(r"[;\n]", code or ""))
+    return [line for line in lines if line]
+
+
 def fault(model: str, line: str, problem: object) -> InputError:
     """Return the error that quotes a line of a user's code."""
     return InputError(f"{model} has a fault in this line:\n    {line}\n{problem}")

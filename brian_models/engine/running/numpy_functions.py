@@ -31,8 +31,8 @@ def generated(module: str, name: str, request: str) -> tuple[dict[str, Any], dic
         (work / "request.json").write_text(request)
         generate_with(module, name, work)
 
-    folder = cached_build(f"{name}_{module}", (module, request, generator_key()), build, ["answer.json"])
-    answer = json.loads((folder / "answer.json").read_text())
+    with cached_build(f"{name}_{module}", (module, request, generator_key()), build, ["answer.json"]) as folder:
+        answer = json.loads((folder / "answer.json").read_text())
     functions = {key: getattr(np, key) for key in (*_IN_NUMPY, "pi", "e", "inf")}
     functions |= {"exprel": _exprel, "int": lambda x: np.trunc(np.asarray(x, float))}
     exec(answer["code"], functions)

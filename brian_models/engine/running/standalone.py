@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -21,6 +22,7 @@ from brian_models.engine.compiling.setup_check import BuildFacts, check_setup
 from brian_models.engine.notation.units import MS
 from thalamus_base import InputError, SetupError, SimulationError
 from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_key, run_build_step
+from thalamus_base.source_digest import source_digest
 
 ENGINE = Path(__file__).parents[1]
 
@@ -46,10 +48,10 @@ _COMPLAINT = re.compile(
 
 @cache
 def generator_key() -> tuple[str, ...]:
-    """Return the versions of Brian2 and SymPy, and the text of all our code that takes part in a build."""
+    """Return the versions of Brian2 and SymPy, and a digest of all our code that takes part in a build."""
     files = [ENGINE / "blueprint.py", ENGINE / "compiling/prelude.h"]
     files += [file for folder in ("compiling", "notation") for file in sorted((ENGINE / folder).glob("*.py"))]
-    return version("brian2"), version("sympy"), *(file.read_text(encoding="utf-8") for file in files)
+    return version("brian2"), version("sympy"), source_digest(files)
 
 
 def generate_with(module: str, name: str, work: Path) -> None:
@@ -61,7 +63,7 @@ def generate_with(module: str, name: str, work: Path) -> None:
         raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
 
 
-def _program(plan: Blueprint, compiler: str) -> Path:
+def _program(plan: Blueprint, compiler: str) -> AbstractContextManager[Path]:
     def build(work: Path) -> None:
         (work / "blueprint.json").write_text(json.dumps(plan.fields()))
         generate_with("cpp_project", plan.model, work)
@@ -118,7 +120,11 @@ def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.nd
 
 def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
     """Run a setup in a folder of its own, and return what its monitors recorded."""
-    program = _program(setup.blueprint, compiler)
+    with _program(setup.blueprint, compiler) as program:
+        return _run_program(program, setup)
+
+
+def _run_program(program: Path, setup: Setup) -> dict[str, np.ndarray]:
     manifest = json.loads((program / "manifest.json").read_text())
     check_setup(setup, BuildFacts(*manifest["facts"]))
     env = {
