@@ -6,5 +6,6 @@
 """
 
 from hoc_mod._library import FOLDER, library, load
+from hoc_mod._library import load_fast as load_fast
 
 __all__ = ["FOLDER", "library", "load"]

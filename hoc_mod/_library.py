@@ -6,7 +6,7 @@ import platform
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -29,6 +29,7 @@ from thalamus_base.source_digest import source_digest
 FOLDER = Path(__file__).parent
 _LIBRARY = "libnrnmech.dylib" if sys.platform == "darwin" else "libnrnmech.so"
 _OUR_NAME = "thal_in_fast"
+_FAST = ("thal_fast_syn", "thal_in_fast", "thal_rc_fast")
 # Turn a mechanism's branches into choices and inline its procedures, so that its loop over the segments can be
 # vectorised; and vectorise the table's rows in place of unrolling them.
 _FLAGS = [*FAST_AND_EXACT, "-fno-trapping-math", "-finline-limit=100000", "--param=max-completely-peel-times=8"]
@@ -47,10 +48,15 @@ def neuron_home() -> Path:
     return Path(spec.origin).parent / ".data"
 
 
+def _sources(is_wanted: Callable[[str], bool]) -> dict[str, str]:
+    """Return the texts of some of our MOD files, and of all that they may include."""
+    files = [file for file in sorted((FOLDER / "mod").glob("thal_*")) if file.suffix != ".mod" or is_wanted(file.stem)]
+    return {file.name: file.read_text(encoding="utf-8") for file in files}
+
+
 def library() -> Path:
-    """Return the compiled mechanisms, building them if the cache lacks them."""
-    sources = sorted((FOLDER / "mod").glob("thal_*"))
-    return compiled("mechanisms", {source.name: source.read_text(encoding="utf-8") for source in sources})
+    """Return the compiled mechanisms, all in one library, building it if the cache lacks it."""
+    return compiled("mechanisms", _sources(lambda name: True))
 
 
 def compiled(name: str, sources: Mapping[str, str]) -> Path:
@@ -104,9 +110,12 @@ def load_library(h: Any, path: Path) -> None:
 
 
 @cache
-def load() -> Any:
-    """Load the mechanisms and the two cell templates into this process, and return NEURON's ``h``."""
-    path = library()
+def load_fast() -> Any:
+    """Load the fast mechanisms and the two cell templates into this process, and return NEURON's ``h``.
+
+    Those are all that the models need by default, and a third of the time that all take to compile.
+    """
+    path = compiled("fast_mechanisms", _sources(lambda name: name in _FAST))
     h = _import_neuron()
     if h.name_declared(f"g_na_{_OUR_NAME}") or h.name_declared("gbar_thal_na"):
         raise SetupError(
@@ -116,4 +125,13 @@ def load() -> Any:
     load_library(h, path)
     for template in ("interneuron.hoc", "relay_cell.hoc"):
         h((FOLDER / template).read_text(encoding="ascii"))
+    return h
+
+
+@cache
+def load() -> Any:
+    """Load the mechanisms and the two cell templates into this process, and return NEURON's ``h``."""
+    # NEURON sums currents in the order of loading. Users' mechanisms call this first, so that order is always the same.
+    h = load_fast()
+    load_library(h, compiled("readable_mechanisms", _sources(lambda name: name not in _FAST)))
     return h

@@ -117,7 +117,7 @@ def channels_of(params: Any) -> list[Mechanism]:
 
 def lfpy_cell(name: str, template: str, file: str, params: CellParameters, v_init: float) -> Any:
     """Return a HOC template as an ``LFPy.TemplateCell``, leaving all other sections alone."""
-    h = hoc_mod.load()
+    h = hoc_mod.load_fast() if is_fast(params, name) else hoc_mod.load()
     import LFPy
 
     path, dt_before = str(hoc_mod.FOLDER / file), h.dt
@@ -155,12 +155,12 @@ def insert_added(player: Player, name: str, cell: Any) -> None:
             if is_range:
                 player.set_range(sections, variable, parameter, factor=factor)
             else:
-                player.set(hoc_mod.load(), variable, parameter, factor=factor, section=sections[0])
+                player.set(hoc_mod.load_fast(), variable, parameter, factor=factor, section=sections[0])
 
 
 def synapse(player: Player, segment: Any, rise: Time, decay: Time, reversal_mv: float) -> Any:
     """Return a synapse whose peak conductance is the weight of each event (Eq. 6)."""
-    h, params = hoc_mod.load(), player.params
+    h, params = hoc_mod.load_fast(), player.params
     times = [time if isinstance(time, tuple) else (time, 1.0) for time in (rise, decay)]
     is_changing = any(time in player.waves for time, _ in times)
     made = (h.ThalFastSyn if params.mechanisms == "fast" or is_changing else h.Exp2Syn)(segment)
@@ -196,7 +196,7 @@ def inject(player: Player, segment: Any, name: str) -> Any:
     """Return a clamp that gives a parameter's current, in pA, throughout; None if that is 0."""
     if not getattr(player.params, name) and name not in player.waves:
         return None
-    clamp = hoc_mod.load().IClamp(segment)
+    clamp = hoc_mod.load_fast().IClamp(segment)
     clamp.dur = 1e12
     player.set(clamp, "amp", name, factor=1e-3, section=segment.sec)
     return clamp
@@ -204,7 +204,7 @@ def inject(player: Player, segment: Any, name: str) -> Any:
 
 def connect(source: Any, target: Any, delay_ms: float = 0.0, threshold_mv: float = THRESHOLD_MV) -> Any:
     """Return a NetCon from a segment's threshold crossings or, with no source, from queued events."""
-    h = hoc_mod.load()
+    h = hoc_mod.load_fast()
     link = h.NetCon(None, target) if source is None else h.NetCon(source._ref_v, target, sec=source.sec)
     link.delay = delay_ms
     if source is not None:

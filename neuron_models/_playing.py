@@ -56,6 +56,6 @@ class Player:
             changes = np.diff(values) != 0
             needed = np.append(True, changes) | np.append(changes, True)
             needed[-2] = True
-            vector = hoc_mod.load().Vector
+            vector = hoc_mod.load_fast().Vector
             self._vectors[key] = [vector(values[needed]), vector(times[needed]), vector()]
         return self._vectors[key]

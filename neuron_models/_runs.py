@@ -159,7 +159,7 @@ def spikes_only(wiring: TriadWiring, groups: Sequence[Sequence[Job[Parameters]]]
         for run in runs:
             run.circuit.finish_initialising()
             run.circuit.queue([train[train < parting] for train in run.stimuli[0].trains])
-        state = hoc_mod.load().SaveState() if spots > 1 else None
+        state = hoc_mod.load_fast().SaveState() if spots > 1 else None
         if state:
             context.psolve(max(0, np.floor(parting) - 1))
             state.save()

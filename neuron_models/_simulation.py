@@ -36,7 +36,7 @@ def free_earlier_cells() -> None:
 
     Importing NEST leaves such a cycle, which holds the frames of the first run. Python may never collect it by itself.
     """
-    h = hoc_mod.load()
+    h = hoc_mod.load_fast()
     if h.List("ThalInterneuron").count() or h.List("ThalRelayCell").count():
         gc.collect()
 
@@ -44,7 +44,7 @@ def free_earlier_cells() -> None:
 @contextmanager
 def fixed_steps(params: CellParameters) -> Iterator[Any]:
     """Use the paper's integration method, and put the caller's settings back afterwards."""
-    h = hoc_mod.load()
+    h = hoc_mod.load_fast()
     cvode, context = h.CVode(), h.ParallelContext()
     before = h.dt, h.secondorder, h.celsius, cvode.active(), cvode.use_fast_imem()
     order_before = context.optimize_node_order()
@@ -67,7 +67,7 @@ def initialise(cells: Sequence[Any]) -> None:
     """Start each cell from its own potential, which ``finitialize(v)`` would not."""
     for cell in cells:
         cell.template.rest()
-    hoc_mod.load().finitialize()
+    hoc_mod.load_fast().finitialize()
 
 
 def check_potentials(values: np.ndarray) -> None:
@@ -83,7 +83,7 @@ class SpikeRecorder:
 
     def __init__(self, segment: Any, threshold_mv: float) -> None:
         self.segment = segment
-        self.vector = hoc_mod.load().Vector()
+        self.vector = hoc_mod.load_fast().Vector()
         self._link = connect(segment, None, threshold_mv=threshold_mv)
         self._link.record(self.vector)
 
@@ -105,7 +105,7 @@ class Traces:
     def __init__(
         self, job: Job[CellParameters], sites: Mapping[str, Site], cell: Any, probes: Mapping[str, Probe] = {}
     ) -> None:
-        h = hoc_mod.load()
+        h = hoc_mod.load_fast()
         self._params: CellParameters = job.params
         self._job, self._sites, self._probes = job, sites, probes
         self._units = {name: variables_of(job.params)[name].unit for name in job.recording.names if name not in probes}

@@ -130,7 +130,7 @@ class PointProcess:
 
     def make(self, player: Player, cell: str, segment: Any) -> Any:
         """Return one synapse at a segment of the cell "IN" or "RC"."""
-        h, values = hoc_mod.load(), dict(self.values)
+        h, values = hoc_mod.load_fast(), dict(self.values)
         if self.name == "Exp2Syn":
             made = synapse(player, segment, values.pop("tau1"), values.pop("tau2"), 0)
         elif not self.file:

@@ -154,7 +154,7 @@ def _sites_and_events(cell: Any, p: Parameters) -> tuple[dict[str, Site], list[t
         events += [(inhibitory, "w_irt", p.event_time + p.inhibition_lag)] if p.inhibit else []
         return {"RC": Site("RC", soma, [retinal], [inhibitory])}, events
     proximal, distal = zip(*interneuron.retinal_synapses(cell), strict=True)
-    somatic = hoc_mod.load().ExpSyn(soma)
+    somatic = hoc_mod.load_fast().ExpSyn(soma)
     somatic.tau, somatic.e = 1, 10
     weights = [(s, "w_gip") for s in proximal[: p.n_proximal]] + [(s, "w_git") for s in distal[: p.n_distal]]
     sites = {

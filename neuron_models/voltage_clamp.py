@@ -21,7 +21,7 @@ _COARSEST_MS = 0.125
 
 def attach(player: Player, soma: Any) -> Any:
     """Return an ``SEClamp`` that gives ``step_mv`` during the step, and ``holding_mv`` before and after it."""
-    p, electrode = player.params, hoc_mod.load().SEClamp(soma)
+    p, electrode = player.params, hoc_mod.load_fast().SEClamp(soma)
     electrode.rs = p.r_series
     electrode.dur1, electrode.dur2, electrode.dur3 = p.step_start, p.step_stop - p.step_start, 1e12
     for level, name in (("amp1", "holding_mv"), ("amp2", "step_mv"), ("amp3", "holding_mv")):
@@ -35,7 +35,7 @@ def initialise_held(cell: Any, electrode: Any, holding_mv: float, spike_vectors:
     Setting each gate to its steady state would not do: a user's mechanism has states of its own, and the dendrites
     settle at potentials of their own.
     """
-    h = hoc_mod.load()
+    h = hoc_mod.load_fast()
     for section in cell.template.all:
         section.v = holding_mv
     h.finitialize()

@@ -27,7 +27,7 @@ def cluster(tmp_path):
         def start(folder, *arguments):
             home = tmp_path / folder
             # The mechanisms take long to compile and are copied. Each worker builds its own Brian2 program.
-            for build in cache_folder().glob("mechanisms-*/libnrnmech*"):
+            for build in cache_folder().glob("fast_mechanisms-*/libnrnmech*"):
                 shutil.copytree(build.parent, home / "cache" / build.parent.name)
             command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK_ONLY]
             env = {**os.environ, "THALAMUS_CACHE": str(home / "cache")}
