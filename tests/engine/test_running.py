@@ -14,6 +14,7 @@ from toys import CELL, MASS, Parameters, mass, network, refusal, varied
 from brian_models.engine import NetworkModel
 from brian_models.engine.models import base as engine
 from brian_models.engine.running import standalone
+from brian_models.engine.running.stored_traces import without_stored_traces
 from thalamus_base import Job, ParameterSet, Pathway, Population, SetupError, SimulationError, inferred
 from thalamus_base.cache import find_compiler
 from thalamus_base.recording import Recording
@@ -214,7 +215,7 @@ def test_a_fault_is_quoted(backend):
 )
 def test_a_program_that_fails_or_is_cut_short_is_an_error(monkeypatch, script, error, message):
     setup = ringing().setup(ringing().job(record=["x", "s"]))
-    with standalone._program(setup.blueprint, find_compiler()) as program:
+    with standalone._program(without_stored_traces(setup)[0].blueprint, find_compiler()) as program:
         copy = Path(shutil.copytree(program, "copy")).absolute()
     shutil.copy(copy / "main", copy / "main.real")
     (copy / "main").write_text(f"#!/bin/sh\n{script}\n")

@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, names_in
 from toys import setup_of, with_pathway
 
-from brian_models.engine.running import standalone
+from brian_models.engine.running import generator
 from thalamus_base import cache_limit
 from thalamus_base.cache import cached_build
 from thalamus_base.source_digest import code_in
@@ -109,18 +109,18 @@ def test_the_doctor_shows_the_size_and_the_limit(cache):
     ],
 )
 def test_the_engines_code_is_in_the_key_and_its_comments_are_not(monkeypatch, file, old, new, is_same):
-    copy = Path(shutil.copytree(standalone.ENGINE, "engine", ignore=shutil.ignore_patterns("__pycache__")))
+    copy = Path(shutil.copytree(generator.ENGINE, "engine", ignore=shutil.ignore_patterns("__pycache__")))
     text = (copy / file).read_text()
     assert old in text
     (copy / file).write_text(text.replace(old, new))
-    before = standalone.generator_key()
-    monkeypatch.setattr(standalone, "ENGINE", copy)
-    assert (standalone.generator_key.__wrapped__() == before) == is_same
+    before = generator.generator_key()
+    monkeypatch.setattr(generator, "ENGINE", copy)
+    assert (generator.generator_key.__wrapped__() == before) == is_same
 
 
 def test_all_that_pythons_parser_sees_is_in_the_key():
-    files = [*standalone.ENGINE.glob("compiling/*.py"), *standalone.ENGINE.glob("notation/*.py")]
-    for file in [*files, standalone.ENGINE / "blueprint.py", ROOT / "hoc_mod/_library.py", ROOT / "hoc_mod/_parsing.py"]:
+    files = [*generator.ENGINE.glob("compiling/*.py"), *generator.ENGINE.glob("notation/*.py")]
+    for file in [*files, generator.ENGINE / "blueprint.py", ROOT / "hoc_mod/_library.py", ROOT / "hoc_mod/_parsing.py"]:
         tree = ast.parse(file.read_text())
         for node in ast.walk(tree):
             if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):

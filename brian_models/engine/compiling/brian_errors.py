@@ -176,7 +176,6 @@ def _check_statements(plan: Blueprint, code: str | None, own: dict[str, Any]) ->
     from brian2.core.variables import Constant
     from brian2.parsing.statements import parse_statement
 
-
     own = dict(own)
     for line in statements_in(code):
         try:

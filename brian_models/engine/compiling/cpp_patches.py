@@ -21,6 +21,14 @@ _COLLECTING = re.compile(
 _WRITING = re.compile(
     r'ofstream (outfile_\w+);\s*\1\.open\(results_dir \+ "(?P<file>_\w+)".*?Error writing output file[^}]*}', re.DOTALL
 )
+_SUMMING = re.compile(
+    r"for\(int _idx=0; _idx<_ptr_array_(?P<synapses>\w+)_N\[0\]; _idx\+\+\)\s*"
+    r"(?P<body>\{[^{}]*?(?P<sums>\w+)\[_ptr_array_(?P=synapses)__synaptic_post\[_idx\]\] \+= _synaptic_var;\s*\})"
+)
+#: The loop of an update or a threshold over a group's cells, and all that follows it.
+_OVER_CELLS = re.compile(r"(?P<head>const int _N = |for\(size_t _idx=0; _idx<)N;(?P<rest>.*)", re.DOTALL)
+#: What such a loop may call, and still go on beyond the last cell: it takes any number, and has no other effect.
+_HARMLESS = {"for", "if", "exp", "_brian_pow", "int_", "_clip", "_timestep", "list"}
 _INCLUDE = re.compile(r"^#include.*", re.MULTILINE)
 _ENTRY = re.compile(r"^void (_\w+)\(\)", re.MULTILINE)
 
@@ -42,10 +50,11 @@ def patch_project(
     has_threshold: bool,
     has_update: bool,
     has_traces: bool,
+    groups: Collection[str] = (),
 ) -> list[str]:
     """Rewrite a project, and join it into the one file ``program.cpp``. Only ``wanted_files`` will be written.
 
-    Returns the rewrites that found nothing.
+    The loops over the cells of ``groups`` are padded where that is safe. Returns the rewrites that found nothing.
     """
     rewrites: dict[str, tuple[str, Callable[[str], str]]] = {
         "listing the clocks": ("network.*", lambda text: text.replace("std::set<", "FewPointers<")),
@@ -63,7 +72,14 @@ def patch_project(
         rewrites["testing all cells first"] = ("code_objects/*_thresholder_codeobject.cpp", _test_cells_first)
     if any(project.glob("code_objects/*_lanes_codeobject.cpp")):
         rewrites["vectorising each tick"] = ("code_objects/*_lanes_codeobject.cpp", _vectorise)
+    if any(project.glob(summing := "code_objects/*_summed_variable_*_post_codeobject.cpp")):
+        rewrites["summing in stretches"] = (summing, _sum_in_stretches)
     idle = [name for name, (pattern, change) in rewrites.items() if not _rewrite(project, pattern, change)]
+    if groups and "= new double[" in (project / "objects.cpp").read_text():
+        # The widest vectors hold 16 integers, such as that of int(v > 0), or 64 flags.
+        for group in groups:
+            _rewrite(project, f"code_objects/{group}_stateupdater_codeobject.cpp", partial(_pad, 16))
+            _rewrite(project, f"code_objects/{group}_*_thresholder_codeobject.cpp", partial(_pad, 64))
     (project / "program.cpp").write_text(_joined(project))
     return idle
 
@@ -87,6 +103,16 @@ def _vectorise(text: str) -> str:
     return text.replace(_LOOP, f"\n{order}\n{_LOOP}")
 
 
+def _pad(multiple: int, text: str) -> str:
+    """Let a loop go on to a whole number of vectors, into the zeros that follow each of a group's arrays."""
+
+    def padded(found: re.Match[str]) -> str:
+        is_harmless = set(re.findall(r"(\w+)\s*\(", found["rest"])) <= _HARMLESS
+        return f"{found['head']}padded(N, {multiple});{found['rest']}" if is_harmless else found[0]
+
+    return _OVER_CELLS.sub(padded, text)
+
+
 def _write_only(wanted_files: Collection[str], text: str) -> str:
     return _WRITING.sub(lambda part: part[0] if part["file"] in wanted_files else "", text)
 
@@ -100,6 +126,28 @@ def _test_cells_first(text: str) -> str:
         return f"static Crossings<N> _crossed;{found['loop']}{flagged}{found['end']}_crossed.list({found['space']});"
 
     return _COLLECTING.sub(listed, text)
+
+
+def _sum_in_stretches(text: str) -> str:
+    """Sum each long stretch of synapses, from one cell onto successive cells, in a loop that can be vectorised.
+
+    Each target still gets its terms in the same order.
+    """
+
+    def in_stretches(found: re.Match[str]) -> str:
+        pre, post = (f"_array_{found['synapses']}__synaptic_{side}" for side in ("pre", "post"))
+        body = found["body"].replace(f"_ptr{pre}[_idx]", "_source").replace(f"_ptr{post}[_idx]", "_idx + _shift")
+        are_independent = "_random_generators" not in text and body.count(f"{found['sums']}[") == 1
+        return f"""
+        static const Stretches _stretches(_dynamic{pre}, _dynamic{post});
+        if (_stretches.are_long()) for (const Stretch &_stretch : _stretches) {{
+            const long _source = _stretch.source, _shift = _stretch.target - _stretch.first, _stop = _stretch.stop;
+            {"#pragma omp simd" if are_independent else ""}
+            for (long _idx = _stretch.first; _idx < _stop; _idx++) {body}
+        }}
+        else {found[0]}"""
+
+    return _SUMMING.sub(in_stretches, text)
 
 
 def _stream_records(text: str) -> str:

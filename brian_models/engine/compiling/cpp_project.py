@@ -10,6 +10,7 @@ from typing import Any
 import brian2 as b2
 import numpy as np
 from brian2.codegen.generators.cpp_generator import CPPCodeGenerator
+from brian2.devices.cpp_standalone import CPPStandaloneCodeObject
 from brian2.groups.neurongroup import Thresholder
 
 from brian_models.engine.blueprint import Blueprint
@@ -25,6 +26,12 @@ static inline double _clip(const double value, const double low, const double hi
     if (value > high) return high;
     return value;
 }"""
+
+
+_USUAL_TEMPLATES = (
+    *("main", "makefile", "network", "objects", "run", "synapses_classes", "stateupdate", "threshold", "reset"),
+    *("spikemonitor", "statemonitor", "synapses", "synapses_push_spikes", "synapses_create_generator"),
+)
 
 
 def _file_table(name: str) -> Any:
@@ -51,10 +58,34 @@ def _from_prelude(name: str, arguments: int, stateless: bool) -> Any:
     return function
 
 
+def _sampler(clock: Any) -> Any:
+    """Return a group that samples the stored variables of a run's choice, at the moment when a monitor would."""
+    namespace = {"sample_traces": _from_prelude("sample_traces", 0, False)}
+    group = b2.NeuronGroup(1, "", clock=clock, namespace=namespace, name="sampler")
+    group.run_regularly("sampled = sample_traces()", name="trace_stored")
+    return group
+
+
+def _offer_traces(device: Any, network: Any) -> None:
+    """Tell the program where the variables are that it can sample."""
+    for name, variable in settable_variables(network).items():
+        is_own = isinstance(variable.owner, b2.NeuronGroup | b2.Synapses) and not variable.constant
+        if is_own:
+            values = device.get_array_name(variable, access_data=False) + (".data()" if variable.dynamic else "")
+            device.insert_code("main", f'offer_trace("{name}", {values}, sizeof *{values});')
+
+
+def load_templates() -> None:
+    """Have Brian2 compile the templates that most projects need, which it does once in a process."""
+    for name in _USUAL_TEMPLATES:
+        getattr(CPPStandaloneCodeObject.templater, name)
+
+
 def generate(plan: Blueprint) -> None:
     """Generate the code, and a manifest of what can be set and where the records will be."""
     b2.prefs.reset_to_defaults()
     b2.prefs.core.stop_on_keyboard_interrupt = False  # a shortened run must not look like a whole one
+    b2.prefs.codegen.cpp.extra_compile_args = []  # Brian2 would try each of its flags out, though it compiles nothing
     b2.set_device("cpp_standalone", build_on_run=False)
     device = b2.get_device()
     b2.DEFAULT_FUNCTIONS["clip"].implementations.add_implementation(CPPCodeGenerator, code=_CLIP, name="_clip")
@@ -66,6 +97,7 @@ def generate(plan: Blueprint) -> None:
     functions = {"unless_given": _from_prelude("unless_given", 3, True), "past": _from_prelude("past", 5, False)}
     route = Route(clocks, _file_table, _wire_from_file, starting, functions, precomputes=True)
     network, start, facts = create(plan, route)
+    network.add(_sampler(clocks["sampling"]))
 
     # Brian2 would compile the steps, the seed and the duration in. An empty run schedules everything instead,
     # and the real one takes them from the environment.
@@ -77,6 +109,7 @@ def generate(plan: Blueprint) -> None:
     device.apply_run_args()  # by default too late for the spike queues to see the delays
     start()
     network.run(0 * b2.ms, namespace={})
+    _offer_traces(device, network)
     device.insert_code("main", f"{network.name}.add(&step, note_progress);")
     device.insert_code("main", f'{network.name}.run(atof(getenv("RUN_DURATION")), NULL, 10.0);')
     device.build(directory="project", compile=False, run=False, with_output=False)
@@ -90,6 +123,7 @@ def generate(plan: Blueprint) -> None:
         has_threshold=any(isinstance(part, Thresholder) for part in parts),
         has_update=any(getattr(getattr(part, "state_updater", None), "codeobj", None) for part in parts),
         has_traces=any(isinstance(part, b2.StateMonitor) for part in parts),
+        groups=[] if plan.per_member else [group.group for group in plan.groups],
     )
     if idle and ".".join(b2.__version__.split(".")[:2]) in TESTED:
         raise SetupError(f"Internal error: nothing in the code of Brian2 {b2.__version__} for {', '.join(idle)}.")

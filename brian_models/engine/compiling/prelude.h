@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cmath>
 #include <cstdint>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <ctime>
@@ -25,10 +26,20 @@
 // Brian2 2.9 asks the kernel for the CPU time on every step, for a report that is never shown.
 #define clock() clock_t(0)
 
+// A loop over N cells may go on to a multiple of some number, if that is little more. Then it has no slow remainder.
+constexpr long MOST_PADDING = 64;
+constexpr long padded(long cells, long multiple) {
+    const long more = (multiple - cells % multiple) % multiple;
+    return 4 * more <= cells ? cells + more : cells;
+}
+
 // Brian2 allocates its variables with new[]. Aligned, no vector of them straddles two cache lines.
+// Each is followed by zeros for the cells of the padding, which nothing but such a loop ever looks at.
 void *operator new[](std::size_t bytes) {
-    void *memory = std::aligned_alloc(64, bytes / 64 * 64 + 64);
+    const std::size_t whole = (bytes / 64 + 1) * 64 + MOST_PADDING * sizeof(double);
+    char *memory = static_cast<char *>(std::aligned_alloc(64, whole));
     if (!memory) throw std::bad_alloc();
+    std::memset(memory + bytes, 0, whole - bytes);
     return memory;
 }
 void operator delete[](void *memory) noexcept { std::free(memory); }
@@ -74,12 +85,11 @@ inline void flush_denormals() {
 
 // A TimedArray whose size is not compiled in. The file holds the number of rows and the step in
 // seconds, then the values column by column, all as doubles.
-class FileTable {
+struct FileTable {
     const double *values;
     long rows;
     double rate;
 
-public:
     explicit FileTable(const char *path) {
         const int file = open(path, O_RDONLY);
         const off_t bytes = lseek(file, 0, SEEK_END);
@@ -96,7 +106,9 @@ public:
 
     double operator()(double t, long column) const {
         const auto row = static_cast<long>(t * rate + 1e-6);
-        return values[column * rows + std::min(row, rows - 1)];
+        const double *value = values + column * rows + std::min(row, rows - 1);
+        __builtin_prefetch(value + 8);  // each cell walks along its own part, and they are too many to be foreseen
+        return *value;
     }
 };
 
@@ -133,24 +145,76 @@ inline double past(int term, int member, double x, double steps_ago, long now) {
         + u * (u - 1) * ((1.0 / 6) * (u - 2) * d - 0.5 * (u - 3) * c);
 }
 
+// For each pattern of eight flags that are 0 or 1: the places of those that are set, and their number.
+static const struct Patterns {
+    int32_t places[256][8] = {}, counts[256] = {};
+
+    static std::uint64_t joined(const unsigned char *flags) {
+        std::uint64_t eight;
+        std::memcpy(&eight, flags, 8);
+        return eight;
+    }
+
+    // The product gathers one bit of each byte in its highest byte.
+    static unsigned number_of(const unsigned char *flags) { return joined(flags) * 0x0102040810204080 >> 56; }
+
+    Patterns() {
+        for (int bits = 0; bits < 256; ++bits) {
+            unsigned char flags[8];
+            for (int place = 0; place < 8; ++place) flags[place] = bits >> place & 1;
+            const unsigned number = number_of(flags);
+            for (int place = 0; place < 8; ++place)
+                if (flags[place]) places[number][counts[number]++] = place;
+        }
+    }
+} patterns;
+
 // Which of N cells have crossed a threshold in this step.
 template <long N> struct Crossings {
-    alignas(64) unsigned char flags[N + 8] = {};
+    alignas(64) unsigned char flags[N + MOST_PADDING] = {};
 
-    // Write their indices in order, and their number after the last place, as Brian2 does.
+    // Write their indices in order, and their number after the last place, as Brian2 does. Which cells cross cannot be
+    // foreseen, so there is no branch for each: indices are written anyway, and overwritten unless they count.
     void list(int32_t *space) const {
-        int32_t count = 0;
-        for (long first = 0; first < N; first += 8) {
-            std::uint64_t eight;
-            std::memcpy(&eight, flags + first, 8);
-            if (!eight) continue;
-            for (long cell = first; cell < first + 8; ++cell) {
+        std::uint64_t any = 0;
+        for (long first = 0; first + 8 <= N; first += 8) any |= Patterns::joined(flags + first);
+        for (long cell = N / 8 * 8; cell < N; ++cell) any |= flags[cell];
+        long count = 0;
+        if (any) {
+            for (long first = 0; first + 8 <= N; first += 8) {
+                const unsigned number = Patterns::number_of(flags + first);
+                int32_t cells[8];
+                for (int k = 0; k < 8; ++k) cells[k] = first + patterns.places[number][k];
+                std::memcpy(space + count, cells, sizeof cells);
+                count += patterns.counts[number];
+            }
+            for (long cell = N / 8 * 8; cell < N; ++cell) {
                 space[count] = cell;
                 count += flags[cell];
             }
         }
         space[N] = count;
     }
+};
+
+// The synapses from first to stop all come from one source, and go to successive cells from target on.
+struct Stretch { long first, stop, source, target; };
+
+// All synapses of a connection, cut into stretches; or none, if those are too short on average to be worth it.
+struct Stretches : std::vector<Stretch> {
+    template <class Cells> Stretches(const Cells &sources, const Cells &targets) {
+        const long count = sources.size();
+        for (long k = 0; k < count; ++k) {
+            if (k && sources[k] == sources[k - 1] && targets[k] == targets[k - 1] + 1) ++back().stop;
+            else push_back({k, k + 1, sources[k], targets[k]});
+            if (8 * long(size()) > count) {
+                clear();
+                return;
+            }
+        }
+    }
+
+    bool are_long() const { return !empty(); }
 };
 
 // In place of the std::set of a network's clocks, which allocates memory on every step.
@@ -189,7 +253,7 @@ public:
     void resize(size_t, size_t columns) {
         if (used + columns > buffer.size()) {
             flush();
-            buffer.resize(std::max<size_t>(columns, 1 << 14));
+            buffer.resize(std::max<size_t>(columns, (1 << 17) / sizeof(Value)));
         }
         row = buffer.data() + used;
         used += columns;
@@ -198,6 +262,47 @@ public:
     Value &operator()(size_t, size_t column) { return row[column]; }
     std::vector<Value> &operator()(size_t) { return buffer; }
 };
+
+// A variable that is sampled in some cells or synapses, without a monitor: see running/stored_traces.py.
+struct StoredTrace {
+    const char *values;
+    size_t width;
+    FileTable indices;
+    RowFile<char> rows;
+    StoredTrace *next;
+
+    ~StoredTrace() { delete next; }
+};
+static struct StoredTraces {
+    StoredTrace *first = nullptr;
+
+    ~StoredTraces() { delete first; }
+} stored_traces;
+
+// Sample a variable, each of whose values has so many bytes, if the run has left a file with the indices.
+[[gnu::noinline]] void offer_trace(const char *name, const void *values, size_t width) {
+    char indices[FILENAME_MAX], rows[FILENAME_MAX];
+    std::snprintf(indices, sizeof indices, "%s.sampled", name);
+    std::snprintf(rows, sizeof rows, "%s.rows", name);
+    if (access(indices, F_OK)) return;
+    const char *bytes = static_cast<const char *>(values);
+    stored_traces.first = new StoredTrace{bytes, width, FileTable(indices), RowFile<char>(rows), stored_traces.first};
+}
+
+inline double sample_traces() {
+    for (StoredTrace *trace = stored_traces.first; trace; trace = trace->next) {
+        const size_t width = trace->width, count = trace->indices.rows;
+        trace->rows.resize(0, count * width);
+        const double *indices = trace->indices.values;
+        const char *values = trace->values;
+        char *row = &trace->rows(0, 0);
+        if (width == 8)  // the same as below, but with a known width it needs no call
+            for (size_t k = 0; k < count; ++k) std::memcpy(row + 8 * k, values + 8 * long(indices[k]), 8);
+        else
+            for (size_t k = 0; k < count; ++k) std::memcpy(row + width * k, values + width * long(indices[k]), width);
+    }
+    return 0;
+}
 
 // Runs on every step, and now and then notes the fraction done: see thalamus_base/progress.py.
 inline void note_progress() {

@@ -16,10 +16,14 @@ from thalamus_base.circuit import factor_to
 MOST_SPIKES_PER_STEP = 0.5
 _MOST_STEPS_LATE = 30
 _NEVER = 1e30
+#: Stands between two trains, and equals no time.
+_GAP = np.array([np.nan])
 
-_ON_DRIVE = """
-{target} += w_drive * drive_spikes(1*ms, drive_place)
-drive_place += 1
+#: Where several spikes fall into one step, the second one's entry is minus their number.
+_ARRIVING = "clip(-drive_spikes(0*ms, drive_place + 1), 1, inf)"
+_ON_DRIVE = f"""
+{{target}} += w_drive * {_ARRIVING}
+drive_place += int({_ARRIVING})
 drive_due = drive_spikes(0*ms, drive_place) * second
 """
 
@@ -75,22 +79,25 @@ def drive_of(
         "tables": ("drive_spikes",),
         "events": {"driven": ("t > drive_due", _ON_DRIVE.format(target=target))},
     }
-    values = {f"{group.name}.drive_place": starts, f"{group.name}.drive_due": table[starts, 0]}
-    return parts, values, {"drive_spikes": Table(table)}
+    values = {f"{group.name}.drive_place": starts, f"{group.name}.drive_due": table[starts]}
+    return parts, values, {"drive_spikes": Table(table[:, None])}
 
 
 def _drive_table(trains: Sequence[np.ndarray], dt_ms: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows of (time in s, spikes in that step) for sorted trains, and where each cell's begin."""
-    table = np.empty((sum(map(len, trains)) + len(trains), 2))
-    starts, place = [], 0
-    for train in trains:
-        starts.append(place)
-        if len(train):
-            steps = (train / dt_ms + 1e-6).astype(np.int64)
-            firsts = np.flatnonzero(np.diff(steps, prepend=-1))
-            rows = table[place : place + len(firsts)]
-            rows[:, 0], rows[:, 1] = (steps[firsts] - 0.5) * (dt_ms * MS), np.diff(firsts, append=len(steps))
-            place += len(rows)
-        table[place] = _NEVER, 0
-        place += 1
-    return table[:place], np.array(starts)
+    """Return an entry for each spike of some sorted trains, and where each cell's begin.
+
+    An entry is the time in s at which the spike is due, but see `_ARRIVING`. Each train ends in one that never is.
+    """
+    ends = np.cumsum([len(train) + 1 for train in trains]) - 1
+    table = np.concatenate([part for train in trains for part in (train, _GAP)], dtype=float)
+    table /= dt_ms
+    table += 1e-6
+    np.trunc(table, out=table)
+    repeats = np.flatnonzero(table[1:] == table[:-1]) + 1
+    np.maximum(table, 0, out=table)
+    table -= 0.5
+    table *= dt_ms * MS
+    seconds = np.flatnonzero(np.diff(repeats, prepend=-1) > 1)
+    table[repeats[seconds]] = -1 - np.diff(seconds, append=len(repeats))
+    table[ends] = _NEVER
+    return table, np.append(0, ends[:-1] + 1)

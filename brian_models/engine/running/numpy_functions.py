@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from brian_models.engine.running.standalone import generate_with, generator_key
+from brian_models.engine.running.generator import generate_with, generator_key
 from thalamus_base.cache import cached_build
 
 #: Brian2's functions that NumPy has under the same name.

@@ -6,12 +6,9 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -20,47 +17,19 @@ import numpy as np
 from brian_models.engine.blueprint import Blueprint, Setup, Table
 from brian_models.engine.compiling.setup_check import BuildFacts, check_setup
 from brian_models.engine.notation.units import MS
-from thalamus_base import InputError, SetupError, SimulationError
+from brian_models.engine.running.generator import ENGINE, generate_with, generator_key
+from brian_models.engine.running.stored_traces import StoredTrace, without_stored_traces
+from thalamus_base import SetupError, SimulationError
 from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_key, run_build_step
-from thalamus_base.source_digest import source_digest
-
-ENGINE = Path(__file__).parents[1]
 
 FLAGS = [*FAST_AND_EXACT, "-w", "-std=c++17", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
 FLAGS += ["-O2", "-ftree-vectorize"]  # as fast as -O3 here, and a third quicker to compile
-
-#: The generating process is short-lived, so it collects no garbage. Without pylab, Brian2 does not load matplotlib.
-_GENERATE = """
-import gc, sys
-gc.disable()
-sys.modules["pylab"] = None
-from brian_models.engine.compiling.{module} import main
-main()
-gc.freeze()
-"""
 
 #: What the program says of an input that it cannot read or a record that it cannot write, before it carries on.
 #: Any other line is the system's, such as the loader's remark on a preloaded library, and does no harm.
 _COMPLAINT = re.compile(
     r"^(Error (reading|opening|writing) |Could not read |Cannot set unknown variable).*", re.MULTILINE
 )
-
-
-@cache
-def generator_key() -> tuple[str, ...]:
-    """Return the versions of Brian2 and SymPy, and a digest of all our code that takes part in a build."""
-    files = [ENGINE / "blueprint.py", ENGINE / "compiling/prelude.h"]
-    files += [file for folder in ("compiling", "notation") for file in sorted((ENGINE / folder).glob("*.py"))]
-    return version("brian2"), version("sympy"), source_digest(files)
-
-
-def generate_with(module: str, name: str, work: Path) -> None:
-    """Run the ``main`` of one of the modules that import Brian2, in a process of its own and in the folder ``work``."""
-    # The hash seed fixes the order of Brian2's sets, and with it the order of the arithmetic.
-    env = {"PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    run_build_step(name, [sys.executable, "-c", _GENERATE.format(module=module)], work, env)
-    if (work / "fault.txt").exists():
-        raise InputError((work / "fault.txt").read_text(encoding="utf-8"))
 
 
 def _program(plan: Blueprint, compiler: str) -> AbstractContextManager[Path]:
@@ -106,6 +75,15 @@ def _write_inputs(setup: Setup, manifest: Mapping[str, Any], folder: Path) -> li
     return arguments
 
 
+def _ask_for(trace: StoredTrace, manifest: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Have the program sample a variable, and return what the manifest would say of such a record."""
+    is_shared = BuildFacts(*manifest["facts"]).shared[trace.variable]
+    indices = np.zeros(len(trace.indices)) if is_shared else trace.indices
+    _write_table(folder / f"{trace.variable}.sampled", Table(indices[None]))
+    dtype = manifest["settable"][trace.variable]["dtype"]
+    return {"file": f"{trace.variable}.rows", "dtype": dtype, "cells": len(indices), "clock": "sampling"}
+
+
 def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.ndarray:
     file = folder / record["file"]
     if record["cells"] is None:
@@ -120,11 +98,12 @@ def _read_record(record: Mapping[str, Any], setup: Setup, folder: Path) -> np.nd
 
 def run(setup: Setup, compiler: str) -> dict[str, np.ndarray]:
     """Run a setup in a folder of its own, and return what its monitors recorded."""
+    setup, traces = without_stored_traces(setup)
     with _program(setup.blueprint, compiler) as program:
-        return _run_program(program, setup)
+        return _run_program(program, setup, traces)
 
 
-def _run_program(program: Path, setup: Setup) -> dict[str, np.ndarray]:
+def _run_program(program: Path, setup: Setup, traces: Mapping[str, StoredTrace]) -> dict[str, np.ndarray]:
     manifest = json.loads((program / "manifest.json").read_text())
     check_setup(setup, BuildFacts(*manifest["facts"]))
     env = {
@@ -138,6 +117,7 @@ def _run_program(program: Path, setup: Setup) -> dict[str, np.ndarray]:
         with tempfile.TemporaryDirectory(prefix="thalamus-run-", ignore_cleanup_errors=True) as name:
             folder = Path(name)
             arguments = _write_inputs(setup, manifest, folder)
+            records = manifest["records"] | {key: _ask_for(trace, manifest, folder) for key, trace in traces.items()}
             done = subprocess.run(
                 [program / "main", "--results_dir", "./", *arguments],
                 cwd=folder,
@@ -152,7 +132,7 @@ def _run_program(program: Path, setup: Setup) -> dict[str, np.ndarray]:
             # Brian2 does not check its writes. This is its last, and comes out empty on a full disk.
             if not (folder / "last_run_info.txt").stat().st_size:
                 raise OSError("its records are incomplete")
-            return {name: _read_record(spec, setup, folder) for name, spec in manifest["records"].items()}
+            return {name: _read_record(spec, setup, folder) for name, spec in records.items()}
     except OSError as error:
         raise SetupError(
             f"Could not run {program / 'main'}: {error}. Free space in the temporary folder (TMPDIR), "
