@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from plain_build import nrnivmodl
 
 CELLS = Path(__file__).parents[1] / "hoc_mod"
 DT_MS = 0.0625
@@ -20,9 +21,7 @@ def compile_files(files, folder):
     folder.mkdir()
     for path in files:
         shutil.copy(path, folder)
-    program = Path(sys.executable).with_name("nrnivmodl")
-    subprocess.run([program, "-incflags", "-O0"], cwd=folder, check=True, capture_output=True)
-    return folder
+    return nrnivmodl(folder)
 
 
 def relay_potential(folder, **settings):

@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from plain_build import nrnivmodl
 
 CELLS = Path(__file__).parents[1] / "hoc_mod"
 #: Public MOD files, which are no part of the project.
@@ -35,8 +36,7 @@ def compile_with(files, cell, folder, calcium="ca"):
             (folder / path.name).write_text(path.read_text().replace(KINDS[cell][2], calcium))
     for index, path in enumerate(map(Path, files)):
         shutil.copy(path, folder / (f"users_{index}.mod" if path.suffix == ".mod" else path.name))
-    subprocess.run([Path(sys.executable).with_name("nrnivmodl")], cwd=folder, check=True, capture_output=True)
-    return folder
+    return nrnivmodl(folder)
 
 
 def potential(folder, cell, suffixes, values, calcium="ca"):

@@ -1,13 +1,17 @@
 """What several test modules share."""
 
 import ast
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
 import time
+import warnings
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from examples import python_of, write_files_of
@@ -17,6 +21,7 @@ import thalamus_models as tm
 from brian_models.engine import MassModel
 from thalamus_base import ParameterSet
 from thalamus_models._checking.doctor import HAS_WHEEL
+from thalamus_models._cli import main
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests/independent/reference"
@@ -51,8 +56,40 @@ def call(*command, env=None, expect=0, **options):
     return done
 
 
-def thalamus(*arguments, **options):
+def thalamus_process(*arguments, **options):
+    """Run a command in a new process, to test what only a process has: its environment, limits and descriptors."""
     return call(*THALAMUS, *arguments, **options)
+
+
+def thalamus(*arguments, expect=0):
+    """Run a command in this process, which has its libraries loaded and its workers waiting."""
+    if arguments[0] == "explore":  # a server takes its process's signals
+        return thalamus_process(*arguments, expect=expect)
+    command, status = ["thalamus", *map(str, arguments)], 0
+    streams = {name: io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for name in ("stdout", "stderr")}
+    with mock.patch.multiple(sys, argv=command, **streams), _warnings_as_in_a_new_process():
+        try:
+            main()
+        except SystemExit as ending:
+            status = ending.code or 0
+    done = subprocess.CompletedProcess(command, status, *(one.buffer.getvalue().decode() for one in streams.values()))
+    assert status == expect, done.stdout + done.stderr
+    return done
+
+
+@contextmanager
+def _warnings_as_in_a_new_process():
+    def show(message, category, filename, lineno, *_):
+        sys.stderr.write(warnings.formatwarning(message, category, filename, lineno))
+
+    with (
+        warnings.catch_warnings(),
+        mock.patch.multiple(warnings, showwarning=show, formatwarning=warnings.formatwarning),
+    ):
+        warnings.resetwarnings()
+        for category in (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning):
+            warnings.simplefilter("ignore", category)
+        yield
 
 
 def python(code, **options):

@@ -1,6 +1,5 @@
 """Voltage clamp and gratings in plain scripts and fits, and the sweeps that were stored before they existed."""
 
-import os
 import shutil
 import sys
 import warnings
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plain_build import nrnivmodl
 from support import call, needs_nest
 
 import thalamus_models as tm
@@ -18,10 +18,9 @@ QUICK = {"seed": 1, "workers": 1, "progress": False}
 
 def script_and_run(model, params):
     tm.script(model, params, out="out", duration_ms=420, seed=1)
-    env = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "MPLBACKEND": "agg"}
     if model == "triad_cell":
-        call("nrnivmodl", "-incflags", "-O0", cwd="out", env=env)
-    call(sys.executable, "run.py", cwd="out", env=env)
+        nrnivmodl("out")
+    call(sys.executable, "run.py", cwd="out", env={"MPLBACKEND": "agg"})
     return np.load("out/trial.npz"), tm.run(model, params, duration_ms=420, **QUICK)
 
 

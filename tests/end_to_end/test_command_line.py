@@ -4,13 +4,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_same_result, names_in, thalamus
+from support import assert_same_result, names_in, thalamus, thalamus_process
 
 import thalamus_models as tm
 
 
 def test_version():
-    assert thalamus("--version").stdout == f"thalamus {tm.__version__}\n"
+    assert thalamus_process("--version").stdout == f"thalamus {tm.__version__}\n"
 
 
 def test_list_and_describe():
@@ -20,7 +20,7 @@ def test_list_and_describe():
 
 def test_run_saves_plots_and_prints_nothing_but_json():
     options = ["--set", "w_gr=15.6", "--trials", 2, "--seed", 1, "--duration-ms", 300]
-    done = thalamus("run", "triad_circuit", *options, "--out", "new/run.nc", "--plot", "run.png", "--json")
+    done = thalamus_process("run", "triad_circuit", *options, "--out", "new/run.nc", "--plot", "run.png", "--json")
     assert json.loads(done.stdout)["metrics"]["rc_rate_hz"] is None  # the spot never came on
     assert "NEST" not in done.stderr and "NEURON" not in done.stderr
     assert_same_result(
@@ -149,5 +149,5 @@ def test_a_failed_run_exits_1():
 
 def test_check_and_doctor():
     assert thalamus("check", "alpha_mass").stdout.split()[:2] == ["alpha_mass", "ok"]
-    findings = json.loads(thalamus("doctor", "--json", env={"CXX": "no-such-compiler"}, expect=1).stdout)
+    findings = json.loads(thalamus_process("doctor", "--json", env={"CXX": "no-such-compiler"}, expect=1).stdout)
     assert [finding["item"] for finding in findings if finding["status"] == "PROBLEM"] == ["compiler"]

@@ -15,7 +15,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, THALAMUS, call, names_in, needs_linux, needs_nest, python, thalamus, wait_until
+from support import (
+    ROOT,
+    THALAMUS,
+    call,
+    names_in,
+    needs_linux,
+    needs_nest,
+    python,
+    thalamus,
+    thalamus_process,
+    wait_until,
+)
 
 import hoc_mod
 import thalamus_models as tm
@@ -79,7 +90,8 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
         # In so bare an environment, NumPy's libraries may choose other kernels and round the last digit otherwise.
         near = {name: value and pytest.approx(value, rel=1e-12) for name, value in expected.items()}
         assert [json.loads(process.communicate()[0])["metrics"] for process in waiting] == [near] * 3
-    assert len([path for path in (place / "cache").iterdir() if path.is_dir()]) == 2
+    builds = sorted(path.name.partition("-")[0] for path in (place / "cache").iterdir() if path.is_dir())
+    assert builds == ["alpha_mass", "fast_mechanisms"]
     assert not names_in(place / "work")
     ours = {name for name in names_in(packages) if not (packages / name).is_symlink()}
     assert {file for name in ours for file in (packages / name).rglob("*") if file.is_file()} == installed
@@ -87,7 +99,7 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
     # The builds outlive the environment that made them.
     shutil.rmtree(place / "env")
     before = set((place / "cache").iterdir())
-    assert metrics(thalamus(*TRIAD, env={"THALAMUS_CACHE": str(place / "cache")})) == triad_metrics
+    assert metrics(thalamus_process(*TRIAD, env={"THALAMUS_CACHE": str(place / "cache")})) == triad_metrics
     assert set((place / "cache").iterdir()) == before
 
 
@@ -122,7 +134,7 @@ def test_a_failing_compiler_names_its_log_and_leaves_no_build(model):
     broken = Path("broken-c++").absolute()
     broken.write_text("#!/bin/sh\necho 'fatal error: cmath not found' >&2\nexit 1\n")
     broken.chmod(0o755)
-    message = thalamus("run", model, env={"CXX": str(broken), "THALAMUS_CACHE": "cache"}, expect=1).stderr
+    message = thalamus_process("run", model, env={"CXX": str(broken), "THALAMUS_CACHE": "cache"}, expect=1).stderr
     (log,) = Path("cache").absolute().glob("*.log")
     assert "cmath not found" in message and str(log) in message and "Traceback" not in message
     assert not [path for path in Path("cache").iterdir() if path.is_dir()]
@@ -132,7 +144,9 @@ def test_a_failing_compiler_names_its_log_and_leaves_no_build(model):
 def test_a_harmless_line_from_the_system_does_not_fail_a_run():
     """The loader remarks on a missing preloaded library in every program that starts."""
     arguments = ["run", "lgn_mass", "--duration-ms", 800, "--seed", 1, "--json"]
-    assert metrics(thalamus(*arguments, env={"LD_PRELOAD": "no-such-library.so"})) == metrics(thalamus(*arguments))
+    assert metrics(thalamus_process(*arguments, env={"LD_PRELOAD": "no-such-library.so"})) == metrics(
+        thalamus(*arguments)
+    )
 
 
 def test_windows_falls_back_even_with_mingw(monkeypatch):
@@ -145,18 +159,34 @@ def test_an_unusable_cache_falls_back_or_names_the_setting():
     blocked, temporary = Path("file").absolute(), Path("tmp").absolute()
     blocked.touch()
     temporary.mkdir()
-    assert "THALAMUS_CACHE" in thalamus("run", "lgn_mass", env={"THALAMUS_CACHE": "file/cache"}, expect=1).stderr
+    assert (
+        "THALAMUS_CACHE" in thalamus_process("run", "lgn_mass", env={"THALAMUS_CACHE": "file/cache"}, expect=1).stderr
+    )
     env = {"THALAMUS_CACHE": "", "HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(temporary)}
-    thalamus("run", "alpha_mass", "--duration-ms", 10, env=env)
+    thalamus_process("run", "alpha_mass", "--duration-ms", 10, env=env)
     assert list(temporary.glob("thalamus_models-*/alpha_mass-*/main")), "the build must outlive its worker"
 
 
 def test_mechanisms_in_the_working_folder_are_not_ours(triad_metrics):
     Path(platform.machine()).mkdir()
     shutil.copy(hoc_mod.library(), platform.machine())
-    assert metrics(thalamus(*TRIAD)) == triad_metrics
+    assert metrics(thalamus_process(*TRIAD)) == triad_metrics
     assert "RC: " in call(sys.executable, "-m", "neuron_models.triad_circuit", "--duration-ms", 50).stdout
     assert "already loaded another build" in python("import neuron, hoc_mod\nhoc_mod.load()", expect=1).stderr
+
+
+def test_a_readable_cell_is_the_same_whenever_its_mechanisms_were_loaded():
+    """They are loaded only when first wanted, perhaps while fast cells exist."""
+    done = python("""
+import hoc_mod
+from neuron_models import triad_cell
+kept = triad_cell.build()
+triad_cell.simulate(duration_ms=5)
+assert not hoc_mod.load_fast().name_declared("gbar_thal_na")
+print(triad_cell.simulate(triad_cell.Parameters(mechanisms="readable"), duration_ms=20).signals["v"].values.tolist())
+""")
+    ours = tm.run("triad_cell", {"mechanisms": "readable"}, duration_ms=20).signals["v"].values[0]
+    assert json.loads(done.stdout.splitlines()[-1]) == ours.tolist()
 
 
 def test_without_nest_and_without_neuron():
@@ -290,6 +320,6 @@ def test_clang_gives_the_stored_numbers():
     compiler = Path("clang++").absolute()
     compiler.write_text(f'#!/bin/sh\necho "$@" >> {compiler}.log\nexec clang++ "$@"\n')
     compiler.chmod(0o755)
-    thalamus("check", "ifb_network", "triad_cell", env={"CXX": str(compiler), "THALAMUS_CACHE": "cache"})
+    thalamus_process("check", "ifb_network", "triad_cell", env={"CXX": str(compiler), "THALAMUS_CACHE": "cache"})
     compiled = {Path(word).name for word in Path("clang++.log").read_text().split()}
     assert {"program.cpp", "thal_in_fast.cpp"} <= compiled  # Brian2's project, and a mechanism of NEURON

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from elephant.statistics import mean_firing_rate
 from nwbinspector import Importance, inspect_nwbfile, load_config
-from support import ROOT, thalamus
+from support import ROOT, thalamus, thalamus_process
 
 import thalamus_models as tm
 from thalamus_models import analysis
@@ -154,7 +154,7 @@ def test_nwb_is_valid_and_reads_back(circuit):
     circuit.save("run.nc")
     assert "Latin name" in thalamus("export", "run.nc", "--out", "run.nwb", "--species", "cat", expect=2).stderr
     strict = {"PYTHONWARNINGS": "error::FutureWarning"}
-    thalamus("export", "run.nc", "--out", "run.nwb", "--species", "Felis catus", env=strict)
+    thalamus_process("export", "run.nc", "--out", "run.nwb", "--species", "Felis catus", env=strict)
     assert pynwb.validate(path="run.nwb") == []
     pd.testing.assert_frame_equal(tm.read_spikes("run.nwb"), in_order(circuit.spikes))
     findings = inspect_nwbfile("run.nwb", config=load_config("dandi"))

@@ -9,6 +9,8 @@ import xarray as xr
 from support import assert_same_result, call, python
 
 import thalamus_models as tm
+from brian_models import lgn_mass
+from brian_models.engine.running import standalone
 from thalamus_base.cache import cache_folder
 
 #: For each model, a short run and a continuous parameter to change.
@@ -85,6 +87,27 @@ def test_new_values_seeds_and_durations_compile_nothing(model, monkeypatch):
     duration_ms, usual = SHORT[model]
     params = {name: 1.0137 * value for name, value in usual.items()}
     assert not builds_needed(model, monkeypatch, params, duration_ms=duration_ms + 37, seed=12345)
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        ("lgn_mass", {"record": ["r_in"]}),
+        ("ifb_network", {"record": ["h", "g_inh"], "record_cells": [3, 17, 41]}),
+        ("edge_ring", {"record": ["recurrent"]}),
+    ],
+)
+def test_recording_another_state_variable_compiles_nothing(model, options, monkeypatch):
+    assert not builds_needed(model, monkeypatch, {}, duration_ms=10, **options)
+
+
+def test_a_steady_state_needs_no_program_but_that_of_a_run(monkeypatch):
+    programs, usual = set(), standalone._program
+    monkeypatch.setattr(standalone, "_program", lambda plan, cxx: programs.add(plan.text) or usual(plan, cxx))
+    tm.steady_state("lgn_mass")
+    assert len(programs) == 1
+    lgn_mass.simulate(duration_ms=10)
+    assert len(programs) == 1
 
 
 def test_a_first_waveform_in_a_parameter_is_seen_to_compile(monkeypatch):

@@ -1,11 +1,11 @@
 """A plain script gives our trial, on a Python that cannot import our packages."""
 
-import os
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from plain_build import nrnivmodl
 from support import call, documented_variant, needs_nest, thalamus
 
 import thalamus_models as tm
@@ -35,8 +35,7 @@ CASES = {
 
 def run_script(folder):
     if list(Path(folder).glob("*.mod")):
-        env = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-        call("nrnivmodl", "-incflags", "-O0", cwd=folder, env=env)
+        nrnivmodl(folder)
     done = call(sys.executable, "-c", WITHOUT_US, cwd=folder, env={"MPLBACKEND": "agg"})
     assert "WARNING" not in done.stderr and Path(folder, "trial.png").exists()
     return np.load(Path(folder, "trial.npz"))

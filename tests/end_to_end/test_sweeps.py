@@ -22,6 +22,7 @@ from support import (
     names_in,
     needs_linux,
     thalamus,
+    thalamus_process,
     wait_until,
 )
 
@@ -183,7 +184,9 @@ def test_a_dead_worker_costs_nothing(unbroken):
 
 
 def test_a_full_disk_keeps_what_was_finished(unbroken):
-    full = thalamus(*COMMAND, expect=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000,) * 2))
+    full = thalamus_process(
+        *COMMAND, expect=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000,) * 2)
+    )
     assert "Finished work is kept" in full.stderr and "Traceback" not in full.stderr
     assert 0 < tm.load("map").missing < 41
     thalamus(*COMMAND)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plain_build import nrnivmodl
 from support import call
 
 import thalamus_models as tm
@@ -216,7 +217,7 @@ def test_awkward_files_run_as_they_say_and_as_their_script_does():
     np.testing.assert_allclose(releases(result), 2 * 2 * 1.5 + 1, rtol=1e-6)
     np.testing.assert_allclose(result.signals["ica_syn"], result.signals["i_syn"] / 10)
     tm.script(model, PARAMS, out="out", **OPTIONS)
-    call(Path(sys.executable).with_name("nrnivmodl"), "-incflags", "-O0", cwd="out")
+    nrnivmodl("out")
     call(sys.executable, "run.py", cwd="out", env={"MPLBACKEND": "agg"})
     np.testing.assert_allclose(np.load("out/trial.npz")["v"], result.signals["v"][0], atol=1e-3)
 
