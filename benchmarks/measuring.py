@@ -34,6 +34,14 @@ def in_turn(*timers: Callable[[], float], rounds: int) -> list[float]:
     return timings[(rounds - 1) // 2]
 
 
+def tree_cpu_seconds(pid: int | None = None) -> float:
+    """Return the CPU time of a process and all its descendants, living or ended."""
+    folder = Path(f"/proc/{pid or os.getpid()}")
+    ticks = (folder / "stat").read_text().rpartition(")")[2].split()[11:15]
+    children = (child for file in folder.glob("task/*/children") for child in file.read_text().split())
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK") + sum(tree_cpu_seconds(int(child)) for child in children)
+
+
 def tree_megabytes(pid: int | None = None, parents_command: bytes = b"") -> float:
     """Return the memory of a process and all its descendants, sharing out the pages that they share."""
     folder, total = Path(f"/proc/{pid or os.getpid()}"), 0.0
