@@ -122,11 +122,12 @@ def test_only_harmless_code_runs_in_the_padding(statement, is_padded):
 
 
 def generated(name, setup):
-    """Return the program and the manifest of a setup, as they are generated now."""
+    """Return a setup's code objects and manifest. In main.cpp, Brian2 resets the clocks in no fixed order."""
     (work := Path(name).absolute()).mkdir()
     (work / "blueprint.json").write_text(json.dumps(without_stored_traces(setup)[0].blueprint.fields()))
     generator.generate_with("cpp_project", name, work)
-    return (work / "project/program.cpp").read_text(), json.loads((work / "manifest.json").read_text())
+    files = [*sorted(work.glob("project/code_objects/*.cpp")), work / "manifest.json"]
+    return "\n".join(file.read_text() for file in files)
 
 
 @needs_fork
@@ -136,11 +137,11 @@ def test_a_waiting_generator_writes_what_a_new_process_does(monkeypatch):
     waiting = generator._waiting.process
     with monkeypatch.context() as patch:
         patch.setattr(generator, "run_build_step", None)
-        program, manifest = generated("forked", setup)
+        program = generated("forked", setup)
     assert generator._waiting.process is waiting
     assert all(part in program for part in ("padded(N, 16)", "padded(N, 64)", "Stretches _stretches"))
     monkeypatch.setattr(generator, "_CAN_FORK", False)
-    assert generated("plain", setup) == (program, manifest)
+    assert generated("plain", setup) == program
 
 
 @needs_fork

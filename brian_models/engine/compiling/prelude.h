@@ -105,8 +105,8 @@ struct FileTable {
     }
 
     double operator()(double t, long column) const {
-        const auto row = static_cast<long>(t * rate + 1e-6);
-        const double *value = values + column * rows + std::min(row, rows - 1);
+        const long row = t == 0 ? 0 : std::min(static_cast<long>(t * rate + 1e-6), rows - 1);  // often known when compiling
+        const double *value = values + column * rows + row;
         __builtin_prefetch(value + 8);  // each cell walks along its own part, and they are too many to be foreseen
         return *value;
     }

@@ -20,10 +20,10 @@ _NEVER = 1e30
 _GAP = np.array([np.nan])
 
 #: Where several spikes fall into one step, the second one's entry is minus their number.
-_ARRIVING = "clip(-drive_spikes(0*ms, drive_place + 1), 1, inf)"
-_ON_DRIVE = f"""
-{{target}} += w_drive * {_ARRIVING}
-drive_place += int({_ARRIVING})
+_ON_DRIVE = """
+_arriving = clip(-drive_spikes(0*ms, drive_place + 1), 1, inf)
+{target} += w_drive * _arriving
+drive_place += int(_arriving)
 drive_due = drive_spikes(0*ms, drive_place) * second
 """
 
@@ -86,7 +86,7 @@ def drive_of(
 def _drive_table(trains: Sequence[np.ndarray], dt_ms: float) -> tuple[np.ndarray, np.ndarray]:
     """Return an entry for each spike of some sorted trains, and where each cell's begin.
 
-    An entry is the time in s at which the spike is due, but see `_ARRIVING`. Each train ends in one that never is.
+    An entry is the time in s at which the spike is due, but see `_ON_DRIVE`. Each train ends in one that never is.
     """
     ends = np.cumsum([len(train) + 1 for train in trains]) - 1
     table = np.concatenate([part for train in trains for part in (train, _GAP)], dtype=float)
