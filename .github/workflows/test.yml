@@ -1,4 +1,4 @@
-# Checked with actionlint, but not yet run on GitHub. The project has never been tested on macOS.
+# Not yet run on GitHub. The project has never been tested on macOS.
 name: test
 
 on:
@@ -18,8 +18,8 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 120
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - run: make test

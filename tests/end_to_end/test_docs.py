@@ -14,6 +14,8 @@ from examples import PAGES, blocks, python_of, write_files_of
 from run_tutorial import TUTORIAL, executed
 from support import call, python, write_edf
 
+from thalamus_models._handover.bibliography import REFERENCES
+
 
 def stand_in_recordings():
     rng = np.random.default_rng(0)
@@ -54,3 +56,11 @@ def test_generated_parts_are_current():
 def test_links(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_each_work_that_the_manual_cites_is_in_the_bibliography():
+    text = " ".join(" ".join(page.read_text() for page in PAGES).split())
+    cited = set(re.findall(r"([A-Z][\w-]+)(?: et al\.| and [A-Z][\w-]+) ((?:19|20)\d\d)\b", text))
+    known = [(reference.authors.replace("ń", "n"), reference.year) for reference in REFERENCES.values()]
+    missing = [(name, year) for name, year in cited if not any(name in who and year == when for who, when in known)]
+    assert len(cited) > 10 and missing == []

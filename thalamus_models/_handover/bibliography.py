@@ -1,10 +1,10 @@
-"""The publications behind the models. Each was checked against its own text, or against a work that cites it."""
+"""The publications that the models and the manual cite. Each was checked against its text, or a work that cites it."""
 
 from typing import NamedTuple
 
 
 class Reference(NamedTuple):
-    """``authors`` is as BibTeX has them. One with no journal is unpublished, and ``note`` says what it is."""
+    """``authors`` is as BibTeX has them. Of one with no journal, ``note`` says what it is."""
 
     authors: str
     year: str
@@ -29,6 +29,7 @@ class Reference(NamedTuple):
 
 
 _FRONTIERS, _PLOS = "Frontiers in Computational Neuroscience", "PLoS Computational Biology"
+_PNAS = "Proceedings of the National Academy of Sciences"
 REFERENCES = {
     "bhattacharya2016": Reference(
         "Bhattacharya, B. S. and Bond, T. and O'Hare, L. and Turner, D. and Durrant, S. J.",
@@ -177,6 +178,138 @@ REFERENCES = {
         "IEEE Transactions on Neural Networks",
         "14",
         "1569–1572",
+    ),
+    # The manual cites these for its methods, its examples and their data.
+    "alexander2022": Reference(
+        "Alexander and Alitto and Fisher and Rathbun and Weyand and Usrey",
+        "2022",
+        "Dynamics of temporal integration in the lateral geniculate nucleus",
+        "eNeuro",
+        "9",
+        "ENEURO.0088-22.2022",
+        "10.1523/ENEURO.0088-22.2022",
+    ),
+    "breda2005": Reference(
+        "Breda, D. and Maset, S. and Vermiglio, R.",
+        "2005",
+        "Pseudospectral differencing methods for characteristic roots of delay differential equations",
+        "SIAM Journal on Scientific Computing",
+        "27",
+        "482–495",
+    ),
+    "brette2007": Reference(
+        "Brette, R. and others",
+        "2007",
+        "Simulation of networks of spiking neurons: a review of tools and strategies",
+        "Journal of Computational Neuroscience",
+        "23",
+        "349–398",
+        "10.1007/s10827-007-0038-6",
+    ),
+    "ching2010": Reference(
+        "Ching, S. and Cimenser, A. and Purdon, P. L. and Brown, E. N. and Kopell, N. J.",
+        "2010",
+        "Thalamocortical model for a propofol-induced alpha-rhythm associated with loss of consciousness",
+        _PNAS,
+        "107",
+        "22665–22670",
+        "10.1073/pnas.1017069108",
+    ),
+    "clopper1934": Reference(
+        "Clopper, C. J. and Pearson, E. S.",
+        "1934",
+        "The use of confidence or fiducial limits illustrated in the case of the binomial",
+        "Biometrika",
+        "26",
+        "404–413",
+        "10.1093/biomet/26.4.404",
+    ),
+    "foremanmackey2013": Reference(
+        "Foreman-Mackey, D. and Hogg, D. W. and Lang, D. and Goodman, J.",
+        "2013",
+        "emcee: the MCMC hammer",
+        "Publications of the Astronomical Society of the Pacific",
+        "125",
+        "306–312",
+        "10.1086/670067",
+    ),
+    "goldberger2000": Reference(
+        "Goldberger, A. L. and others",
+        "2000",
+        "PhysioBank, PhysioToolkit, and PhysioNet: components of a new research resource for complex "
+        "physiologic signals",
+        "Circulation",
+        "101",
+        "e215–e220",
+        "10.1161/01.CIR.101.23.e215",
+    ),
+    "huguenard1992": Reference(
+        "Huguenard, J. R. and McCormick, D. A.",
+        "1992",
+        "Simulation of the currents involved in rhythmic oscillations in thalamic relay neurons",
+        "Journal of Neurophysiology",
+        "68",
+        "1373–1383",
+        "10.1152/jn.1992.68.4.1373",
+    ),
+    "jahr1990": Reference(
+        "Jahr, C. E. and Stevens, C. F.",
+        "1990",
+        "Voltage dependence of NMDA-activated macroscopic conductances predicted by single-channel kinetics",
+        "Journal of Neuroscience",
+        "10",
+        "3178–3182",
+        "10.1523/JNEUROSCI.10-09-03178.1990",
+    ),
+    "keller1977": Reference(
+        "Keller, H. B.",
+        "1977",
+        "Numerical solution of bifurcation and nonlinear eigenvalue problems",
+        note="In Rabinowitz PH (ed.), Applications of Bifurcation Theory, Academic Press: 359–384.",
+    ),
+    "mazzoni2008": Reference(
+        "Mazzoni, A. and Panzeri, S. and Logothetis, N. K. and Brunel, N.",
+        "2008",
+        "Encoding of naturalistic stimuli by local field potential spectra in networks of excitatory and "
+        "inhibitory neurons",
+        _PLOS,
+        "4",
+        "e1000239",
+    ),
+    "schalk2004": Reference(
+        "Schalk, G. and McFarland, D. J. and Hinterberger, T. and Birbaumer, N. and Wolpaw, J. R.",
+        "2004",
+        "BCI2000: a general-purpose brain-computer interface (BCI) system",
+        "IEEE Transactions on Biomedical Engineering",
+        "51",
+        "1034–1043",
+        "10.1109/TBME.2004.827072",
+    ),
+    "tsodyks1997": Reference(
+        "Tsodyks, M. V. and Markram, H.",
+        "1997",
+        "The neural code between neocortical pyramidal neurons depends on neurotransmitter release probability",
+        _PNAS,
+        "94",
+        "719–723",
+        "10.1073/pnas.94.2.719",
+    ),
+    "vogels2005": Reference(
+        "Vogels, T. P. and Abbott, L. F.",
+        "2005",
+        "Signal propagation and logic gating in networks of integrate-and-fire neurons",
+        "Journal of Neuroscience",
+        "25",
+        "10786–10795",
+    ),
+    "whittle1953": Reference(
+        "Whittle, P.",
+        "1953",
+        "Estimation and information in stationary time series",
+        "Arkiv för Matematik",
+        "2",
+        "423–434",
+        "10.1007/BF02590998",
     ),
 }
 
