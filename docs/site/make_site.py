@@ -100,12 +100,20 @@ def sidebar(readme: str, reference: list[str]) -> str:
     return "".join(_toctree(caption, entries) for caption, entries in pages.items())
 
 
+def with_its_pages(gallery: str) -> str:
+    """Return the gallery's front page with a hidden table of contents, which puts its pages into the sidebar."""
+    pages = dict.fromkeys(re.findall(r"\]\(([\w-]+)\.md\)", gallery))
+    return "\n".join([gallery, "```{toctree}", ":hidden:", "", *pages, "```", ""])
+
+
 def build(site: Path, root: Path = ROOT) -> int:
     """Write the site of the pages under ``root``, and return an exit status."""
     with tempfile.TemporaryDirectory() as temporary:
         source, built = Path(temporary, "source"), Path(temporary, "built")
         shutil.copytree(root / "docs", source / "docs", ignore=shutil.ignore_patterns("site", "*.py*", ".*"))
         shutil.copy(root / "CONTRIBUTING.md", source)
+        if (gallery := source / "docs/gallery/README.md").exists():
+            gallery.write_text(with_its_pages(gallery.read_text(encoding="utf-8")), encoding="utf-8")
         (source / "api").mkdir()
         readme, reference = (root / "README.md").read_text(encoding="utf-8"), reference_pages()
         for name, text in (reference | {"index.md": readme + sidebar(readme, list(reference))}).items():

@@ -79,8 +79,8 @@ def test_removing_a_population():
     [
         ("with_cortex", "circuits", {"w_down": [0, 0.004]}),
         ("cortical", "circuits", {"lag": [3, 30.5]}),
-        ("fed_back", "next-steps", {"w_gr": [12, 20], "spot_diameter": [1, 3], "w_proximal": [4]}),
-        ("with_nmda", "next-steps", {"w_gr": [0, 12], "spot_diameter": [1, 3], "w_nmda": [3]}),
+        ("fed_back", "gallery/feedback", {"w_gr": [12, 20], "spot_diameter": [1, 3], "w_proximal": [4]}),
+        ("with_nmda", "gallery/lagged-cells", {"w_gr": [0, 12], "spot_diameter": [1, 3], "w_nmda": [3]}),
     ],
 )
 def test_a_trial_does_not_depend_on_its_batch_and_travels(name, page, grid):
@@ -139,14 +139,14 @@ def test_the_output_is_the_chosen_population():
 def test_the_triad_with_weights_of_0_is_its_parent():
     options = {"preset": "RC-all", "duration_ms": 700, "seed": 1}
     parent = tm.run("triad_circuit", {"all_relay_cells": True}, **options)
-    fed_back = tm.run(documented_variant("fed_back", "next-steps"), **options)
+    fed_back = tm.run(documented_variant("fed_back", "gallery/feedback"), **options)
     assert spikes(fed_back, *parent.populations) == spikes(parent) and len(spikes(fed_back, "CX")) > 10
-    nmda = tm.run(documented_variant("with_nmda", "next-steps"), {"all_relay_cells": True}, **options)
+    nmda = tm.run(documented_variant("with_nmda", "gallery/lagged-cells"), {"all_relay_cells": True}, **options)
     assert spikes(nmda) == spikes(parent)
 
 
 def test_a_users_synapse_follows_its_equations():
-    model = documented_variant("with_nmda", "next-steps")
+    model = documented_variant("with_nmda", "gallery/lagged-cells")
     params = {"w_nmda": waves.Step(1, 2, 50), "w_gr": 0, "w_gip": 0, "w_git": 0}
     result = tm.run(model, params, inputs={"ganglion": [[20, 90]]}, duration_ms=200, record=["falling_nmda"])
     t = result.signals["time"].values
@@ -247,7 +247,7 @@ def test_a_built_in_pathway_can_be_given_a_delay_of_its_own():
 def test_a_circuit_runs_on_dask_and_can_be_pinned():
     from distributed import Client
 
-    model, params = documented_variant("reticular", "next-steps"), {"g_gap": 0.005, "stim_sp": waves.Noise(1)}
+    model, params = documented_variant("reticular", "gallery/gap-junctions"), {"g_gap": 0.02, "stim_sp": waves.Noise(1)}
     local = tm.run(model, params, **SHORT)
     with Client(processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as client:
         assert_same_result(tm.run(model, params, executor=client, **SHORT), local)

@@ -126,9 +126,9 @@ def test_an_occupied_folder_and_bad_requests_lose_nothing():
     [
         ("plastic", "circuits", {"use": waves.Ramp(0, 0.3, 100, 200), "stim_sp": waves.Noise(1, 5)}),
         ("with_cortex", "circuits", {"w_down": waves.Step(0, 0.004, 200)}),
-        ("loop", "next-steps", {"g_down": 1e4, "lag": 12.3}),
-        ("with_nmda", "next-steps", {"w_nmda": waves.Step(1, 3, 200), "spot_onset": 200}),
-        ("fed_back", "next-steps", {"w_proximal": 2, "w_distal": 3, "spot_onset": 200}),
+        ("loop", "gallery/delta", {"g_down": 1e4, "lag": 12.3}),
+        ("with_nmda", "gallery/lagged-cells", {"w_nmda": waves.Step(1, 3, 200), "spot_onset": 200}),
+        ("fed_back", "gallery/feedback", {"w_proximal": 2, "w_distal": 3, "spot_onset": 200}),
     ],
 )
 def test_a_variant_with_another_circuit(name, page, params):

@@ -168,7 +168,7 @@ def test_the_rhythm_sets_in_at_the_hopf_point(model, bounds, params, at):
     ],
 )
 def test_the_linear_spectrum_is_the_simulated_one(model, params, preset):
-    model = documented_variant("loop", "next-steps") if model == "loop" else model
+    model = documented_variant("loop", "gallery/delta") if model == "loop" else model
     state = tm.steady_state(model, params, preset=preset)
     v = tm.run(model, params, preset=preset, trials=20, seed=1).signals["v"].sel(time=slice(4000, None))
     for population in ("TCR", "TRN"):
