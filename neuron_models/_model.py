@@ -12,6 +12,7 @@ from hoc_mod.mechanism import Mechanism
 from hoc_mod.supply import remarks_on, with_ions
 from hoc_mod.user import against_waveform, settable, with_mod_files
 from neuron_models._cells import CELL_WAVEABLE, CellParameters, added_to, channels_of, is_fast
+from neuron_models._equations import equations_of_cells
 from neuron_models._variables import variables_of
 from thalamus_base import Applies, InputError, Job, ParameterSet, SimulationError
 from thalamus_base.circuit import Circuit
@@ -60,6 +61,9 @@ class NeuronModel(NativeModel[P]):
 
     def variables(self, params: P) -> Mapping[str, Variable]:
         return variables_of(params)
+
+    def _equations_to_read(self, params: P) -> str:
+        return equations_of_cells([params.cell] if hasattr(params, "cell") else ["IN", "RC"], self._users_files())
 
     def check(self, job: Job[P]) -> dict[str, str]:
         job.recording.refuse_cells(self.name)

@@ -85,6 +85,10 @@ class NativeModel(Generic[P]):
         """Return the equations as text, if the model has them in that form."""
         return ""
 
+    def _equations_to_read(self, params: P) -> str:
+        """Return the equations for a reader. A model whose equations lie in files of their own gathers them here."""
+        return self.equations_of(params)
+
     def circuit(self) -> Circuit:
         """Return the populations and pathways, with a variant's changes."""
         return NO_CIRCUIT

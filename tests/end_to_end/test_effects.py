@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from support import python
 
+import hoc_mod
 import thalamus_models as tm
 from thalamus_base import ParameterWarning
 from thalamus_models._models.registry import get_model
@@ -117,7 +118,21 @@ def test_describe_says_when_a_parameter_applies():
     described = tm.describe("alpha_mass")
     assert described.parameters["h_ampa"].applies == "formulation is conductance"
     assert described.parameters["c_tre"].applies == ""
-    assert "Applies only when formulation is conductance." in " ".join(repr(described).split())
+    assert "only when formulation is conductance: h_ampa" in " ".join(repr(described).split())
+
+
+def test_describe_prints_each_condition_once_with_its_parameters():
+    printed = " ".join(repr(tm.describe("ganglion")).split())
+    assert printed.count("the run lasts beyond spot_onset") == 1 and "Applies only when" not in printed
+    assert "only when stimulus is grating: grating_cpd, grating_hz, grating_direction, grating_contrast" in printed
+
+
+@pytest.mark.parametrize(("cell", "template"), [("IN", "interneuron.hoc"), ("RC", "relay_cell.hoc")])
+def test_describe_gives_the_equations_of_just_the_mechanisms_that_a_cell_has(cell, template):
+    inserted = set(re.findall(r"insert (thal_\w+)", (hoc_mod.FOLDER / template).read_text()))
+    equations = tm.describe("triad_cell", params={"cell": cell}).equations
+    assert set(re.findall(r"mod/(\w+)\.mod", equations)) == {name for name in inserted if not name.endswith("_fast")}
+    assert "h' = (h_inf - h) / tau_h" in equations
 
 
 def test_presets_and_stored_parameters_give_no_warning():

@@ -79,7 +79,7 @@ def test_what_forward_euler_cannot_follow_is_an_error(equations, stable, unstabl
     assert swept.failures["rate"].tolist() == [unstable] and "too large for a step" in swept.failures["message"][0]
 
 
-@pytest.mark.parametrize("name", [name for name in tm.models() if tm.describe(name).equations])
+@pytest.mark.parametrize("name", [name for name in tm.models() if tm.describe(name).simulator == "Brian2"])
 def test_the_stated_rates_of_a_built_in_model_are_enough(name, uncompiled):
     """They spare it the rates that are worked out, which must not have asked for a finer step."""
     model = get_model(name)

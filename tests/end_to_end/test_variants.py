@@ -48,7 +48,7 @@ def with_leak(model="triad_cell", text=LEAK, where="RC"):
     return tm.variant(model, "leaky", parameters=density, mod_files={"extra.mod": where})
 
 
-@pytest.mark.parametrize("model", [name for name in tm.models() if tm.describe(name).equations])
+@pytest.mark.parametrize("model", [name for name in tm.models() if tm.describe(name).simulator == "Brian2"])
 def test_every_brian_model_takes_an_equation(model, monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")  # nine builds would take minutes; other tests here compile
     rate = {"tau_clock": inferred(10, "ms", "a clock's time constant", gt=0)}

@@ -54,7 +54,7 @@ def test_a_constant_waveform_equals_the_plain_number(model):
 
 @pytest.mark.parametrize("model", tm.models())
 def test_every_parameter_that_is_marked_takes_a_waveform_and_no_other(model, monkeypatch):
-    if tm.describe(model).equations:
+    if tm.describe(model).simulator == "Brian2":
         monkeypatch.setenv("CXX", "no-such-compiler")  # so short a run is not worth a build
     declared = tm.describe(model).parameters
     marked = {name: p.value for name, p in declared.items() if p.waveform}

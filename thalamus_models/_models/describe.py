@@ -4,6 +4,7 @@ import dataclasses
 import fnmatch
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,6 +25,9 @@ from thalamus_models._models.presets import preset_values
 from thalamus_models._models.readings import READINGS
 from thalamus_models._models.registry import get_model
 
+#: A longer name in a printed table pushes its own text to the right, and not that of the other rows.
+_WIDEST_NAME = 32
+
 
 @dataclass(frozen=True, repr=False)
 class Description:
@@ -33,8 +37,9 @@ class Description:
     source, or what it was calibrated against), ``departure``, ``applies`` (when it has an effect, if not always) and
     ``waveform`` (whether it takes one); and for programs, its ``kind``, ``bounds`` and ``choices``.
     ``variables``, each with a ``unit`` and a ``meaning``, can be recorded.
-    ``equations`` is a Brian2 model's text, and ``changes`` what a variant changed. ``readings`` gives the preset
-    that the model's study runs it with under each reading, the primary one first; None for the defaults.
+    ``equations`` is a Brian2 model's text, or the kinetics in a NEURON model's MOD files. ``changes`` is what a
+    variant changed. ``readings`` gives the preset that the model's study runs it with under each reading, the primary
+    one first; None for the defaults.
     ``populations`` and ``pathways`` are its circuit, as `variant` takes them. ``circuit`` lists the parameters of each
     part of that, and ``sliders`` are those of the `Model`. ``idle`` names the
     parameters that have no effect at the described values, and ``remarks`` has what `run` would warn of otherwise.
@@ -108,9 +113,10 @@ class Description:
         for name, p in self.parameters.items():
             value = f"{p.value:g}" if isinstance(p.value, float) else str(p.value)
             head = f"{'w' if p.waveform else ' '} {f'{value} {p.unit}':16} {p.origin:10}"
-            parameters[name] = f"{head} {p.meaning} [{p.range}] {p.remarks}"
+            parameters[name] = f"{head} {p.meaning} [{p.range}] {dataclasses.replace(p, applies='').remarks}"
         sections = {
             "Parameters (w if it may be a waveform; value, origin, meaning, range)": parameters,
+            "Parameters that have an effect only under a condition": _by_condition(self.parameters),
             "Presets": {
                 name: ": ".join(filter(None, [self.preset_meanings.get(name), _changes_in(changes)]))
                 for name, changes in self.presets.items()
@@ -130,7 +136,7 @@ class Description:
             "Why it is slower": self.slower,
         }
         for title, rows in sections.items():
-            width = max(map(len, rows), default=0)
+            width = min(max(map(len, rows), default=0), _WIDEST_NAME)
             indent = " " * (width + (34 if rows is parameters else 4))
             body = (textwrap.fill(f"  {n:{width}}  {text}", 120, subsequent_indent=indent) for n, text in rows.items())
             if rows:
@@ -138,6 +144,15 @@ class Description:
         if self.equations:
             lines += ["", "Equations", textwrap.indent(self.equations.rstrip(), "  ")]
         return "\n".join(lines)
+
+
+def _by_condition(parameters: Mapping[str, Declaration]) -> dict[str, str]:
+    """Return each condition once, with the parameters that need it."""
+    names = defaultdict(list)
+    for name, parameter in parameters.items():
+        for condition in filter(None, parameter.applies.split(", and ")):
+            names[f"only when {condition}:"].append(name)
+    return {condition: ", ".join(needing) for condition, needing in names.items()}
 
 
 def _changes_in(preset: Mapping[str, Any]) -> str:
@@ -202,7 +217,7 @@ def describe(
         metrics=dict(model.metrics),
         interventions={name: dict(scaled) for name, scaled in model.interventions.items()},
         variables=dict(native.variables(values)),
-        equations=native.equations_of(values),
+        equations=native._equations_to_read(values),
         changes=dict(model.changes),
         readings={reading.name: reading.presets.get(model.name) for reading in READINGS[entry.study]} if entry else {},
         sliders=dict(model.sliders),

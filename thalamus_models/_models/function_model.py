@@ -97,6 +97,9 @@ class WrappedModel(FunctionModel):
     def equations_of(self, params: Any) -> str:
         return self.inner.equations_of(params)
 
+    def _equations_to_read(self, params: Any) -> str:
+        return self.inner._equations_to_read(params)
+
     def circuit(self) -> Circuit:
         return self.inner.circuit()
 
