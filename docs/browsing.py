@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 LAPTOP: Any = {"width": 1366, "height": 768}
+PHONE: Any = {"width": 390, "height": 844}
 
 
 @contextmanager
@@ -45,7 +46,7 @@ class Tab:
         return self.page.wait_for_selector("#status:is([data-state=done], [data-state=failed])").inner_text()
 
     def detailed(self) -> str:
-        """Wait also for the spreads and the steady state. Return what the page says of that."""
+        """Wait also for the steady state. Return what the page says of that."""
         self.settled()
         return self.page.wait_for_selector("#stability[data-state=done]", state="attached").text_content()
 

@@ -98,7 +98,8 @@ class Pathway:
         NEURON: a point process ("Exp2Syn", "ExpSyn" or a MOD file's path); numbers or parameters' names for its own
         parameters; and where along the target's sections, from 0 to 1. A weight arrives in µS.
     receptor
-        "ampa", "gaba_a", "gaba_b" or another word: for the drawing, and for `compare`.
+        "ampa", "gaba_a", "gaba_b" or another word, for `compare` and for the drawing of the circuit. That shows a sign
+        only for these, "nmda", "kainate", "glutamate", "glycine", "excitatory" and "inhibitory".
     decay
         For `compare`: the parameter that is its time or its rate of decay.
     parameters

@@ -8,6 +8,7 @@ import numpy as np
 from brian_models import edge_ring
 from thalamus_base import InputError, Job, Signal, Trial
 from thalamus_models._catalog.networks import each_ms, window_after
+from thalamus_models._models.mechanisms import as_excitatory
 from thalamus_models._models.model import Model
 from thalamus_models.analysis import edge_excess
 
@@ -73,6 +74,7 @@ MODEL = Model.from_native(
         "gamma_exc": (0, 2),
         "stim_cortex": (-0.2, 0.2),
     },
+    circuit=as_excitatory(edge_ring.MODEL),  # the thalamic input
     interventions={"sensory_drive": {"pulse": 1}},
     bytes_per_ms=lambda params, _: 16.0 * params.n_units,
 )

@@ -9,6 +9,7 @@ from thalamus_base import Job, Signal, Trial
 from thalamus_base.native import NativeModel
 from thalamus_models._catalog.networks import cell_rates, population_rates, rate_metrics, spikes_of, window_after
 from thalamus_models._models.circuits import chosen_output
+from thalamus_models._models.mechanisms import as_excitatory
 from thalamus_models._models.model import YES_NO, Model
 from thalamus_models.analysis import (
     down_states,
@@ -148,6 +149,7 @@ def entry(native: NativeModel, band: tuple[float, float], most_current: float, *
         metrics=_METRICS | {"peak_hz": f"{_METRICS['peak_hz']}; sought from {band[0]:g} to {band[1]:g} Hz"},
         metric_units=dict.fromkeys(["rhythmic", "peak_on_edge", "sustained", "died", "ran_away"], YES_NO),
         plot=plot,
+        circuit=as_excitatory(native),  # the kick
         takes_window=True,
         window=window_of,
         sliders={f"g_{name}": (0, 60) for name in PROJECTIONS}

@@ -1,7 +1,8 @@
 """Catalog entry of `brian_models.ifb_network`."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from thalamus_models.analysis import burst_onsets, peak_frequency, population_sp
 #: The least peak strength that counts as a rhythm. Awake noise reaches about 3, often near 5 Hz.
 RHYTHM_STRENGTH = 6.0
 NUCLEI = ("SP", "NSP", "RTN")
+_SHADES = {"deafferentation": "#0072B2", "lesion": "#222222"}
 _CALCIUM_BURSTS = (
-    "groups of spikes per cell of {} that begin with the T-current recovered: h has risen since the last spike and is "
-    "over 0.05, and another follows within 20 ms. They need no silence before them, and so can outnumber the bursts"
+    "calcium bursts per cell of {}; groups of spikes that begin with the T-current recovered: h has risen since the "
+    "last spike and is over 0.05, and another follows within 20 ms. They need no silence before them, and so can "
+    "outnumber the bursts"
 )
 
 
@@ -90,12 +93,58 @@ def strength_panel(axes: Any, strength: Any, **style: Any) -> Any:
     return axes
 
 
+def _shade_block(axes: Any, result: Any, block: Literal["deafferentation", "lesion"], nuclei: Sequence[str]) -> None:
+    """Shade, in a raster, the cells that have lost their input or been lesioned, from the time of that step on."""
+    cells, start_ms = np.flatnonzero(_block_of(result, block)), result.params[f"{block}_start"]
+    first_rows = dict(zip(result.populations, accumulate(result.populations.values(), initial=0), strict=False))
+    for name in nuclei if len(cells) else ():
+        low, high = first_rows[name] + cells[0] - 0.5, first_rows[name] + cells[-1] + 0.5
+        corners = [start_ms, result.duration_ms, result.duration_ms, start_ms], [low, low, high, high]
+        axes.fill(*corners, color=_SHADES[block], alpha=0.18, linewidth=0)
+
+
+def _block_of(result: Any, block: Literal["deafferentation", "lesion"]) -> np.ndarray:
+    names = ("cells_per_nucleus", block, f"{block}_place")
+    return ifb_network.Parameters.model_construct(**{name: result.params[name] for name in names}).block(block)
+
+
+def _cut_cells_panel(axes: Any, result: Any, stop_ms: float) -> None:
+    """Draw the spikes of the deafferented cells of NSP alone. Among all cells their rhythm is hard to see."""
+    cells = np.flatnonzero(_block_of(result, "deafferentation"))
+    spikes = result.spikes.query("trial == 0 and population == 'NSP'")
+    spikes = spikes[spikes["cell"].isin(cells) & (spikes["time_ms"] <= stop_ms)]
+    axes.axvspan(
+        result.params["deafferentation_start"],
+        result.duration_ms,
+        color=_SHADES["deafferentation"],
+        alpha=0.1,
+        linewidth=0,
+    )
+    axes.plot(spikes["time_ms"], spikes["cell"], "|", color="#222222", markersize=4, rasterized=True)
+    axes.set(xlim=(0, stop_ms), ylim=(cells[0] - 1, cells[-1] + 1), xlabel="time (ms)", ylabel="cut cells of NSP")
+    axes.set_yticks([cells[0], cells[-1]])
+
+
 def plot(result: Any, figure: Any) -> None:
     from thalamus_models._results.panels import raster, shown_ms
 
-    panels = figure.subplot_mosaic("ac;bc", width_ratios=[2.5, 1], height_ratios=[2, 1])
-    raster(panels["a"], result, 0, shown_ms(result, 5000))
-    rate_panel(panels["b"], result, 0, shown_ms(result, 5000))
+    stop_ms, size = shown_ms(result, 5000), result.params["cells_per_nucleus"]
+    has_usual_nuclei = all(result.populations.get(name) == size for name in NUCLEI)  # a variant may resize them
+    if has_usual_nuclei and _block_of(result, "deafferentation").any():
+        panels = figure.subplot_mosaic("ac;dc;bc", width_ratios=[2.5, 1], height_ratios=[2, 1, 1])
+        _cut_cells_panel(panels["d"], result, stop_ms)
+    else:
+        panels = figure.subplot_mosaic("ac;bc", width_ratios=[2.5, 1], height_ratios=[2, 1])
+    raster(panels["a"], result, 0, stop_ms)
+    if has_usual_nuclei:
+        _shade_block(panels["a"], result, "deafferentation", ("SP", "NSP"))
+        _shade_block(panels["a"], result, "lesion", ("NSP",))
+        words = {"deafferentation": "blue: input cut", "lesion": "grey: lesion"}
+        steps = [
+            f"{words[name]} at {result.params[f'{name}_start'] / 1000:g} s" for name in words if result.params[name]
+        ]
+        panels["a"].set_title("; ".join(steps), fontsize="medium")
+    rate_panel(panels["b"], result, 0, stop_ms)
     peak, strength = result.metrics["peak_hz"], result.metrics["peak_strength"]
     strength_panel(panels["c"], result.curves["strength"]).set_title(
         f"{peak:g} Hz, {strength:.0f} × Poisson" if peak > 0 else "no rhythm" if strength > 0 else "no spectrum"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalamus_base import InputError, Job, Signal, Spikes, Trial
+from thalamus_models._models.circuits import lineage_of
 from thalamus_models.analysis import psth
 
 if TYPE_CHECKING:
@@ -58,12 +59,19 @@ def rate_metrics(*names: str) -> dict[str, str]:
 
 
 def rate_panel(axes: Any, result: "Result", start_ms: float, stop_ms: float, bin_ms: float = 10) -> Any:
-    """Draw each population's rate per cell in the first trial."""
+    """Draw each population's rate per cell in the first trial.
+
+    Poisson sources are left out, since their rate is given, and is often so high that it would flatten the others.
+    """
     from thalamus_models._results.panels import colour, legend
 
     stop_ms = min(stop_ms, result.duration_ms)
     bin_ms = min(bin_ms, stop_ms - start_ms)
+    changes = reversed(list(lineage_of(result.changes)))
+    added = {name: fields or {} for step in changes for name, fields in step.get("populations", {}).items()}
     for name, size in result.populations.items():
+        if "rate" in added.get(name, {}):
+            continue
         starts, rate = psth(result.spike_times(name, trial=0), start_ms, stop_ms, bin_ms=bin_ms, trials=size)
         axes.plot(starts + bin_ms / 2, rate, color=colour(name, result.populations), linewidth=0.8, label=name)
     axes.set(xlabel="time (ms)", ylabel="rate (Hz)", xlim=(start_ms, stop_ms))

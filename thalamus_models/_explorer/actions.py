@@ -22,23 +22,40 @@ from thalamus_models._explorer.address import (
 )
 from thalamus_models._explorer.drugs import Mechanism, mechanisms_of, scaled
 
+#: A value in mV under this is taken for a membrane potential, whose slider need not reach 0.
+_POTENTIAL_MV = -20
+
+
+def step_of(low: float, high: float) -> float:
+    """Return a round step that divides a range into 40 to 400 parts."""
+    return 10 ** math.floor(math.log10((high - low) / 40))
+
+
+def _natural_span(description: Any, name: str) -> tuple[float, float]:
+    """Return a range around a number's values in the defaults and the presets."""
+    declared = description.parameters[name]
+    values = [declared.value or 0, *(preset[name] for preset in description.presets.values() if name in preset)]
+    is_weight = any(name in (pathway.weight, *pathway.factors) for pathway in description.pathways.values())
+    if declared.unit == "mV" and min(values) <= _POTENTIAL_MV and not is_weight:
+        return min(values) * 1.3, max(values) + 0.3 * abs(min(values))
+    if any(values):
+        return min(2 * min(values), 0), max(2 * max(values), 0)
+    alike = [span for other, span in description.sliders.items() if description.parameters[other].unit == declared.unit]
+    return alike[0] if alike else (-10, 10) if declared.unit else (-1, 1)
+
 
 def span_of(description: Any, name: str) -> tuple[float, float]:
-    """Return a range for a number: the model's own, or else one around its values in the paper and the presets."""
+    """Return the ends of a number's slider: the model's own, or else natural ones that its declaration allows."""
     if name in description.sliders:
         return description.sliders[name]
     declared = description.parameters[name]
-    values = [declared.value or 0, *(preset[name] for preset in description.presets.values() if name in preset)]
-    least, most = declared.bounds
-    alike = [span for other, span in description.sliders.items() if description.parameters[other].unit == declared.unit]
-    if min(values) < 0:
-        low, high = min(values) * 1.3, max(values) + 0.3 * abs(min(values))
-    elif max(values) > 0:
-        low, high = 0, 2 * max(values)
-    else:
-        low, high = alike[0] if alike else (-10, 10) if declared.unit else (-1, 1)
+    (low, high), (least, most) = _natural_span(description, name), declared.bounds
     low, high = max(low, -math.inf if least is None else least), min(high, math.inf if most is None else most)
-    return float(f"{low:.6g}"), float(f"{high if high > low else low + 1:.6g}")
+    high = high if high > low else low + 1
+    step, limits = step_of(low, high) if declared.kind == "float" else 1, declared.range.split(", ")
+    low += step if f"> {low:.15g}" in limits else 0
+    high -= step if f"< {high:.15g}" in limits else 0
+    return float(f"{low:.6g}"), float(f"{high:.6g}")
 
 
 def usual_values(state: State) -> dict[str, Any]:
@@ -66,13 +83,13 @@ def free_for_a_waveform(state: State, *, currents: bool) -> list[str]:
 def first_waveform(state: State, name: str, shape: str) -> Address:
     """Return a waveform to edit, which begins in the middle of the run.
 
-    A change goes from the usual value to the user's. If they have given none, it waits for one.
+    A change goes from the usual value to the user's. If they have given none, it ends where it began.
     """
     assert state.settings
-    before, after = usual_values(state)[name] or 0, None
+    before = after = usual_values(state)[name] or 0
     with contextlib.suppress(InputError):
         after = value_in(state.description, name, state.address.get(f"set.{name}", ""))
-    level, (low, high) = before if after is None else after, span_of(state.description, name)
+    level, (low, high) = after, span_of(state.description, name)
     change = float(f"{((high if high - level >= level - low else low) - level) / 2:.3g}")
     duration_ms = state.settings.duration_ms or state.description.duration_ms
     start, stop = (0.45, 0.55) if shape == "Ramp" else (0.5, 1)
@@ -142,6 +159,16 @@ def _of_example(example: Any) -> Address:
     pinned = {PIN + key: text for key, text in keys_of(**example.control, seed=1).items()}
     sweep = zip(SWEEP_KEYS, map(text_of, (*example.sweep, example.metric)), strict=False) if example.sweep else ()
     return {"model": example.model, **keys_of(**example.changed), **pinned, **dict(sweep)}
+
+
+def metric_of_finding(state: State) -> str:
+    """Return the metric that a finding names, if the present and the pinned run are that finding's."""
+
+    def runs_in(address: Address) -> Address:
+        return {key: text for key, text in address.items() if key not in SWEEP_KEYS}
+
+    examples = state.description.paper.examples if state.description.paper else ()
+    return next((one.metric for one in examples if runs_in(_of_example(one)) == runs_in(state.address)), "")
 
 
 def acted_on(state: State, action: str, key: str, text: str, form: Mapping[str, str]) -> Address:

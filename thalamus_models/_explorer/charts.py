@@ -14,6 +14,7 @@ from thalamus_models._explorer.runs import Column
 GREY = "#8f989f"
 #: Beyond this a time axis is in seconds.
 _LONG_MS = 5000
+_MOST_SPARSE_ROWS = 16
 
 
 class Series(NamedTuple):
@@ -33,8 +34,14 @@ def own_series(panel: Panel) -> list[Series]:
     return [Series("own", style, data) for style, data in zip(panel.frame.styles, panel.data, strict=True)]
 
 
-def _times_of(panels: Sequence[Panel]) -> list[tuple[float, float]]:
-    return [panel.x_limits for panel in panels if panel.is_over_time and not panel.frame.group]
+def _times_of(panels: Sequence[Panel]) -> set[tuple[float, float]]:
+    return {panel.x_limits for panel in panels if panel.is_over_time and not panel.frame.group}
+
+
+def is_dense_raster(panel: Panel) -> bool:
+    """Whether a panel shows the spikes of so many cells that those of two runs could not be told apart."""
+    has_spikes = any(style.kind == "ticks" for style in panel.frame.styles)
+    return has_spikes and abs(panel.y_limits[1] - panel.y_limits[0]) > _MOST_SPARSE_ROWS
 
 
 def layered(columns: Sequence[Column]) -> list[Layered]:
@@ -46,9 +53,10 @@ def layered(columns: Sequence[Column]) -> list[Layered]:
     found = []
     for panel in panels["now"]:
         under, alike = [], [panel]
-        for role in ("pinned", "before") if not panel.is_over_time else ("pinned",):
+        roles = () if is_dense_raster(panel) else ("pinned",) if panel.is_over_time else ("pinned", "before")
+        for role in roles:
             for other in [one for one in panels.get(role, ()) if one.identity == panel.identity][:1]:
-                lines = [series for series in own_series(other) if series.style.kind != "map"]
+                lines = [series for series in own_series(other) if series.style.kind not in ("map", "area")]
                 under += [Series(role, _muted(style, role), data) for _, style, data in lines]
                 alike += [other] if lines else []
         ranges = [_settled_limits(one) if runs["now"].waves else one.y_limits for one in alike]

@@ -22,9 +22,17 @@ def _is_empty(description: Any, name: str, values: Mapping[str, Any]) -> bool:
     return not (values[size] if isinstance(size, str) else size)
 
 
-def _strengths(description: Any, part: str, values: Mapping[str, Any]) -> list[float]:
-    """Return the strength of each pathway that a part stands for, over that at the defaults. 0 is a cut one."""
-    own, (source, _, target) = set(description.circuit[part]), part.split()
+def _signs(value: Any) -> set[float]:
+    return {math.copysign(1, end) for end in getattr(value, "extremes", (value,)) if end}
+
+
+def _pathways_of(description: Any, part: str, values: Mapping[str, Any]) -> list[tuple[float, str]]:
+    """Return the strength and the arrow of each pathway that a part stands for.
+
+    A strength is relative to that at the defaults, and 0 for a cut pathway. The declared sign is not drawn if a weight
+    speaks against it: a negative one in an excitatory pathway, or one that has changed its sign in an inhibitory one.
+    """
+    own, (source, arrow, target) = set(description.circuit[part]), part.split()
     products: dict[frozenset[str], None] = {}
     for pathway in description.pathways.values():
         names = {pathway.weight, pathway.connect, *pathway.factors}
@@ -36,16 +44,20 @@ def _strengths(description: Any, part: str, values: Mapping[str, Any]) -> list[f
         ):
             products[factors] = None
     if _is_empty(description, source, values) or _is_empty(description, target, values):
-        return [0]
+        return [(0, arrow)]
     if not products:
-        return [0 if own and own <= set(description.idle) else 1]
+        return [(0 if own and own <= set(description.idle) else 1, arrow)]
 
     def ratio(name: str) -> float:
         presets = [preset.get(name, 0) for preset in description.presets.values()]
         usual = _level(description.parameters[name].value) or max(map(_level, presets), default=0)
         return _level(values[name]) / usual if usual else float(_level(values[name]) > 0)
 
-    return [math.prod(map(ratio, factors)) for factors in products]
+    def is_reversed(name: str) -> bool:
+        usual = _signs(description.parameters[name].value) if arrow == "-|" else {1.0}
+        return bool(usual and _signs(values[name]) - usual)
+
+    return [(math.prod(map(ratio, factors)), "--" if any(map(is_reversed, factors)) else arrow) for factors in products]
 
 
 def drawing(description: Any, values: Mapping[str, Any]) -> str:
@@ -65,8 +77,8 @@ def drawing(description: Any, values: Mapping[str, Any]) -> str:
         return f'<g class="{classes}"{chosen} data-strength="{strength:.3g}"><title>{escape(title)}</title>{shapes}</g>'
 
     groups, drawn = [], list[tuple[str, str]]()
-    for part, (source, kind, target) in pathways.items():
-        for strength in _strengths(description, part, values):
+    for part, (source, _, target) in pathways.items():
+        for strength, arrow in _pathways_of(description, part, values):
             earlier = drawn.count((source, target))
             if source == target:
                 points = _loop(source, places[source], earlier)
@@ -75,7 +87,7 @@ def drawing(description: Any, values: Mapping[str, Any]) -> str:
             drawn.append((source, target))
             width = min(max(2 * math.sqrt(strength), 0.5), 5) if strength else 1
             title = f"{source} → {target}: {f'{strength:.2g} times the usual strength' if strength else 'cut'}"
-            groups.append(group(part, _line(points, width, is_inhibitory=kind == "-|"), title, strength))
+            groups.append(group(part, _line(points, width, arrow), title, strength))
     for name, at in places.items():
         body = f'<ellipse cx="{at.real:.1f}" cy="{at.imag:.1f}" rx="{_half_width(name)}" ry="13"/>'
         body += f'<text x="{at.real:.1f}" y="{at.imag:.1f}">{escape(name)}</text>'
@@ -123,8 +135,8 @@ def _loop(name: str, at: complex, earlier_loops: int) -> list[complex]:
     return [_rim(name, at, bends[0]), *bends, _rim(name, at, bends[1])]
 
 
-def _line(points: Sequence[complex], width: float, *, is_inhibitory: bool) -> str:
-    """Return a cubic curve that ends in a dot or an arrow."""
+def _line(points: Sequence[complex], width: float, arrow: str) -> str:
+    """Return a cubic curve that ends in an arrowhead, a dot, or an open diamond where the sign is unknown."""
 
     def listed(*some: complex) -> str:
         return " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in some)
@@ -133,6 +145,9 @@ def _line(points: Sequence[complex], width: float, *, is_inhibitory: bool) -> st
     back = (points[-2] - end) / abs(points[-2] - end)
     course = f"M {listed(points[0])} C {listed(*points[1:-1], end + 4 * back)}"
     path = f'<path class="target" d="{course}"/><path d="{course}" stroke-width="{width:.2f}"/>'
-    if is_inhibitory:
+    if arrow == "--":
+        corners = (end + corner * back for corner in (0, 5 + 5j, 10, 5 - 5j))
+        return f'{path}<polygon class="unsigned" points="{listed(*corners)}"/>'
+    if arrow == "-|":
         return f'{path}<circle cx="{(end + 2 * back).real:.1f}" cy="{(end + 2 * back).imag:.1f}" r="4.5"/>'
     return f'{path}<polygon points="{listed(end, end + (9 + 4.5j) * back, end + (9 - 4.5j) * back)}"/>'

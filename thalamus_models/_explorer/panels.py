@@ -16,7 +16,10 @@ TIME = "time (ms)"
 
 
 class Style(NamedTuple):
-    """How a series looks. ``kind`` is "line", "dashed", "dotted", "ticks", "dots" or "map", which has a palette."""
+    """How a series looks. ``kind`` is "line", "dashed", "dotted", "ticks", "dots", "area" or "map".
+
+    A map's ``colours`` are its palette, and an area's ``size`` is its opacity.
+    """
 
     kind: str
     label: str
@@ -58,7 +61,7 @@ class Panel:
         return (
             self.frame.labels,
             self.frame.y_ticks,
-            *(style.label for style in self.frame.styles),
+            *(style.label for style in self.frame.styles if style.label),
         )
 
 
@@ -99,6 +102,15 @@ def _series_of(axes: Any) -> Iterator[tuple[Style, dict[str, Any]]]:
         label = str(artist.get_label())
         return Style(kind, "" if label.startswith("_") else label, (to_hex(colour),), size)
 
+    for patch in axes.patches:  # first, since a shaded area lies behind all else
+        outline = patch.get_patch_transform().transform(patch.get_path().vertices)
+        if patch.get_data_transform() is not axes.transData:  # a span across the panel
+            axes.autoscale_view()
+            outline = (patch.get_data_transform() - axes.transData).transform(outline)
+        if patch.get_fill():
+            yield style("area", patch, patch.get_facecolor(), patch.get_facecolor()[3]), _columns(outline)
+        else:
+            yield style("line", patch, patch.get_edgecolor()), _columns(outline)
     for collection in axes.collections:
         if isinstance(collection, QuadMesh):
             yield _map(collection)
@@ -122,9 +134,6 @@ def _series_of(axes: Any) -> Iterator[tuple[Style, dict[str, Any]]]:
         else:
             kind = "line" if line.get_linestyle() == "-" else "dashed"
             yield style(kind, line, line.get_color(), max(1, line.get_linewidth())), _columns(_thinned(points))
-    for patch in axes.patches:
-        outline = patch.get_patch_transform().transform(patch.get_path().vertices)
-        yield style("line", patch, patch.get_edgecolor()), _columns(outline)
 
 
 def _columns(points: np.ndarray) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from thalamus_base import InputError, ThalamusError
 from thalamus_base.waves import Waveform
 from thalamus_models._explorer.panels import Panel, panels_of
 from thalamus_models._explorer.settings import Settings
+from thalamus_models._results.rhythms import doubt_about_result
 
 _MOST_KEPT, _MOST_BYTES = 8, 500e6
 
@@ -27,7 +28,7 @@ class Run:
     result: Any
     window_ms: tuple[float, float] | None = None
     _panels: dict[bool, list[Panel]] = field(default_factory=dict)
-    _spread: dict[str, float] | None = None
+    _of_trials: dict[str, np.ndarray] | None = None
 
     @property
     def waves(self) -> dict[str, Any]:
@@ -61,21 +62,16 @@ class Run:
     def _between(self, window: tuple[float, float]) -> "Run":
         return Run(self.settings, self.result.between(*window), window)
 
-    def spread(self, executor: Executor) -> dict[str, float]:
-        """Return each metric's standard deviation between trials. A sweep keeps each trial's, and a result does not."""
-        if self._spread is None:
-            self._spread = self._swept_spread(executor)
-        return self._spread
-
-    def _swept_spread(self, executor: Executor) -> dict[str, float]:
-        settings = self.settings
-        name = next((name for name in self.result.params if name not in self.waves), None)
-        if self.result.trials == 1 or name is None:
-            return {}
-        options = {**settings.options(), "window_ms": self.window_ms, "executor": executor, "progress": False}
-        swept = tm.sweep(settings.offer.model, {name: [self.result.params[name]]}, settings.without(name), **options)
-        known = {str(metric): own.values[np.isfinite(own.values)] for metric, own in swept.trial_metrics.items()}
-        return {metric: float(values.std(ddof=1)) for metric, values in known.items() if len(values) > 1}
+    def of_trials(self, executor: Executor) -> dict[str, np.ndarray]:
+        """Return each metric's value in each trial. A sweep keeps those, and a result does not."""
+        if self.result.trials == 1:
+            return {name: np.array([value]) for name, value in self.result.metrics.items()}
+        if self._of_trials is None:
+            settings = replace(self.settings, preset=None)
+            options = {**settings.options(), "window_ms": self.window_ms, "executor": executor, "progress": False}
+            swept = tm.sweep(settings.offer.model, {"preset": [self.settings.preset]}, settings.params, **options)
+            self._of_trials = {str(name): values.values.ravel() for name, values in swept.trial_metrics.items()}
+        return self._of_trials
 
 
 def _course(wave: Any, end_ms: float) -> tuple[float, float, float]:
@@ -93,11 +89,22 @@ class Column(NamedTuple):
     role: str
     label: str
     run: Run
-    spread: Mapping[str, float] = {}
+    of_trials: Mapping[str, np.ndarray] = {}
 
     @property
     def result(self) -> Any:
         return self.run.result
+
+    def spread(self, metric: str) -> tuple[float, int]:
+        """Return a metric's standard deviation between the trials that have a value, and how many those are."""
+        values = self.of_trials.get(metric, np.empty(0))
+        known = values[np.isfinite(values)]
+        return float(known.std(ddof=1)) if len(known) > 1 else np.nan, len(known)
+
+    @property
+    def doubt(self) -> str:
+        """Why the run's one frequency would mislead, or an empty text."""
+        return doubt_about_result(self.result, self.of_trials)
 
     @property
     def window(self) -> str:
@@ -149,4 +156,4 @@ class RecentRuns:
             except ThalamusError as error:
                 raise type(error)(f"The pinned run fails, so unpin it. {error}") from None
             columns.append(Column("pinned", "pinned", kept.before_and_after[1] if kept.before_and_after else kept))
-        return columns
+        return [column._replace(of_trials=column.run.of_trials(executor)) for column in columns]

@@ -1,7 +1,6 @@
 """The server: it listens on loopback, answers only its own page, and runs in a thread of its own."""
 
 import asyncio
-import io
 import json
 import logging
 import secrets
@@ -11,10 +10,9 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import unquote, urlencode, urlsplit
 
 from bokeh.util.paths import static_path
-from matplotlib.figure import Figure
 from tornado import web
 from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPServerRequest
@@ -28,7 +26,7 @@ from thalamus_models._explorer.actions import acted_on, address_of
 from thalamus_models._explorer.address import State, address_in, read
 from thalamus_models._explorer.runs import RecentRuns
 from thalamus_models._explorer.settings import Offer
-from thalamus_models._explorer.view import view_of
+from thalamus_models._explorer.view import note_on, view_of
 from thalamus_models._explorer.work import Interruptible, in_background
 
 log = logging.getLogger(__name__)
@@ -134,8 +132,9 @@ class _View(_Asked):
             form = {name: str(value) for name, value in sent.get("form", {}).items()}
         except (ValueError, AttributeError):
             raise InputError("That is no request of the explorer's page.") from None
-        after = acted_on(self._state(address), action, key, text, form)
-        return view_of(read(after, self._server.offers), self._server.offers)
+        before = self._state(address)
+        after = read(acted_on(before, action, key, text, form), self._server.offers)
+        return view_of(after, self._server.offers) | {"note": note_on(action, key, before, after)}
 
 
 class _Simulated(_Asked):
@@ -149,11 +148,11 @@ class _Download(_Asked):
         await self._answer(lambda: self._content(Path(file).suffix))
 
     def _content(self, suffix: str) -> bytes:
-        result = self._server.runs.get(self._state(self.request.query).runnable(), self._executor).result
+        query, _, zoom = self.request.query.partition("&zoom=")  # which the page adds to a figure's address
+        state = self._state(query)
+        result = self._server.runs.get(state.runnable(), self._executor).result
         if suffix == ".svg":
-            picture = io.BytesIO()
-            result.plot(Figure(figsize=(10, 6), layout="constrained")).savefig(picture, format="svg")
-            content = picture.getvalue()
+            content = answers.figure(state, self._server.runs, self._executor, unquote(zoom))
         else:
             with tempfile.TemporaryDirectory(prefix="thalamus-download-") as folder:
                 result.save(file := Path(folder) / "result.nc")

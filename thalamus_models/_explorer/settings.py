@@ -60,8 +60,8 @@ class Settings:
         return {key: value for key, value in self.params.items() if key != name}
 
 
-def python_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
-    """Return the code that gives a run and, if there is one, a sweep of the same model."""
+def python_of(settings: Settings, swept: tuple[Settings, Axis] | None, pinned: Settings | None = None) -> str:
+    """Return the code that gives a run and, if there are such, a sweep and the pinned run of the same model."""
     offer, head = settings.offer, ["import thalamus_models as tm", ""]
     model = json.dumps(offer.name) if isinstance(offer.model, str) else "model"
     if offer.file:
@@ -78,6 +78,11 @@ def python_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
     if swept:
         own, grid = swept[1].grid(swept[0])
         lines.append(f"sweep = {call('sweep', own, grid, own.without(swept[1].name))}")
+    if pinned:
+        lines += [f"pinned = {call('run', pinned, pinned.params)}", "pinned.plot()"]
+    if pinned and swept:
+        name, values, _ = swept[1]
+        lines.append(f"pinned_sweep = {call('sweep', pinned, {name: list(values)}, pinned.without(name))}")
     return "\n".join(lines)
 
 
@@ -97,7 +102,7 @@ def _given_fields(wave: Waveform) -> dict[str, Any]:
     }
 
 
-def commands_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
+def commands_of(settings: Settings, swept: tuple[Settings, Axis] | None, pinned: Settings | None = None) -> str:
     """Return the commands that do what `python_of` does."""
     offer = settings.offer
     if not (isinstance(offer.model, str) or offer.file):
@@ -117,13 +122,16 @@ def commands_of(settings: Settings, swept: tuple[Settings, Axis] | None) -> str:
             words += [f"--{option.replace('_', '-')}", str(value)]
         return shlex.join(words)
 
-    lines = [command("run", settings, settings.params) + " --plot run.png"]
-    if swept:
-        own, grid = swept[1].grid(swept[0])
+    def sweep_command(given: Settings, axis: Axis) -> str:
+        own, grid = axis.grid(given)
         axes = (
             f"{name}={','.join('' if value is None else str(value) for value in values)}"
             for name, values in grid.items()
         )
-        flags = (word for axis in axes for word in ("--grid", axis))
-        lines.append(command("sweep", own, own.without(swept[1].name), *flags))
+        return command("sweep", own, own.without(axis.name), *(word for one in axes for word in ("--grid", one)))
+
+    lines = [command("run", settings, settings.params) + " --plot run.png"]
+    lines += [sweep_command(*swept)] if swept else []
+    lines += [command("run", pinned, pinned.params) + " --plot pinned.png"] if pinned else []
+    lines += [sweep_command(pinned, swept[1]._replace(beside=()))] if pinned and swept else []
     return "\n".join(lines)

@@ -15,6 +15,7 @@ from thalamus_models._explorer.charts import GREY, Layered, Series, chart_of
 from thalamus_models._explorer.panels import Frame, Panel, Style
 from thalamus_models._explorer.runs import RecentRuns
 from thalamus_models._explorer.settings import Axis, Settings
+from thalamus_models._explorer.view import metric_in_words
 
 _INK, _MARK = "#222222", "#0b5c93"
 #: For the presets, from the Okabe and Ito palette.
@@ -58,8 +59,11 @@ def _lines_of(swept: Any, roles: Sequence[tuple[str, str, str]]) -> list[_Line]:
     return [_Line(*role, swept.metrics.isel(at), spreads.isel(at)) for role, at in zip(roles, places, strict=True)]
 
 
-def _chart(labels: tuple[str, str], x: np.ndarray, metric: str, lines: Sequence[_Line], marks: list[float]) -> Any:
-    """Draw one metric. The first line is that of the present settings, whose dots can be clicked."""
+def _chart(labels: tuple[str, str, str], x: np.ndarray, metric: str, lines: Sequence[_Line], marks: list[float]) -> Any:
+    """Draw one metric, given the labels of both axes and the title.
+
+    The first line is that of the present settings, whose dots can be clicked.
+    """
     lines, series, reached = [line for line in lines if metric in line.means], list[Series](), []
     for line in reversed(lines):
         y, spread = line.means[metric].values, line.spreads[metric].values
@@ -83,8 +87,8 @@ def _chart(labels: tuple[str, str], x: np.ndarray, metric: str, lines: Sequence[
     y_limits = (float(low - margin), float(high + (3 if has_legend else 1) * margin))
     strokes = {"x": np.repeat(marks, 3), "y": np.tile([*y_limits, np.nan], len(marks))}
     series.insert(0, Series("bifurcation", Style("dashed", "", (_MARK,), 1.5), strokes))
-    frame = Frame(0, (0, 0, 1, 1), (1,), (1,), labels, ("linear", "linear"), (), (), has_legend)
-    panel = Panel(frame, "", (float(x.min() - x_margin), float(x.max() + x_margin)), y_limits, [])
+    frame = Frame(0, (0, 0, 1, 1), (1,), (1,), labels[:2], ("linear", "linear"), (), (), has_legend)
+    panel = Panel(frame, labels[2], (float(x.min() - x_margin), float(x.max() + x_margin)), y_limits, [])
     return chart_of([Layered(panel, series)])
 
 
@@ -106,15 +110,13 @@ def sweep(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any]:
     marks, said = _bifurcations(settings, axis) if is_mass(description) else ([], "")
     failed = [f"At {row[name]:g}: {row['message']}" for row in swept.failures.head(1).to_dict("records")]
 
-    def labelled(quantity: str, unit: str) -> str:
-        return f"{quantity} ({unit})" if unit else quantity
+    def labels_of(metric: str) -> tuple[str, str, str]:
+        (words, unit), x_unit = metric_in_words(description, metric), description.parameters[name].unit
+        title = f"{words} [{metric}]" if words else metric
+        return f"{name} ({x_unit})" if x_unit else name, unit.replace("yes/no", "fraction") or "value", title
 
-    x_label, x = labelled(name, description.parameters[name].unit), np.array(axis.values, float)
-    units = {metric: unit.replace("yes/no", "share") for metric, unit in description.metric_units.items()}
-    charts = {
-        metric: _chart((x_label, labelled(metric, units.get(metric, ""))), x, metric, lines, marks)
-        for metric in map(str, swept.metrics)
-    }
+    x = np.array(axis.values, float)
+    charts = {metric: _chart(labels_of(metric), x, metric, lines, marks) for metric in map(str, swept.metrics)}
     bars = f"Bars: ± 1 SD over {settings.trials} trials." if settings.trials > 1 else "Raise Trials for error bars."
     note = " ".join(filter(None, [bars, "Click a black point to see its run.", said, *failed]))
     return {"parameter": name, "charts": charts, "note": note}

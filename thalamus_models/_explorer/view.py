@@ -10,10 +10,12 @@ from urllib.parse import urlencode
 
 import jinja2
 
+import thalamus_models as tm
 from thalamus_models._explorer import circuit
-from thalamus_models._explorer.actions import free_for_a_waveform, mechanisms_in, span_of, usual_values
+from thalamus_models._explorer.actions import free_for_a_waveform, mechanisms_in, span_of, step_of, usual_values
 from thalamus_models._explorer.address import PIN, SHAPES, State, fields_of, text_of
 from thalamus_models._explorer.settings import Offer, Settings, commands_of, python_of
+from thalamus_models._results.labels import first_clause
 
 _ORIGINS = {
     "printed": "from the paper",
@@ -21,6 +23,9 @@ _ORIGINS = {
     "inferred": "our inference",
     "calibrated": "fitted by us",
 }
+#: A user's own parameter has no paper behind it that the page knows of, and is none of our inferences.
+_OWN_ORIGINS = {"printed": "published", "cited": "published", "calibrated": "fitted"}
+_SIGNS = {"->": "excitation", "-|": "inhibition"}
 _WHOLE_MODEL = "the whole model"
 
 
@@ -47,11 +52,18 @@ class ParameterControl(NamedTuple):
     declared: Any
     text: str
     origin: str
+    condition: str
     default_mark: str
     span: tuple[float, float] | None
     step: float
     groups: list[str]
     words: str
+
+
+def metric_in_words(description: Any, name: str) -> tuple[str, str]:
+    """Return a metric's short name in words, which may be empty, and its unit."""
+    unit = description.metric_units.get(name, "")
+    return first_clause(description.metrics.get(name, ""), unit), unit
 
 
 def _parts_in_words(description: Any) -> dict[str, str]:
@@ -60,10 +72,28 @@ def _parts_in_words(description: Any) -> dict[str, str]:
     found = {}
     for part in description.circuit:
         if len(words := part.split()) == 3:
-            found[part] = f"{words[0]} → {words[2]} ({'inhibition' if words[1] == '-|' else 'excitation'})"
+            found[part] = f"{words[0]} → {words[2]} ({_SIGNS.get(words[1], 'sign not declared')})"
         else:
             found[part] = f"{part}: {meanings[part]}" if meanings.get(part) else part
     return found
+
+
+def _published_parameters(description: Any) -> set[str]:
+    """Return the parameters that are those of a built-in model, as opposed to the user's own."""
+    if description.paper:
+        return set(description.parameters)
+    changes, root, own = description.changes, None, set[str]()
+    while changes:
+        own |= set(changes.get("parameters", ()))
+        root, changes = changes["parent"], changes.get("parent_changes", {})
+    return set(description.parameters) - own if root in tm.models() and tm.describe(root).paper else set()
+
+
+def _condition(description: Any, declared: Any) -> str:
+    """Say when a parameter has an effect. The page gives no inputs, so conditions on those are left out."""
+    conditions = declared.applies.split(", and ")
+    met = {f"the input {name} is not given" for name in description.inputs}
+    return " and ".join(condition for condition in conditions if condition not in met) or declared.applies
 
 
 def _controls(state: State) -> Iterator[ParameterControl]:
@@ -73,7 +103,7 @@ def _controls(state: State) -> Iterator[ParameterControl]:
     conditions = " ".join(description.parameters[name].applies for name in main).split()
     main += [name for name, one in description.parameters.items() if one.kind == "choice" and name in conditions]
     main = [name for name in (*description.changes.get("parameters", ()), *main) if name in description.parameters]
-    parts = _parts_in_words(description)
+    parts, published = _parts_in_words(description), _published_parameters(description)
     for name in dict.fromkeys([*main, *description.parameters]):
         declared = description.parameters[name]
         text = state.address.get(f"set.{name}", text_of(usual[name]))
@@ -88,19 +118,23 @@ def _controls(state: State) -> Iterator[ParameterControl]:
         yield ParameterControl(
             declared=declared,
             text=text,
-            origin=_ORIGINS.get(declared.origin, declared.origin),
+            origin=(_ORIGINS if name in published else _OWN_ORIGINS).get(declared.origin, ""),
+            condition=_condition(description, declared),
             default_mark=f"{whose}: {text_of(declared.value)} {declared.unit}"
             if text != text_of(declared.value)
             else "",
             span=span,
-            step=10 ** math.floor(math.log10((span[1] - span[0]) / 40)) if span and declared.kind == "float" else 1,
+            step=step_of(*span) if span and declared.kind == "float" else 1,
             groups=[*(["main"] if name in main or is_changed else []), "all", *(own or [_WHOLE_MODEL])],
             words=" ".join([name, declared.meaning, *(parts[part] for part in own), *spelled_out]).lower(),
         )
 
 
-def differences(pinned: Settings, now: Settings, description: Any) -> str:
-    """Say what the pinned run has that the present one has not."""
+def pinned_in_words(state: State) -> str:
+    """Say what the pinned run has that the present one has not, if there is one."""
+    description, pinned, now = state.description, state.pinned, state.settings
+    if not (pinned and now) or state.run_errors:
+        return ""
 
     def values(settings: Settings) -> dict[str, Any]:
         defaults = {name: declared.value for name, declared in description.parameters.items()}
@@ -115,7 +149,25 @@ def differences(pinned: Settings, now: Settings, description: Any) -> str:
 
     present = values(now)
     listed = [f"{name} = {text_of(value)}" for name, value in values(pinned).items() if value != present[name]]
-    return ", ".join(listed) or "the same settings"
+    return f"The pinned run, in grey, has {', '.join(listed) or 'the same settings'}."
+
+
+def note_on(action: str, key: str, before: State, after: State) -> str:
+    """Say what an action has changed that the user may not expect."""
+    if not (before.settings and after.settings):
+        return ""
+    if action == "example" and after.address["model"] != before.address["model"]:
+        return f"This finding is in another model of the same study, so the page now shows {after.address['model']}."
+    if (action, key) != ("set", "preset"):
+        return ""
+    earlier, now = usual_values(before) | dict(before.settings.params), usual_values(after)
+    choices = (name for name, declared in after.description.parameters.items() if declared.kind == "choice")
+    undone = [
+        f"{name} is now {text_of(now[name])}, not {text_of(earlier[name])}"
+        for name in dict.fromkeys([*choices, *before.settings.params])
+        if name in now and earlier[name] != now[name]
+    ]
+    return f"A preset starts afresh: {'; '.join(undone)}. The back button undoes this." if undone else ""
 
 
 def view_of(state: State, offers: Mapping[str, Offer]) -> dict[str, Any]:
@@ -140,12 +192,15 @@ def view_of(state: State, offers: Mapping[str, Offer]) -> dict[str, Any]:
             "mechanisms": mechanisms_in(state),
             "can_add": {kind: bool(free_for_a_waveform(state, currents=kind)) for kind in (True, False)},
             "query": urlencode(state.address),
-            "differences": state.pinned and not state.run_errors and differences(state.pinned, settings, description),
+            "differences": pinned_in_words(state),
             "codes": {},
         }
     if settings and not state.run_errors:
         swept = (settings, axis) if axis else None
-        context["codes"] = {"Python": python_of(settings, swept), "command": commands_of(settings, swept)}
+        context["codes"] = {
+            "Python": python_of(settings, swept, state.pinned),
+            "command": commands_of(settings, swept, state.pinned),
+        }
         both = [one for one in (settings, state.pinned) if one]
         run, size = (
             repr([one.key() for one in both]),

@@ -39,14 +39,33 @@ def interventions_of_variant(stated: Interventions, parent: NativeModel, variant
     return updated
 
 
+def _arrow_of(receptor: str) -> str:
+    if receptor.lower().startswith(("gaba", "glycine", "inhibit")):
+        return "-|"
+    return "->" if receptor.lower().startswith(("ampa", "nmda", "kainate", "glutamate", "excit")) else "--"
+
+
+def with_stated_parts(diagram: Mapping[str, str], stated: Mapping[str, str]) -> dict[str, str]:
+    """Add the parts that a model states itself. A pathway among them replaces that of an unknown sign."""
+    signed = {part.replace(" -> ", " -- ").replace(" -| ", " -- ") for part in stated if " " in part}
+    return {**{part: names for part, names in diagram.items() if part not in signed}, **stated}
+
+
+def as_excitatory(native: NativeModel) -> dict[str, str]:
+    """Return the pathways that name no receptor as excitatory parts, for a model to state."""
+    return {part.replace(" -- ", " -> "): names for part, names in diagram_of(native).items() if " -- " in part}
+
+
 def diagram_of(native: NativeModel) -> dict[str, str]:
-    """Return the parameters of each pathway, as "A -> B" or, if it inhibits, "A -| B", and of each population."""
+    """Return the parameters of each population and each pathway.
+
+    A pathway is "A -> B" if its receptor excites, "A -| B" if it inhibits, and "A -- B" if that is not known.
+    """
     (populations, pathways), declared = native.circuit(), native.parameters.model_fields
     parts: list[tuple[str, Population | Pathway]] = []
     for pathway in pathways.values():
         source, target = native.drawn_ends(pathway)
-        arrow = "-|" if pathway.receptor.startswith(("gaba", "glycine")) else "->"
-        parts.append((f"{source} {arrow} {target}", pathway))
+        parts.append((f"{source} {_arrow_of(pathway.receptor)} {target}", pathway))
     for name, population in populations.items():
         if population.role != "input" or population.parameters:
             parts.append((native.drawn_ends(Pathway(name, name))[0], population))

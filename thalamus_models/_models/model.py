@@ -25,7 +25,7 @@ from thalamus_models._models.circuits import (
     with_output,
 )
 from thalamus_models._models.function_model import FunctionModel, WrappedModel, functions_of, simulated_by
-from thalamus_models._models.mechanisms import Interventions, diagram_of, interventions_in
+from thalamus_models._models.mechanisms import Interventions, diagram_of, interventions_in, with_stated_parts
 
 Measurements = Mapping[str, float | Signal]
 YES_NO = "yes/no"
@@ -127,9 +127,9 @@ class Model(_ModelFields):
     sliders
         For `explore`: the few parameters that matter most, each with the range that is worth trying.
     circuit
-        For `explore`: the parameters of each pathway, such as "A -> B" (excitatory) or "B -| A" (inhibitory), and of
-        each population, such as "A". They are separated by spaces, and a * stands for any letters. What
-        follows from the native model's circuit need not be given.
+        For `explore`: the parameters of each pathway, such as "A -> B" (excitatory), "B -| A" (inhibitory) or "A -- A"
+        (neither), and of each population, such as "A". They are separated by spaces, and a * stands for any letters.
+        What follows from the native model's circuit need not be given.
     inputs
         What users may supply, each a ``thalamus_base.Input``. A job holds them as arrays.
     rules
@@ -206,7 +206,7 @@ class Model(_ModelFields):
 
     @cached_property
     def circuit(self) -> Mapping[str, str]:
-        return {**diagram_of(self.native), **self._circuit}
+        return with_stated_parts(diagram_of(self.native), self._circuit)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A variant's parameters are a class of no module, which pickle alone cannot carry."""

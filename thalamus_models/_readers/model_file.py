@@ -7,6 +7,7 @@ import types
 from pathlib import Path
 
 from thalamus_base import InputError, ThalamusError
+from thalamus_base.native import NativeModel
 from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._readers.files import existing_file, read_text
@@ -34,6 +35,13 @@ def model_named(name: str, folder: Path = Path()) -> Model:
     finally:
         del sys.modules[_MODULE]  # so that what it defined travels whole to the workers
     model = getattr(module, "MODEL", None)
+    if isinstance(model, NativeModel):
+        raise InputError(
+            f"The MODEL of {path} is a {type(model).__name__}, which has equations but no metrics yet. "
+            "Wrap it, as in MODEL = tm.Model.from_native(...)."
+        )
     if not isinstance(model, Model):
-        raise InputError(f"{path} must define MODEL, as in MODEL = tm.variant(...) or MODEL = tm.Model(...).")
+        raise InputError(
+            f"{path} must define MODEL, as in MODEL = tm.variant(...) or MODEL = tm.Model.from_native(...)."
+        )
     return model

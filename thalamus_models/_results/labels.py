@@ -10,9 +10,14 @@ from thalamus_models._models.model import YES_NO, Model, unit_of
 _WIDTH = 46
 
 
+def first_clause(meaning: str, unit: str) -> str:
+    """Return the short name with which a meaning begins, without the unit."""
+    return re.split(r"[;:] ", meaning)[0].removesuffix(f", {unit}").removesuffix(f", in {unit}")
+
+
 def in_words(name: str, meaning: str, unit: str) -> str:
     """Return a label from the first clause of a meaning, as in "decay of inhibition (ms) [tau_inh]"."""
-    words = re.split(r"[;:] ", meaning)[0].removesuffix(f", {unit}").removesuffix(f", in {unit}")
+    words = first_clause(meaning, unit)
     unit = f" ({unit})" if unit and unit != YES_NO else ""
     return textwrap.fill(f"{words}{unit} [{name}]" if words else f"{name}{unit}", _WIDTH, break_long_words=False)
 

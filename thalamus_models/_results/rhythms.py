@@ -3,8 +3,8 @@
 A model takes part by having one of `FREQUENCY_METRICS`, and a curve whose name ends in "spectrum".
 """
 
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -21,6 +21,8 @@ _SMOOTHING = 0.08
 _SAME = 0.25
 #: A group has at least this fraction of the trials.
 _LEAST_GROUP = 0.15
+#: The spectrum of a shorter time has several peaks by chance alone.
+_SHORTEST_EXAMINED_MS = 3500
 
 
 def frequency_metric(metrics: Collection[object]) -> str | None:
@@ -122,6 +124,14 @@ def doubts_about(frequency_hz: float, curves: xr.Dataset, of_trials: np.ndarray)
         f"the spectrum has two peaks, at {frequency_hz:.3g} and {float(f'{rival_hz:.2g}'):g} Hz" if rival_hz > 0 else ""
     )
     return ", and ".join(filter(None, [peaks, groups_of(of_trials)]))
+
+
+def doubt_about_result(result: Any, of_trials: Mapping[str, np.ndarray]) -> str:
+    """Say why the frequency of a `Result` would mislead, or return "". ``of_trials`` has the single trials' metrics."""
+    metric, (start_ms, stop_ms) = frequency_metric(result.metrics), result.window_ms or (0, result.duration_ms)
+    if metric is None or stop_ms - start_ms < _SHORTEST_EXAMINED_MS:
+        return ""
+    return doubts_about(result.metrics[metric], result.curves, of_trials.get(metric, np.empty(0)))
 
 
 #: Ends each warning of such doubts.

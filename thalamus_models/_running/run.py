@@ -12,15 +12,12 @@ from thalamus_models._models.model import Model
 from thalamus_models._models.registry import get_model
 from thalamus_models._results.provenance import merge_notes, now
 from thalamus_models._results.result import Result
-from thalamus_models._results.rhythms import LOOK_AT_SPECTRUM, doubts_about, frequency_metric
+from thalamus_models._results.rhythms import FREQUENCY_METRICS, LOOK_AT_SPECTRUM, doubt_about_result
 from thalamus_models._running.assembly import assemble
 from thalamus_models._running.dispatch import Workers, advance, progress_bar
 from thalamus_models._running.options import RunOptions, refuse_others, spelled_out
 from thalamus_models._running.request import Request, make_request
 from thalamus_models._running.tasks import Finished, Task, TaskResult
-
-#: The spectrum of a shorter time has several peaks by chance alone.
-_SHORTEST_EXAMINED_MS = 3500
 
 
 @spelled_out
@@ -69,11 +66,11 @@ def run(model: str | Model, params: Mapping[str, Any] | None = None, **options: 
     warn_of_values(request.model.name, remarks | request.idle_values(request.changed_names()))
     finished, provenance = _run_trials(request, pool, options.get("progress", True))
     result = _result_of(request, finished, provenance)
-    start_ms, stop_ms = result.window_ms or (0, result.duration_ms)
-    if (metric := frequency_metric(result.metrics)) and stop_ms - start_ms >= _SHORTEST_EXAMINED_MS:
-        of_trials = np.array([(trial.metrics or {}).get(metric, np.nan) for trial in finished])
-        if doubt := doubts_about(result.metrics[metric], result.curves, of_trials):
-            warnings.warn(f"{result.model}: {doubt}. {LOOK_AT_SPECTRUM}", RuntimeWarning, stacklevel=2)
+    of_trials = {
+        name: np.array([(trial.metrics or {}).get(name, np.nan) for trial in finished]) for name in FREQUENCY_METRICS
+    }
+    if doubt := doubt_about_result(result, of_trials):
+        warnings.warn(f"{result.model}: {doubt}. {LOOK_AT_SPECTRUM}", RuntimeWarning, stacklevel=2)
     return result
 
 

@@ -20,7 +20,8 @@ function addSeries(plot, series, inLegend) {
   const options = { x: { field: "x" }, y: { field: "y" }, source, color: series.colours[0] };
   if (inLegend && series.label && series.role === "own") options.legend_label = series.label;
   const renderer =
-    series.kind === "ticks" ? plot.scatter({ ...options, marker: "dash", angle: Math.PI / 2, size: series.size })
+    series.kind === "area" ? plot.patch({ ...options, fill_alpha: series.size, line_alpha: 0 })
+    : series.kind === "ticks" ? plot.scatter({ ...options, marker: "dash", angle: Math.PI / 2, size: series.size })
     : series.kind === "dots" ? plot.scatter({ ...options, size: series.size })
     : plot.line({ ...options, line_width: series.size, line_dash: series.kind === "line" ? "solid" : series.kind });
   renderer.name = series.role === "own" ? series.label || " " : series.role;
@@ -49,7 +50,8 @@ function newPlot(panel, x_range) {
     plot.yaxes[0].major_label_overrides = new Map(panel.y_ticks);
   }
   const renderers = panel.series.map(series => addSeries(plot, series, panel.has_legend));
-  const [maps, lines] = [true, false].map(isMap => renderers.filter((_, k) => (panel.series[k].kind === "map") === isMap));
+  const maps = renderers.filter((_, k) => panel.series[k].kind === "map");
+  const lines = renderers.filter((_, k) => !["map", "area"].includes(panel.series[k].kind));
   const tooltips = [["", "$name"], [panel.labels[0] || "x", "@x{%.6g}"], [panel.labels[1] || "y", "@y{%.5g}"]];
   plot.add_tools(new Bokeh.HoverTool({ renderers: lines, tooltips, formatters: { "@x": "printf", "@y": "printf" } }));
   if (maps.length) plot.add_tools(new Bokeh.HoverTool({ renderers: maps, tooltips: [["x, y", "$x{0}, $y{0}"], ["value", "@image"]] }));
@@ -73,10 +75,29 @@ function addTap({ plot, renderers }, callback) {
   plot.add_tools(new Bokeh.TapTool({ renderers: [points], behavior: "inspect", callback: { execute } }));
 }
 
+const PHONE = matchMedia("(max-width: 700px)");
+
+// Puts the panels of a grid below each other, column by column.
+function stacked({ layout, panels }) {
+  const order = panels.toSorted((a, b) => a.place[1] - b.place[1] || a.place[0] - b.place[0]);
+  return {
+    layout: `stacked ${layout}`,
+    panels: panels.map(panel => ({ ...panel, place: [order.indexOf(panel), 0, 1, 1], border: 76 })),
+    rows: order.map(panel => `minmax(0, ${panel.names_x ? 1.3 : 1}fr)`),
+    columns: ["minmax(0, 1fr)"],
+  };
+}
+
 export class Chart {
   constructor(element) {
     this.element = element;
     this.plots = [];
+    PHONE.addEventListener("change", () => this.layout && this.show(this.chart, this.onPoint));
+  }
+
+  // The left, right, lower and upper end of each panel, as the user has zoomed it.
+  limits() {
+    return this.plots.map(({ plot }) => [plot.x_range, plot.y_range].flatMap(range => [range.start, range.end]));
   }
 
   clear() {
@@ -87,8 +108,10 @@ export class Chart {
 
   // A new run of the same layout only replaces the numbers, which is quicker and keeps the zoom.
   // `onPoint` is called with the place of a clicked point in the last series of the first panel.
-  show({ layout, panels, rows, columns }, onPoint) {
-    this.onPoint = onPoint;
+  show(chart, onPoint) {
+    const { layout, panels, rows, columns } = PHONE.matches ? stacked(chart) : chart;
+    [this.chart, this.onPoint] = [chart, onPoint];
+    this.element.style.setProperty("--panels", panels.length);
     const isNew = layout !== this.layout;
     if (isNew) {
       this.clear();

@@ -66,14 +66,13 @@ class Lane {
   }
 }
 
-// The spreads and the steady state take longer than the run, and follow it.
+// The steady state takes longer than the run, and follows it.
 function fetchDetails() {
   const isDue = run.shown === view.run && run.answer?.has_details && !waitingActions;
   details.fetch(isDue ? view.run : null, { interrupts: view.size !== details.busy?.size });
 }
 
 const details = new Lane("details", async answer => {
-  morph($("metrics"), answer.metrics);
   $("stability").textContent = answer.stability;
   if (answer.chart) await charts.run.show(answer.chart);
 });
@@ -108,7 +107,8 @@ function showStatus() {
   if (isOffline) setStatus($("status"), "offline", "The explorer does not answer. This page goes on once it is running again.");
   else if (failure && !waitingActions) setStatus($("status"), "failed", failure);
   else if (waitingActions || run.shown !== view.run) setStatus($("status"), "running", running);
-  else setStatus($("status"), "done", escaped(note) || HINT);
+  else setStatus($("status"), "done", note ? `<p class="remark">${escaped(note)}</p>` : HINT);
+  $("save-figure")?.setAttribute("aria-disabled", run.shown !== view.run);
   $("stability").dataset.state = details.busy ? "running" : "done";
   if (details.failed && details.failed === run.shown) $("stability").textContent = details.failure;
 
@@ -151,7 +151,7 @@ function act(request, { address, message = "" } = {}) {
     const body = JSON.stringify({ address: address ?? view.address, ...request });
     const next = await ask("view", { method: "POST", body });
     waitingActions -= 1;
-    [refusal, note] = [next.failure ?? "", message];
+    [refusal, note] = [next.failure ?? "", message || next.note];
     if (!next.failure) {
       if (request.action === "load" && !message) history.replaceState(null, "", `?${next.address}`);
       else if (next.address !== view.address) history.pushState(null, "", `?${next.address}`);
@@ -186,11 +186,19 @@ function chooseTab(chosen) {
 
 const actOn = control => act({ action: control.dataset.do, key: control.name, text: control.value });
 
-document.addEventListener("click", ({ target }) => {
+// The saved figure is the one on the screen, so it waits for the present run, and takes the zoom along.
+function saveFigure(event, link) {
+  if (run.shown !== view.run) event.preventDefault();
+  else link.href = `figure.svg?${view.address}&zoom=${encodeURIComponent(JSON.stringify(charts.run.limits()))}`;
+}
+
+document.addEventListener("click", event => {
+  const { target } = event;
   const button = target.closest("button");
   const part = target.closest("[data-part]");
   if (button?.dataset.do && button.ariaDisabled !== "true") actOn(button);
   else if (button?.dataset.copy) navigator.clipboard.writeText($(button.dataset.copy).textContent);
+  else if (target.id === "save-figure") saveFigure(event, target);
   else if (tabs.includes(button)) chooseTab(button);
   else if (button?.id === "open") $("file").click();
   else if (part) {
