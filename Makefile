@@ -15,7 +15,8 @@ explore: $(VENV)/.installed-explore  ## the models in a browser
 	$(BIN)/thalamus explore
 
 demo: $(VENV)/.installed  ## the quick report of every study, in report/
-	$(BIN)/thalamus reproduce all --quick --out report
+	@echo "The first study will be ready to read within a minute or so, in report/index.html. The others follow."
+	@$(BIN)/thalamus reproduce all --quick --out report
 
 quick: lint  ## the linters, and the tests that need no long simulation
 	$(BIN)/pytest -n 2 --dist worksteal tests/unit tests/analysis tests/judging tests/engine tests/measures thalamus_base thalamus_models/analysis

@@ -131,7 +131,7 @@ RETINA_RULES = [without_input(["retina_mean", "retina_sd"], "retina")]
 
 def share(value: float, pathway: str, **options: Any) -> Any:
     """Declare a connectivity."""
-    return printed(value, "%", f"share of the target's synapses, {pathway}", ge=0, **options)
+    return printed(value, "%", f"percentage of the target's synapses, {pathway}", ge=0, **options)
 
 
 def conductance(value: float, pathway: str) -> Any:

@@ -54,10 +54,10 @@ class Parameters(ParameterSet):
         departure="Eq. 1 lacks a factor t, so Eq. 3 is used. Eqs 6 and 8 give a negative conductance, so their "
         "sign is reversed.",
     )
-    c_tre: float = _from_2011(7.1, "%", "share of the target's synapses, retina → TCR", ge=0)
-    c_nte: float = _from_2011(35, "%", "share of the target's synapses, TCR → TRN", ge=0)
-    c_tni: float = _from_2011(15.45, "%", "share of the target's synapses, TRN → TCR", ge=0)
-    c_nsi: float = _from_2011(15, "%", "share of the target's synapses, TRN → TRN", ge=0)
+    c_tre: float = _from_2011(7.1, "%", "percentage of the target's synapses, retina → TCR", ge=0)
+    c_nte: float = _from_2011(35, "%", "percentage of the target's synapses, TCR → TRN", ge=0)
+    c_tni: float = _from_2011(15.45, "%", "percentage of the target's synapses, TRN → TCR", ge=0)
+    c_nsi: float = _from_2011(15, "%", "percentage of the target's synapses, TRN → TRN", ge=0)
     e0: float = _from_2011(2.5, "1/s", "half the largest firing rate", ge=0, le=1000)
     nu: float = _from_2011(0.56, "1/mV", "steepness of the firing curve", ge=0)
     s0: float = _from_2011(6, "mV", "firing threshold")

@@ -65,7 +65,7 @@ class Parameters(NetworkParameters):
     b_tc: float = cited(0, "pA", "adaptation per spike, TC", _REPLICATIONS, ge=0)
     b_re: float = cited(30, "pA", "adaptation per spike, RE", _REPLICATIONS, ge=0)
 
-    kick_share: float = cited(0.2, "", "share of PY (or, with no PY, of TC) that is kicked", _DEMO, ge=0, le=1)
+    kick_share: float = cited(0.2, "", "fraction of PY (or, with no PY, of TC) that is kicked", _DEMO, ge=0, le=1)
     kick_rate: float = cited(286, "Hz", "Poisson rate of the kick, per cell", _DEMO, ge=0, le=10_000)
     g_kick: float = cited(6, "nS", "weight of the kick", _DEMO, ge=0)
     w0_tc: float = calibrated(0, "pA", "mean starting adaptation of TC, spread by a fifth either way", _FOUR_CELLS)

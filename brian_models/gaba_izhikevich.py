@@ -52,7 +52,7 @@ class Parameters(NetworkParameters):
         "the survival of the 24 µS condition",
         departure="The report's network is purely self-sustained; without this current it dies at 24 µS.",
     )
-    kick_share: float = inferred(1, "", "share of PY that is kicked", ge=0, le=1)
+    kick_share: float = inferred(1, "", "fraction of PY that is kicked", ge=0, le=1)
     kick_rate: float = inferred(200, "Hz", "Poisson rate of the kick, per cell", ge=0, le=10_000)
     g_kick: float = inferred(30, "µS", "weight of the kick", ge=0)
     stim_py: float = stimulus("PY", "mV")

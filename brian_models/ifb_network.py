@@ -58,10 +58,10 @@ class Parameters(IfbParameters):
         "poisson", "", "how input is drawn: as a Poisson process, or with each rate as the chance of one spike in a ms"
     )
 
-    deafferentation: float = printed(0, "", "share of SP and of NSP that loses its input", ge=0, le=1)
+    deafferentation: float = printed(0, "", "fraction of SP and of NSP that loses its input", ge=0, le=1)
     deafferentation_place: float = inferred(0, "", "where that block begins, as a share of the nucleus", ge=0, le=1)
     deafferentation_start: float = inferred(1000, "ms", "when the input is cut", ge=0)
-    lesion: float = printed(0, "", "share of NSP that is silenced", ge=0, le=1)
+    lesion: float = printed(0, "", "fraction of NSP that is silenced", ge=0, le=1)
     lesion_place: float = inferred(0, "", "where that block begins, as a share of the nucleus", ge=0, le=1)
     lesion_start: float = inferred(3000, "ms", "when the lesion is made", ge=0)
     mirror_rate: float = inferred(0, "1/ms", "substitute input to the deafferented NSP cells", ge=0, le=100)

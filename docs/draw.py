@@ -22,9 +22,10 @@ import thalamus_models as tm
 
 #: The figures that a page's examples make, by their names there. On other pages it is the one called ``figure``.
 SEVERAL = {
-    "dynamics": ("branches", "plane", "eyes_open", "eyes_closed"),
-    "voltage-clamp": ("clamp_iv", "clamp_gating", "clamp_space", "clamp_modes"),
-    "gratings": ("grating_response", "grating_tuning"),
+    "how-to/recordings": ("fitted", "exported"),
+    "how-to/dynamics": ("branches", "plane", "eyes_open", "eyes_closed"),
+    "how-to/voltage-clamp": ("clamp_iv", "clamp_gating", "clamp_space", "clamp_modes"),
+    "how-to/gratings": ("grating_response", "grating_tuning"),
 }
 #: The part of each gallery figure that is its thumbnail: left, top, right and bottom, as fractions of the figure.
 THUMBNAILS = {
@@ -86,7 +87,7 @@ if __name__ == "__main__":
     parser.add_argument("pages", nargs="*")
     parser.add_argument("--seed", type=int)
     given = parser.parse_args()
-    for page in given.pages or ("explorer", "fit", "export", *SEVERAL, *(f"gallery/{name}" for name in THUMBNAILS)):
+    for page in given.pages or ("explorer", "how-to/results", *SEVERAL, *(f"gallery/{name}" for name in THUMBNAILS)):
         started = time.perf_counter()
         if page == "explorer":
             explorer()

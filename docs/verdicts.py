@@ -16,20 +16,23 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from tqdm import tqdm
 
 import thalamus_models as tm
 from thalamus_base.files import written_whole
 from thalamus_models._judging.claims import OVERVIEW
 from thalamus_models._judging.lab import Lab
 from thalamus_models._judging.page import Chapter
-from thalamus_models._running.dispatch import side_by_side, warning_once
-from thalamus_models._studies.chapter import make_chapter
+from thalamus_models._running.dispatch import progress_bar, side_by_side, warning_once
+from thalamus_models._studies.chapter import make_chapter, steps_of
 from thalamus_models._studies.choosing import get_study
 
 ROOT = Path(__file__).parent.parent
 VERDICTS = ROOT / "docs/verdicts.csv"
 #: Nothing is calibrated on this seed.
 SEED = 301
+#: Their other readings get the trials of a quick run. Those of a full one would add half an hour.
+SLOW = {"heiberg2016"}
 
 
 def stored() -> pd.DataFrame:
@@ -53,6 +56,17 @@ def deep_lab(name: str, work: Path) -> Lab:
     return Lab(folder=work / name, quick=False, deep=True, reading=get_study(name).readings[0], options=options)
 
 
+def deep_chapter(name: str, work: Path, bar: tqdm) -> Chapter:
+    """Judge a study deeply under its primary reading, and in one look under the others."""
+    study, lab = dataclasses.replace(get_study(name), plates=[]), deep_lab(name, work)
+    if name not in SLOW:
+        return make_chapter(name, study, study.readings, lab, bar)
+    chapter = make_chapter(name, study, study.readings[:1], lab, bar)
+    quick = dataclasses.replace(lab, quick=True, deep=False)
+    others = make_chapter(name, dataclasses.replace(study, overview=None), study.readings[1:], quick, bar)
+    return dataclasses.replace(chapter, judgements={**chapter.judgements, **others.judgements})
+
+
 def rows_of(chapter: Chapter, commit: str) -> Iterator[dict[str, Any]]:
     """Yield a row for each claim, with its verdicts under the other readings in one cell."""
     claims = pd.DataFrame(chapter.rows())
@@ -69,15 +83,14 @@ def main() -> None:
     work = ROOT / "build/verdicts" / commit
     for older in set(work.parent.glob("*")) - {work}:
         shutil.rmtree(older)
-    calls = []
-    for name in sorted(tm.studies(), key=lambda name: name != "heiberg2016"):  # the longest first
-        study = dataclasses.replace(get_study(name), plates=[])
-        calls.append(partial(make_chapter, name, study, study.readings, deep_lab(name, work)))
+    names = sorted(tm.studies(), key=lambda name: name not in SLOW)
+    steps = sum(steps_of(dataclasses.replace(one, plates=[]), one.readings) for one in map(get_study, names))
     importlib.import_module("scipy.signal")  # SciPy's modules import each other, which two threads must not race in
-    with warning_once(), side_by_side(calls, 2) as finished:
+    bar = progress_bar("claims", steps, unit="step")
+    with bar, warning_once(), side_by_side([partial(deep_chapter, name, work, bar) for name in names], 2) as finished:
         for chapter in finished:
             chapters[chapter.name] = chapter
-            print(f"{chapter.name}, {chapter.seconds / 60:.0f} min: {dict(chapter.counts())}", flush=True)
+            bar.write(f"{chapter.name}, {chapter.seconds / 60:.0f} min: {dict(chapter.counts())}")
     if clean_commit(ROOT) != commit:
         sys.exit("The commit changed during the run, so its verdicts were not written.")
     for name, chapter in chapters.items():

@@ -146,7 +146,7 @@ def write_edf(path, microvolts, rate_hz):
 
 def documented_variant(name, page="adding-a-model"):
     """Return a model that a page of the docs makes, after writing that page's MOD files."""
-    path = ROOT / f"docs/{page}.md"
+    (path,) = (ROOT / "docs").rglob(f"{page}.md")
     write_files_of(path)
     statements, found = ast.parse(python_of(path)).body, {}
     for statement in statements:

@@ -1,4 +1,4 @@
-"""Five published studies of the thalamus, each in its native simulator, behind one interface.
+"""Twelve models of the thalamus from five studies, each in its native simulator, behind one interface.
 
 >>> import thalamus_models as tm
 >>> tm.models()[0]

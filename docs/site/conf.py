@@ -8,7 +8,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 project = "Thalamus Models"
 release = metadata.version("thalamus-models")
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "offline"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "offline", "badges"]
 
 myst_fence_as_directive = ["math", "mermaid"]  # as GitHub reads them
 myst_heading_anchors = 3
@@ -17,7 +17,8 @@ nb_execution_mode = "off"  # the tutorial is kept with its outputs, and a test r
 default_role = "py:obj"
 add_module_names = False
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"
+autodoc_typehints = "signature"
+maximum_signature_line_length = 100
 napoleon_use_ivar = True
 napoleon_use_param = False  # which would repeat a text that several arguments share
 toc_object_entries_show_parents = "hide"

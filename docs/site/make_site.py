@@ -127,4 +127,6 @@ def build(site: Path, root: Path = ROOT) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(build(ROOT / "site"))
+    if status := build(ROOT / "site"):
+        sys.exit(status)
+    print(f"The manual is in {ROOT / 'site/index.html'}")

@@ -10,7 +10,7 @@ import nbformat
 import numpy as np
 import pytest
 from build_docs import renewed
-from examples import PAGES, blocks, python_of, write_files_of
+from examples import DOCS, PAGES, blocks, python_of, write_files_of
 from run_tutorial import TUTORIAL, executed
 from support import call, python, write_edf
 
@@ -28,7 +28,9 @@ def stand_in_recordings():
         write_edf(f"eyes_{eyes}.edf", rng.integers(-90, 90, 1600), rate_hz=160)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if python_of(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if python_of(page)], ids=lambda page: str(page.relative_to(DOCS.parent))
+)
 def test_examples(page):
     stand_in_recordings()
     env = {"MPLBACKEND": "agg", "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -45,14 +47,14 @@ def test_the_tutorial_runs_in_a_real_kernel_and_is_published_with_its_outputs():
 
     fresh = kinds(executed())
     assert fresh == kinds(nbformat.read(TUTORIAL, as_version=4)), "run `python docs/run_tutorial.py`"
-    assert sum("image/png" in output for cell in fresh for output in cell) == 6
+    assert sum("image/png" in output for cell in fresh for output in cell) == 5
 
 
 def test_generated_parts_are_current():
     assert [page.name for page, text in renewed() if page.read_text() != text] == [], "run `make docs`"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(DOCS.parent)))
 def test_links(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -63,7 +63,31 @@ def test_it_works_offline(site, browser):
 
     follow(".sidebar-tree", "bhattacharya2016")
     assert page.locator("math").bounding_box()["height"] > 100 and "retina" in page.text_content(".diagram svg")
+    assert page.locator(".verdict.partial").count() and page.is_visible(".toc-tree >> text=An outside check")
     follow(".sidebar-tree", "tutorial")
-    assert page.locator(".cell_output img").count() == 6
+    assert page.locator(".cell_output img").count() == 5
     assert [url for url in fetched if not url.startswith(("file:", "data:"))] == []
     page.close()
+
+
+#: What a user would type, and a page that must be among the first five found.
+SEARCHES = {
+    **{"voltage clamp": "voltage-clamp", "benzodiazepine": "drugs", "grating": "gratings", "PSTH": "results"},
+    **{"error bars": "results", "local field potential": "experiments", "time step": "circuit-fields"},
+    **{"deep brain stimulation": "stimulation", "ethosuximide": "drugs", "NMDA": "lagged-cells", "STDP": "circuits"},
+    **{"gap junction": "gap-junctions", "bifurcation": "dynamics", "power spectrum": "results", "Slurm": "sweeps"},
+    **{"install": "install", "NWB": "recordings", "ion channel": "mod-files", "burst": "tutorial", "cite": "sharing"},
+}
+
+
+@needs_browser
+def test_the_search_finds_the_fields_own_terms(site, browser):
+    page, missed = browser.new_page(viewport=LAPTOP), {}
+    for term, wanted in SEARCHES.items():
+        page.goto(f"{(site / 'search.html').as_uri()}?q={term}")
+        page.wait_for_selector("text=/Search finished|did not match/")
+        links = page.locator("#search-results li > a").evaluate_all("links => links.map(link => link.pathname)")
+        pages = list(dict.fromkeys(Path(link).stem for link in links))[:5]
+        missed |= {} if wanted in pages else {term: pages}
+    page.close()
+    assert missed == {}

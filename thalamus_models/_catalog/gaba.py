@@ -124,18 +124,18 @@ def plot(result: Any, figure: Any) -> None:
 
 _METRICS = {
     "rhythm_hz": "frequency at which PY's volleys recur; averaged over the networks that have a rhythm",
-    "rhythmic": "share of sustained networks that have a rhythm",
+    "rhythmic": "fraction of sustained networks that have a rhythm",
     "peak_hz": "peak of the EEG spectrum; by the report's method, with a 10 Hz window, and so good to some 5 Hz; "
     "averaged over the networks that have one",
     "peak_or_edge_hz": "maximum of the EEG spectrum; as peak_hz, but also if it lies on the edge of the searched band",
-    "peak_on_edge": "share of sustained networks with no peak: their maximum lies on that edge",
+    "peak_on_edge": "fraction of sustained networks with no peak: their maximum lies on that edge",
     "peak_width_hz": "span of the band in which the spectrum is above half its maximum",
-    "sustained": "share of networks that neither died nor ran away; only they have spectra and correlations",
-    "died": "share of networks that did not run away, and have no PY spike in the last 300 ms",
-    "ran_away": f"share of networks with PY above {RUNAWAY_HZ:g} Hz",
+    "sustained": "fraction of networks that neither died nor ran away; only they have spectra and correlations",
+    "died": "fraction of networks that did not run away, and have no PY spike in the last 300 ms",
+    "ran_away": f"fraction of networks with PY above {RUNAWAY_HZ:g} Hz",
     "correlation": "mean correlation between PY cells' spike counts in 5 ms bins",
     "largest_correlation": "correlation of the most correlated pair of PY cells",
-    "down_share": "share of time in silences of the whole network longer than 20 ms",
+    "down_share": "fraction of time in silences of the whole network longer than 20 ms",
     **rate_metrics(*POPULATIONS),
 }
 PROJECTIONS = ("fs_py", "fs_fs", "re_tc", "re_re")

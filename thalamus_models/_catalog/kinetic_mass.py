@@ -86,8 +86,8 @@ MODEL = Model.from_native(
     metrics={
         "peak_hz": "peak of the mean unfiltered TCR spectrum; NaN when quiescent, or for a dying transient",
         "swing_mv": "peak-to-peak of TCR within a trial",
-        **{name: f"share of trials classed as {name.replace('_', ' ')}" for name in REGIMES},
-        "slow": "share of trials whose variation is mostly slower than 5 Hz",
+        **{name: f"fraction of trials classed as {name.replace('_', ' ')}" for name in REGIMES},
+        "slow": "fraction of trials whose variation is mostly slower than 5 Hz",
         **masses.level_metrics("TCR", "TRN"),
     },
     plot=plot,

@@ -91,6 +91,12 @@ def check(
     spread
         Compare the metrics alone, each within four standard errors over trials. This suits chaotic networks and NEST,
         whose exact numbers differ between platforms. Otherwise every number must agree to one part in a million.
+
+    Examples
+    --------
+    >>> tm.run("lgn_mass", duration_ms=2000, seed=1).save("pin.nc")
+    >>> bool(tm.check("pin.nc"))
+    True
     """
     stored = load(path)
     found = _model_of(stored, model, path)

@@ -11,7 +11,8 @@ import thalamus_models as tm
 from thalamus_models._cli import checking, dynamics, exploring, inspecting, simulating
 
 app = typer.Typer(
-    help="Run, sweep and check five published studies of the thalamus.",
+    help="Simulate twelve models of the thalamus, and test the claims of the five studies that they come from. Start "
+    "with `thalamus list`. `thalamus COMMAND --help` explains a command.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -22,12 +22,14 @@ def check(
     own_models: Annotated[
         list[str] | None, option("--model", "FILE.py", "A stored variant's model. May be repeated.")
     ] = None,
-    spread: Annotated[bool, typer.Option("--spread", help="Hold stored metrics only to their spread.")] = False,
+    spread: Annotated[
+        bool, typer.Option("--spread", help="Compare only the metrics, each within four standard errors.")
+    ] = False,
     junit: Annotated[str | None, option("--junit", "FILE", "Also write the outcome as JUnit XML.")] = None,
     renew: Annotated[bool, typer.Option("--renew", help="Replace the stored outputs (for developers).")] = False,
     as_json: Json = False,
 ) -> None:
-    """Hold this installation against the reference outputs, or run your stored results again."""
+    """Check that the models, or your stored results, still give the same numbers."""
     from thalamus_base.files import writable_file
     from thalamus_models._checking import references
     from thalamus_models._running.dispatch import progress_bar, warning_once

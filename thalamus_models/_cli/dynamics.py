@@ -17,7 +17,7 @@ def steady_state(
     picture: o.Picture = None,
     as_json: o.Json = False,
 ) -> None:
-    """Find the state that a neural mass settles at or circles, and its eigenvalues."""
+    """Find a neural mass's steady state, its eigenvalues and its stability."""
 
     def as_data(state: Any) -> dict[str, Any]:
         eigenvalues = [{"real": value.real, "imaginary": value.imag} for value in state.eigenvalues.tolist()]

@@ -50,7 +50,10 @@ def sweep(
     flags: RunFlags,
     model: o.OptionalModel = None,
     grid: Annotated[
-        list[str] | None, option("--grid", "NAME=VALUES", "A,B,C or START:STOP:STEP. May be repeated.")
+        list[str] | None,
+        option(
+            "--grid", "NAME=VALUES", "A parameter to sweep, with values as A,B,C or START:STOP:STEP. May be repeated."
+        ),
     ] = None,
     points: Annotated[str | None, option("--points", "FILE", "A table of points, in place of a grid.")] = None,
     out: Annotated[str | None, option("--out", "FOLDER", "Store the sweep; the same command then resumes it.")] = None,
@@ -59,7 +62,7 @@ def sweep(
     picture: o.Picture = None,
     as_json: o.Json = False,
 ) -> None:
-    """Simulate a model at many points. Exits with 1 if every point failed."""
+    """Simulate a model at many parameter values. Exits with 1 if all of them failed."""
     from thalamus_models._readers.settings import parse_values, read_points
 
     if grid and points:
@@ -99,7 +102,9 @@ def _by_model(settings: list[str] | None) -> dict[str, dict[str, str]] | None:
 def reproduce(
     studies: Annotated[list[str], typer.Argument(metavar="STUDY...", help="Studies from `thalamus list`, or all.")],
     quick: Annotated[bool, typer.Option("--quick", help="Use fewer trials and points.")] = False,
-    readings: Annotated[list[str] | None, option("--readings", "NAME", "Ways to fill the gaps, or all.")] = None,
+    readings: Annotated[
+        list[str] | None, option("--readings", "NAME", "Other ways to fill the paper's gaps, or all.")
+    ] = None,
     only: Annotated[list[str] | None, option("--only", "FIGURE|ID", "A figure or a claim. May be repeated.")] = None,
     settings: Annotated[list[str] | None, option("--set", "MODEL.NAME=VALUE", "Change a model's parameter.")] = None,
     out: Annotated[str, option("--out", "FOLDER", "The report's folder; by default `report`.")] = "report",
@@ -108,7 +113,7 @@ def reproduce(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
 ) -> None:
-    """Simulate studies afresh, and write a report with a verdict on each claim."""
+    """Test a study's claims by simulation, and write a report of the verdicts."""
     with o.cluster(scheduler) as client:
         options = given(readings=readings, only=only, params=_by_model(settings), seed=seed, workers=workers)
         report = tm.reproduce(studies, quick=quick, out=out, executor=client, **options)
@@ -121,7 +126,7 @@ def reproduce(
 
 def compare(
     interventions: Annotated[list[str], typer.Argument(metavar="INTERVENTION...", help="Such as gaba_a_conductance.")],
-    factors: Annotated[str, option("--factors", "VALUES", "A,B,C or START:STOP:STEP.")],
+    factors: Annotated[str, option("--factors", "VALUES", "What to scale it by, as A,B,C or START:STOP:STEP.")],
     models: Annotated[list[str] | None, option("--model", "MODEL", "By default all. May be repeated.")] = None,
     presets: Annotated[list[str] | None, option("--preset", "MODEL=NAME", "A model's starting state.")] = None,
     settings: Annotated[list[str] | None, option("--set", "MODEL.NAME=VALUE", "Change a model's parameter.")] = None,
@@ -135,7 +140,7 @@ def compare(
     picture: o.Picture = None,
     as_json: o.Json = False,
 ) -> None:
-    """Scale one mechanism in every model that has it."""
+    """Scale one mechanism, as a drug would, in every model that has it."""
     from thalamus_base.files import writable_file
     from thalamus_models._readers.settings import parse_values
     from thalamus_models._results.csv_file import write_csv
@@ -183,8 +188,12 @@ def fit(
     duration_ms: o.Duration = None,
     trials: o.Trials = None,
     window: o.Window = None,
-    generations: Annotated[int | None, option("--generations", "N", "The most generations.")] = None,
-    population: Annotated[int | None, option("--population", "N", "The candidates in each.")] = None,
+    generations: Annotated[
+        int | None, option("--generations", "N", "The largest number of generations of the optimiser.")
+    ] = None,
+    population: Annotated[
+        int | None, option("--population", "N", "The number of candidates in each generation.")
+    ] = None,
     seed: o.Seed = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,

@@ -160,7 +160,15 @@ def bifurcation(
     bounds
         The (low, high) of one or two parameters. ``params`` and ``preset`` fix the others.
     simulations
-        With one parameter, at how many values the rhythm's range is simulated: 40 by default.
+        With one parameter, the number of its values at which to simulate the rhythm's amplitude: 40 by default.
+
+    Examples
+    --------
+    Without interneurons, the rhythm is born as the reticular self-inhibition falls:
+
+    >>> diagram = tm.bifurcation("lgn_mass", {"c_nsi": (5, 30)}, {"c_tii": 0}, simulations=0)
+    >>> diagram.points["c_nsi"].round(1).tolist()
+    [13.3]
     """
     if not (isinstance(bounds, Mapping) and len(bounds) in (1, 2)):
         raise InputError(f'bounds must name one or two parameters, as in {{"c_nsi": (5, 30)}}; not {bounds!r:.60}.')

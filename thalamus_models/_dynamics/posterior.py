@@ -154,11 +154,20 @@ def posterior(
     signal
         A signal over time, or over trial and time, such as `read_signal` gives.
     bounds
-        The (low, high) of each parameter. The prior is even within them, wherever the steady state is stable.
+        The (low, high) of each parameter. The prior is uniform within them, wherever the steady state is stable.
     band
         The part of the spectrum that is used, in Hz.
     steps
         The most steps of each chain. They stop once they have converged.
+
+    Examples
+    --------
+    A simulated recording, from which the true value of 5 is recovered:
+
+    >>> recording = tm.run("lgn_mass", {"c_tii": 5}, seed=1).signals["v"].sel(population="TCR", time=slice(2000, None))
+    >>> sampled = tm.posterior("lgn_mass", recording, {"c_tii": (1, 15)}, seed=1)
+    >>> bool(4 < sampled.samples["c_tii"].median() < 6)
+    True
     """
     import_extra("emcee", "infer")
     seed, steps, edges = choose_seed(seed), whole_number("steps", steps, 20, 10**6), finite_array("band", band, "Hz")

@@ -130,10 +130,17 @@ def _remarks(state: SteadyState) -> Iterator[str]:
 def steady_state(
     model: str | Model, params: Mapping[str, Any] | None = None, *, preset: str | Sequence[str] | None = None
 ) -> SteadyState:
-    """Return the steady state that a neural mass settles at or circles. It warns if it finds others.
+    """Return the steady state (fixed point) that a neural mass settles at or oscillates around, with its stability.
+
+    A warning says if the model has other steady states too.
 
     The equations are averaged over their noise, which may be the model's own or ``waves.Noise``. The arguments are
     those of `run`.
+
+    Examples
+    --------
+    >>> tm.steady_state("lgn_mass").stable, tm.steady_state("lgn_mass", preset="limit_cycle").stable
+    (True, False)
     """
     state = states_of(Family(model, params, preset))
     for remark in _remarks(state):

@@ -81,6 +81,13 @@ def explore(model: "str | Model" = "lgn_mass", *, port: int | None = None, brows
     ------
     InputError
         If the model is unknown, or the port is taken.
+
+    Examples
+    --------
+    >>> explorer = tm.explore("lgn_mass", browser=False)
+    >>> explorer.url.startswith("http://127.0.0.1")
+    True
+    >>> explorer.stop()
     """
     return start(model, port, "ipykernel" not in sys.modules if browser is None else browser)
 

@@ -48,6 +48,11 @@ def cite(result_or_model: Result | Sweep | Model | PathLike) -> Citation:
 
     The paragraph gives the versions, the method and step, the trials and seed, and each value that departs from the
     paper. Read it before you use it: it knows nothing of your analysis.
+
+    Examples
+    --------
+    >>> "Bhattacharya" in tm.cite("lgn_mass").bibtex
+    True
     """
     given: Any = result_or_model
     if isinstance(given, str) and given not in models() and not os.access(given, os.F_OK):

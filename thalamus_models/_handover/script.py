@@ -43,6 +43,11 @@ def script(
 
     The drawn wiring and input go beside it as data, so that it gives that trial. ``out`` must be a new or an empty
     folder. The other arguments are those of `run`.
+
+    Examples
+    --------
+    >>> tm.script("lgn_mass", out="plain", duration_ms=1000, seed=1).name
+    'run.py'
     """
     found, folder = get_model(model), as_path(out)
     if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):

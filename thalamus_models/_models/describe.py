@@ -116,13 +116,13 @@ class Description:
             head = f"{'w' if p.waveform else ' '} {f'{value} {p.unit}':16} {p.origin:10}"
             parameters[name] = f"{head} {p.meaning} [{p.range}] {dataclasses.replace(p, applies='').remarks}"
         sections = {
-            "Parameters (w if it may be a waveform; value, origin, meaning, range)": parameters,
+            "Parameters (w if it can change during a run; value, its origin, meaning, [range])": parameters,
             "Parameters that have an effect only under a condition": _by_condition(self.parameters),
             "Presets": {
                 name: ": ".join(filter(None, [self.preset_meanings.get(name), _changes_in(changes)]))
                 for name, changes in self.presets.items()
             },
-            "Its study's readings, the primary one first": {
+            "Readings (ways to fill its paper's gaps; the verdicts use the first)": {
                 name: f"runs with the preset {preset}" if preset else "runs with the defaults"
                 for name, preset in self.readings.items()
             },
@@ -192,6 +192,13 @@ def describe(
 
     ``preset``, ``params`` and ``duration_ms`` are those of a run that you have in mind. They decide which parameters
     are ``idle``, and in ``alpha_mass`` the equations. Each parameter's ``value`` stays its default.
+
+    Examples
+    --------
+    >>> tm.describe("lgn_mass").parameters["c_tii"].value
+    15.45
+    >>> list(tm.describe("ifb_network").presets)[:3]
+    ['awake', 'sleep', 'dysrhythmia']
     """
     model = get_model(model)
     entry, native = CATALOG[model.name] if origin_of(model) == model.name else None, model.native

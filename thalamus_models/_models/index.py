@@ -34,10 +34,22 @@ registered: dict[str, Any] = {}
 
 
 def models() -> list[str]:
-    """Return the names of the models: the built-in ones, then any that were registered."""
+    """Return the names of the models: the built-in ones, then any that were registered.
+
+    Examples
+    --------
+    >>> "triad_circuit" in tm.models()
+    True
+    """
     return [*CATALOG, *registered]
 
 
 def studies() -> list[str]:
-    """Return the names of the studies that `reproduce` can run."""
+    """Return the names of the studies that `reproduce` can run.
+
+    Examples
+    --------
+    >>> tm.studies()[0]
+    'bhattacharya2016'
+    """
     return list(dict.fromkeys(entry.study for entry in CATALOG.values()))

@@ -23,6 +23,12 @@ def register(model: Model) -> None:
     """Make a model of your own available by its name, in this process.
 
     Registering a name again replaces the earlier model. The built-in names are taken.
+
+    Examples
+    --------
+    >>> _ = tm.register(tm.variant("lgn_mass", "alone", parameters={"c_tii": 0}))
+    >>> tm.describe("alone").parameters["c_tii"].value == 0
+    True
     """
     if not isinstance(model, Model):
         raise InputError(f"register takes a thalamus_models.Model, not {model!r:.60}.")

@@ -68,6 +68,15 @@ def variant(
     InputError
         If a change is malformed. Units and names in expressions, and what a MOD file reads, are checked when the
         variant first runs.
+
+    Examples
+    --------
+    A model whose interneuron synapses saturate:
+
+    >>> equation = "tii = c_tii * g_tii * r_in / (1 + 20 * r_in) : siemens/meter**2"
+    >>> saturating = tm.variant("lgn_mass", "saturating", equations=equation)
+    >>> tm.run(saturating, duration_ms=2000, seed=1).model
+    'saturating'
     """
     parent = get_model(model)
     check_name(name)

@@ -138,6 +138,12 @@ def compare(
 
     The other arguments are those of `run`. A warning names each factor at which a model's spectrum has two peaks, or
     its trials fall into groups, since one frequency would then mislead.
+
+    Examples
+    --------
+    >>> halved = tm.compare("gaba_a_conductance", [0.5, 1], ["lgn_mass"], duration_ms=4000, seed=1)
+    >>> halved.table.query("metric == 'peak_hz'")["factor"].tolist()
+    [0.5, 1.0]
     """
     names = chosen_names("compare", "intervention", intervention, INTERVENTIONS)
     scales = finite_array("factors", factors, "")

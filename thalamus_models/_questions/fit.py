@@ -192,14 +192,14 @@ def fit(
     executor: Any = None,
     progress: bool = True,
 ) -> Fit:
-    """Fit parameters with SciPy's differential evolution.
+    """Fit a model's parameters to a recording or to target values, with SciPy's differential evolution.
 
     Parameters
     ----------
     target
         A signal over time, such as `read_signal` gives: the shape of its spectrum over ``band`` (in Hz)
         is fitted, allowing for a scale and a 1/f background. Or a curve over ``spot_diameter``, such as
-        ``analysis.area_response`` gives, which is held against the model's first metric or the one that
+        ``analysis.area_response`` gives, which is compared with the model's first metric or the one that
         it is named after. Or a dict of metric values, the model's or those of ``metrics``.
     bounds
         The (low, high) of each parameter, or ``name.field`` of a waveform, to fit. ``params`` and ``preset`` fix
@@ -210,6 +210,15 @@ def fit(
         The most generations, and the candidates in each. All candidates share their random numbers.
 
     The other arguments are those of `run`.
+
+    Examples
+    --------
+    How much inhibition by interneurons gives the relay cells a mean potential of −66 mV?
+
+    >>> options = {"duration_ms": 2000, "generations": 3, "population": 8, "seed": 1}
+    >>> fit = tm.fit("lgn_mass", {"tcr_mean_mv": -66}, {"c_tii": (0, 15)}, **options)
+    >>> 2 < fit.params["c_tii"] < 10
+    True
     """
     from scipy.optimize import differential_evolution
     from scipy.stats import qmc

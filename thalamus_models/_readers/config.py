@@ -104,5 +104,12 @@ def run_config(path: PathLike, *, executor: Any = None, progress: bool = True) -
 
     Its keys are the arguments of `run` and `sweep`, less ``metrics``. ``params``, ``inputs`` and ``grid`` are
     tables, and ``points`` may stand in place of a grid. ``model`` may be a Python file that defines ``MODEL``.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("run.toml").write_text('model = "lgn_mass"\\nduration_ms = 2000\\n[params]\\nc_tii = 0\\n')
+    >>> tm.run_config("run.toml").params["c_tii"]
+    0.0
     """
     return execute({**read_config(path), "executor": executor, "progress": progress})

@@ -18,6 +18,12 @@ def load(path: PathLike) -> Result | Sweep:
     ------
     InputError
         If it is missing, damaged, of another kind, or from a newer release.
+
+    Examples
+    --------
+    >>> tm.run("lgn_mass", duration_ms=2000, seed=7).save("run.nc")
+    >>> tm.load("run.nc").seed
+    7
     """
     path = as_path(path)
     if not os.access(path, os.F_OK):

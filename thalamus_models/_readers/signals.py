@@ -61,6 +61,13 @@ def read_signal(
     InputError
         If the file is damaged, ambiguous or unevenly sampled, contradicts an argument, or is over 2 GB (200 MB
         for text).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.save("eeg.npy", np.random.default_rng(1).normal(size=500))
+    >>> tm.read_signal("eeg.npy", rate_hz=250)["time"].values[:3]
+    array([0., 4., 8.])
     """
     refuse_unread_folder(as_path(path))
     return signal_from(existing_file(path), Hints(None if channel is None else str(channel), unit, rate_hz, layout))

@@ -59,6 +59,13 @@ def read_spikes(
     ------
     InputError
         If the file is damaged or ambiguous, contradicts an argument, or is over 2 GB (200 MB for text).
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("spikes.csv").write_text("Time (s),cell\\n0.5,0\\n0.25,1\\n")
+    >>> tm.read_spikes("spikes.csv")["time_ms"].tolist()
+    [250.0, 500.0]
     """
     found = _read(source, Hints(None if variable is None else str(variable), unit, rate_hz, layout))
     if not np.isfinite(found.time).all():

@@ -1,4 +1,4 @@
-"""A result as one NetCDF4 file. docs/file-format.md describes the layout."""
+"""A result as one NetCDF4 file. docs/reference/file-format.md describes the layout."""
 
 import json
 from pathlib import Path

@@ -29,19 +29,21 @@ def run(model: str | Model, params: Mapping[str, Any] | None = None, **options: 
     model
         One of `models`, or a `Model` such as `variant` returns.
     params
-        Changes to the paper's values, applied after the ``preset`` or the list of them. `describe` lists both.
-        A value may be one of `waves`, and ``name.field`` sets a field of that.
+        The parameters to change from the paper's values. `describe` lists them. A value may be a waveform from
+        `waves`, and ``name.field`` sets one field of that waveform.
+    preset
+        A named set of parameter values, or a list of such names. Presets are applied in order, and ``params`` last.
     inputs
-        Your own inputs by name, in place of those that the model would draw.
+        Your own inputs by name, such as recorded spikes, in place of those that the model would draw at random.
     duration_ms
-        By default the paper's, or as long as the inputs need.
+        The simulated time. By default it is the paper's, or as long as the inputs need.
     trials, seed
         One trial by default, or as many as a table of spikes in ``inputs`` holds. A trial's random numbers depend
         on the seed and the trial's number alone. With no seed, one is drawn and recorded.
     record
         Variables to add to the signals, from ``describe(model).variables``.
     record_cells, record_every_ms
-        For all signals: the cells of each population of a network (their numbers, or "all"), and the interval.
+        Which cells of each population of a network to record (their numbers, or "all"), and the time between samples.
     metrics
         Metrics of your own, by name. Each is a function that gets the `Result` of one trial and returns a number.
     window_ms
@@ -58,6 +60,16 @@ def run(model: str | Model, params: Mapping[str, Any] | None = None, **options: 
         If an argument is unusable, or the run would be past a limit.
     SimulationError
         If any trial diverged or was cut short.
+
+    Examples
+    --------
+    Five trials of the neural mass model, without its interneurons' inhibition:
+
+    >>> result = tm.run("lgn_mass", {"c_tii": 0}, trials=5, seed=1)
+    >>> 12 <= result.metrics["peak_hz"] <= 13
+    True
+    >>> result.signals["v"].dims
+    ('trial', 'population', 'time')
     """
     refuse_others(run, options)
     request = make_request(get_model(model), params, options)

@@ -22,8 +22,8 @@ from thalamus_models._judging.page import PAGE, Chapter, check_outputs, write_fi
 from thalamus_models._judging.verdicts import VERDICTS
 from thalamus_models._models.html import Html, html_of
 from thalamus_models._results.csv_file import write_csv
-from thalamus_models._running.dispatch import Workers, side_by_side, warning_once
-from thalamus_models._studies.chapter import make_chapter
+from thalamus_models._running.dispatch import Workers, progress_bar, side_by_side, warning_once
+from thalamus_models._studies.chapter import make_chapter, steps_of
 from thalamus_models._studies.choosing import checked_params, chosen_readings, chosen_studies
 from thalamus_models._sweeps.store import Store
 
@@ -93,7 +93,7 @@ def reproduce(
     executor: Any = None,
     progress: bool = True,
 ) -> Report:
-    """Simulate a study afresh, and hold each of its claims against the published value.
+    """Simulate a study afresh, and test each of its claims against the published value.
 
     Parameters
     ----------
@@ -113,6 +113,12 @@ def reproduce(
         If the run is stopped, the same call continues it.
 
     The other arguments are those of `run`.
+
+    Examples
+    --------
+    >>> report = tm.reproduce("bhattacharya2016", quick=True, only="no_in_state")
+    >>> report.claims["verdict"].tolist()
+    ['reproduced']
     """
     chosen = chosen_studies(study, only)
     readings_of, params_of = chosen_readings(chosen, readings), checked_params(chosen, params)
@@ -124,15 +130,18 @@ def reproduce(
     if at_once > 1:
         workers = available_cores() // 2 + 1
         importlib.import_module("scipy.signal")  # SciPy's modules import each other, which two threads must not race in
-    options = {"seed": seed, "workers": workers, "executor": executor, "progress": progress}
+    # The sweeps of a quick run are too short to need bars of their own.
+    options = {"seed": seed, "workers": workers, "executor": executor, "progress": progress and not quick}
 
     def chapters_in(work: Path, publish: Callable[[Chapter, list[Chapter]], None] | None = None) -> list[Chapter]:
-        calls, chapters = [], []
+        calls, chapters, steps = [], [], 0
         for name, one in chosen.items():
             lab = Lab(folder=work / name, quick=quick, reading=one.readings[0], params=params_of[name], options=options)
             drawn = one if publish else dataclasses.replace(one, plates=[], overview=None)
             calls.append(partial(make_chapter, name, drawn, readings_of[name], lab))
-        with warning_once(), side_by_side(calls, at_once) as finished:
+            steps += steps_of(drawn, readings_of[name])
+        bar = progress_bar("claims and figures", steps, unit="step", show=progress)
+        with bar, warning_once(), side_by_side([partial(call, bar) for call in calls], at_once) as finished:
             for chapter in finished:
                 chapters.append(chapter)
                 chapters.sort(key=lambda one: list(chosen).index(one.name))

@@ -40,7 +40,7 @@ def sweep(
     paired: bool = True,
     **options: Unpack[RunOptions],
 ) -> Sweep:
-    """Run a model at many points, and keep each one's metrics.
+    """Run a model at many parameter values, and keep the metrics of each combination, called a point.
 
     Each point gives exactly what `run` gives for it. One that diverges is listed in ``failures``, and the rest go on.
 
@@ -56,7 +56,8 @@ def sweep(
         Also store signals and spikes, for `Sweep.result`.
     paired
         Whether all points share their random numbers, so that differences between them show clearly. Otherwise each
-        has a seed of its own, which follows from ``seed`` and its values. Inference from one sweep needs that.
+        has a seed of its own, which follows from ``seed`` and its values. Statistics that treat the points as
+        independent need that.
     model, params, **options
         As in `run`.
 
@@ -64,6 +65,12 @@ def sweep(
     ------
     InputError
         If an argument is unusable, or ``out`` is in use or was made with other settings.
+
+    Examples
+    --------
+    >>> sweep = tm.sweep("lgn_mass", {"c_tii": [0, 5, 15], "sigma": [3.4, 3.8]}, trials=2, seed=1)
+    >>> sweep.metrics["alpha_power"].shape, sweep.trial_metrics["alpha_power"].shape
+    ((3, 2), (3, 2, 2))
     """
     refuse_others(sweep, options)
     request, plan, remarks = prepare(get_model(model), grid, params, options, paired=paired)

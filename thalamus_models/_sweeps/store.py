@@ -1,7 +1,7 @@
 """A sweep's folder: its settings, and a SQLite database of finished work.
 
 A transaction holds a task's trials, so whatever stops a sweep leaves only whole ones. The folder has the
-same few files at any size. docs/file-format.md describes it.
+same few files at any size. docs/reference/file-format.md describes it.
 """
 
 import json

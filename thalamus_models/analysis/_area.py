@@ -18,6 +18,11 @@ def area_response(diameters: ArrayLike, rates_hz: ArrayLike, *, smooth: int = 1)
 
     ``smooth`` is the odd width of a moving average, which narrows at the ends. `fit` takes the curve as
     a target.
+
+    Examples
+    --------
+    >>> area_response([1, 1, 2, 2], [10, 20, 50, 70]).values
+    array([15., 60.])
     """
     import xarray as xr
 
@@ -37,6 +42,11 @@ def centre_diameter(diameters: ArrayLike, rates_hz: ArrayLike, *, fit_within: fl
 
     With ``fit_within``, it is the top of a parabola in log diameter through the points within that
     factor of the maximum's diameter, which scatters far less than the maximum itself.
+
+    Examples
+    --------
+    >>> centre_diameter([1, 2, 4], [20, 80, 40])
+    2.0
     """
     return float(centre_diameters(np.asarray(diameters, dtype=float), np.asarray(rates_hz, dtype=float), fit_within))
 
@@ -61,6 +71,11 @@ def antagonism(rates_hz: ArrayLike) -> float:
     """Return 1 − (least response beyond the peak) / peak, for rates in order of diameter.
 
     This is the centre-surround antagonism of Heiberg et al. 2016, Eq. 7, as a fraction.
+
+    Examples
+    --------
+    >>> antagonism([20, 80, 40, 60])
+    0.5
     """
     return float(antagonisms(np.asarray(rates_hz, dtype=float)))
 
@@ -73,6 +88,12 @@ def antagonisms(rates: np.ndarray) -> np.ndarray:
 
 @takes_units
 def suppression(rates_hz: ArrayLike) -> float:
-    """Return 1 − (response to the largest spot) / peak, for rates in order of diameter."""
+    """Return 1 − (response to the largest spot) / peak, for rates in order of diameter.
+
+    Examples
+    --------
+    >>> suppression([20, 80, 40, 60])
+    0.25
+    """
     rates = np.asarray(rates_hz, dtype=float)
     return float(1 - rates[-1] / rates.max()) if rates.max() > 0 else np.nan

@@ -13,6 +13,11 @@ def edge_excess(profile: ArrayLike, affected: ArrayLike, *, control: ArrayLike |
     The baseline is the mean of all units, as in the dysrhythmia thesis. That measure also grows with
     noise, and when a lesion merely lowers the mean. The profile of a ``control`` run with the same
     random numbers and no lesion is a baseline with neither fault.
+
+    Examples
+    --------
+    >>> edge_excess([1, 1.5, 0, 1.5, 1], [False, False, True, False, False])
+    1.0
     """
     activity = np.asarray(profile, dtype=float)
     baseline = activity.mean() if control is None else np.asarray(control, dtype=float)
@@ -21,7 +26,13 @@ def edge_excess(profile: ArrayLike, affected: ArrayLike, *, control: ArrayLike |
 
 @takes_units
 def edge_index(edge_rates: ArrayLike, surround_rates: ArrayLike) -> Edge:
-    """Return the edge cells' mean rate over the surround's, and the p-value of a two-sample t-test."""
+    """Return the edge cells' mean rate over the surround's, and the p-value of a two-sample t-test.
+
+    Examples
+    --------
+    >>> edge_index([11, 12, 13], [9, 10, 11])[0]
+    1.2
+    """
     from scipy.stats import ttest_ind
 
     edge, surround = np.asarray(edge_rates, dtype=float), np.asarray(surround_rates, dtype=float)

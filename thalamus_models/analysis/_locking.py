@@ -41,6 +41,11 @@ def signal_locking(
     The sine has phase 0 at the first sample. The signal's phase is that of its Hilbert transform within ``band``,
     which should hold its own rhythm as well as the stimulus: a narrow band around the stimulus would show locking
     to any stimulus, however weak. A tenth at either end is left out. A flat signal gives NaN.
+
+    Examples
+    --------
+    >>> round(signal_locking(np.sin(2 * np.pi * 10 * np.arange(5000) / 1000), 1000, 10)[0], 2)
+    1.0
     """
     from scipy.signal import hilbert
 

@@ -25,7 +25,14 @@ def _butterworth(order: int, low_hz: float, high_hz: float, rate_hz: float) -> n
 
 @takes_units
 def bandpass(signal: ArrayLike, rate_hz: float, low_hz: float, high_hz: float, *, order: int = 5) -> np.ndarray:
-    """Filter forward and backward with a Butterworth band-pass of ``2 * order`` poles."""
+    """Filter forward and backward with a Butterworth band-pass of ``2 * order`` poles.
+
+    Examples
+    --------
+    >>> wave = np.sin(2 * np.pi * 10 * np.arange(5000) / 1000)
+    >>> [round(float(bandpass(wave, 1000, *band).std()), 1) for band in [(8, 13), (30, 80)]]
+    [0.7, 0.0]
+    """
     from scipy.signal import sosfiltfilt
 
     if not 0 < low_hz < high_hz < rate_hz / 2:
@@ -67,7 +74,9 @@ def welch(
     resolution_hz: float = 0.25,
     window: str = "hamming",
 ) -> Spectrum:
-    """Return frequencies and the power density, from half-overlapping segments with their means removed.
+    """Return frequencies and the power spectral density, by Welch's method.
+
+    It averages half-overlapping segments, each with its mean removed.
 
     ``resolution_hz`` is the spacing of the frequencies. Finer than 1 / segment it only interpolates.
 
@@ -92,7 +101,14 @@ def welch(
 
 @takes_units
 def spectrogram(signal: ArrayLike, rate_hz: float, *, segment_ms: float = 1000) -> Spectrogram:
-    """Return segment centres in ms, frequencies, and the (frequency, time) density in Hamming windows."""
+    """Return segment centres in ms, frequencies, and the (frequency, time) density in Hamming windows.
+
+    Examples
+    --------
+    >>> times, frequency, density = spectrogram(np.sin(2 * np.pi * 10 * np.arange(5000) / 1000), 1000)
+    >>> float(frequency[density[:, 0].argmax()])
+    10.0
+    """
     length = round(positive_number("segment_ms", segment_ms) * positive_number("rate_hz", rate_hz) / 1000)
     density = _one_sided(_segment_powers(signal, rate_hz, length, "hamming", length), length)
     centres = length / 2 + (length - length // 2) * np.arange(density.shape[-2])
@@ -101,7 +117,14 @@ def spectrogram(signal: ArrayLike, rate_hz: float, *, segment_ms: float = 1000) 
 
 @takes_units
 def smoothed_spectrum(signal: ArrayLike, rate_hz: float, *, width_hz: float = 10) -> Spectrum:
-    """Return frequencies and the whole signal's periodogram, under a centred moving average."""
+    """Return frequencies and the whole signal's periodogram, under a centred moving average.
+
+    Examples
+    --------
+    >>> frequency, density = smoothed_spectrum(np.sin(2 * np.pi * 10 * np.arange(5000) / 1000), 1000, width_hz=1)
+    >>> round(peak_frequency(frequency, density))
+    10
+    """
     from scipy.ndimage import uniform_filter1d
 
     length = np.shape(signal)[-1]
@@ -117,7 +140,13 @@ def _within(frequency_hz: np.ndarray, low: float, high: float) -> np.ndarray:
 
 @takes_units
 def peak_frequency(frequency_hz: ArrayLike, density: ArrayLike, *, band: tuple[float, float] = (0, np.inf)) -> float:
-    """Return the frequency of one spectrum's maximum within a band, or NaN if it has no power there."""
+    """Return the frequency of one spectrum's maximum within a band, or NaN if it has no power there.
+
+    Examples
+    --------
+    >>> peak_frequency([5, 10, 15, 20], [9, 4, 6, 1], band=(8, 30))
+    15.0
+    """
     frequency_hz = np.asarray(frequency_hz)
     inside = _within(frequency_hz, *band)
     values = np.asarray(density)[inside]
@@ -128,7 +157,14 @@ def peak_frequency(frequency_hz: ArrayLike, density: ArrayLike, *, band: tuple[f
 def band_powers(
     frequency_hz: ArrayLike, density: ArrayLike, *, bands: Mapping[str, tuple[float, float]] | None = None
 ) -> dict[str, np.ndarray]:
-    """Return the mean density in each band: by default delta, theta, alpha and beta."""
+    """Return the mean density in each band: by default delta, theta, alpha and beta.
+
+    Examples
+    --------
+    >>> powers = band_powers(*welch(np.sin(2 * np.pi * 10 * np.arange(5000) / 1000), 1000))
+    >>> max(powers, key=powers.get)
+    'alpha'
+    """
     frequency_hz, density = np.asarray(frequency_hz), np.asarray(density)
     return {
         name: density[..., _within(frequency_hz, low, high)].mean(axis=-1)

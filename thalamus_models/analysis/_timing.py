@@ -20,7 +20,14 @@ def _cross_correlation(first: ArrayLike, second: ArrayLike, most: int) -> np.nda
 
 @takes_units
 def lag(first: ArrayLike, second: ArrayLike, rate_hz: float, *, max_lag_ms: float = 50) -> Lag:
-    """Return how many ms ``second`` comes after ``first``, and their correlation at that lag."""
+    """Return how many ms ``second`` comes after ``first``, and their correlation at that lag.
+
+    Examples
+    --------
+    >>> wave = np.sin(2 * np.pi * 10 * np.arange(5000) / 1000)
+    >>> lag(wave, np.roll(wave, 15), 1000).lag_ms
+    15.0
+    """
     most = round(max_lag_ms * rate_hz / 1000)
     correlation = _cross_correlation(first, second, most)
     if np.isnan(correlation).any():
@@ -30,14 +37,27 @@ def lag(first: ArrayLike, second: ArrayLike, rate_hz: float, *, max_lag_ms: floa
 
 @takes_units
 def autocorrelation(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> Autocorrelation:
-    """Return lags in ms and the autocorrelation, which is 1 at no lag, and NaN for a flat signal."""
+    """Return lags in ms and the autocorrelation, which is 1 at no lag, and NaN for a flat signal.
+
+    Examples
+    --------
+    >>> lags, correlation = autocorrelation(np.sin(2 * np.pi * 10 * np.arange(5000) / 1000), 1000)
+    >>> bool(correlation[lags == 100][0] > 0.9)  # one period of 10 Hz
+    True
+    """
     most = round(max_lag_ms * rate_hz / 1000)
     return Autocorrelation(np.arange(most + 1) * 1000 / rate_hz, _cross_correlation(signal, signal, most)[most:])
 
 
 @takes_units
 def rhythmicity(signal: ArrayLike, rate_hz: float, *, max_lag_ms: float = 1500) -> float:
-    """Return the highest autocorrelation after its first zero crossing: 1 if periodic, 0 if there is none."""
+    """Return the highest autocorrelation after its first zero crossing: 1 if periodic, 0 if there is none.
+
+    Examples
+    --------
+    >>> round(rhythmicity(np.sin(2 * np.pi * 10 * np.arange(5000) / 1000), 1000), 1)
+    1.0
+    """
     _, correlation = autocorrelation(signal, rate_hz, max_lag_ms=max_lag_ms)
     below = np.flatnonzero(correlation < 0)
     return max(0.0, float(correlation[below[0] :].max())) if below.size else 0.0
@@ -89,6 +109,11 @@ def classify_regime(signal: ArrayLike, *, quiet_below: float = 0.02, small_below
         otherwise noise drives it, and it is "point_attractor" under ``small_below`` and "spindling" above.
         Noise-driven states differ only in degree: the two defaults, in mV, were calibrated on the
         presets of `kinetic_mass`.
+
+    Examples
+    --------
+    >>> classify_regime(5 * np.sin(2 * np.pi * 10 * np.arange(5000) / 1000))
+    'limit_cycle'
     """
     values = np.asarray(signal, dtype=float)
     position = np.linspace(-1, 1, len(values))

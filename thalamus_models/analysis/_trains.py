@@ -37,7 +37,15 @@ def counts_in(times_ms: ArrayLike, edges: np.ndarray) -> np.ndarray:
 
 @takes_units
 def psth(times_ms: ArrayLike, start_ms: float, stop_ms: float, *, bin_ms: float = 5, trials: int = 1) -> Histogram:
-    """Return bin starts and the rate, from the pooled spikes of ``trials`` trials."""
+    """Return a peristimulus time histogram: the bins' starts and the rate, from the spikes of ``trials`` trials.
+
+    Examples
+    --------
+    Three spikes from two trials:
+
+    >>> psth([2, 4, 15], 0, 20, bin_ms=10, trials=2).rate_hz
+    array([100.,  50.])
+    """
     edges = bin_edges(start_ms, stop_ms, bin_ms)
     return Histogram(edges[:-1], counts_in(times_ms, edges) * 1000 / (bin_ms * trials))
 
@@ -65,7 +73,13 @@ def window_rates(times_ms: ArrayLike, onsets_ms: ArrayLike, window_ms: tuple[flo
 def transfer_ratio(
     input_ms: ArrayLike, output_ms: ArrayLike, *, window_ms: tuple[float, float] = (-np.inf, np.inf)
 ) -> float:
-    """Return output spikes per input spike within a window, or NaN if there was no input."""
+    """Return output spikes per input spike within a window, or NaN if there was no input.
+
+    Examples
+    --------
+    >>> transfer_ratio([10, 20, 30, 40], [22])
+    0.25
+    """
     given, passed = (counts_in(times, np.array(window_ms))[0] for times in (input_ms, output_ms))
     return float(passed / given) if given else np.nan
 
@@ -74,10 +88,17 @@ def transfer_ratio(
 def efficacy(
     input_ms: ArrayLike, output_ms: ArrayLike, edges_ms: ArrayLike, *, latency_ms: tuple[float, float] = (0.5, 8)
 ) -> np.ndarray:
-    """Return the share of input spikes that were relayed, in bins of the interval before each.
+    """Return the fraction of input spikes that were relayed, in bins of the interval before each.
 
     An output spike is credited to the latest input spike that precedes it by a time within
     ``latency_ms``. A bin with no input spike is NaN.
+
+    Examples
+    --------
+    Only the spike that follows another within 10 ms is relayed:
+
+    >>> efficacy([0, 100, 105, 300], [107], [0, 10, 1000])
+    array([1., 0.])
     """
     given, passed = in_order(input_ms), in_order(output_ms)
     near = slack(given, passed)
@@ -99,6 +120,11 @@ def burst_onsets(
 
     ``cells`` gives each spike's cell, if there are several. A cell's first spike follows silence.
     Returns a mask over the spikes as given.
+
+    Examples
+    --------
+    >>> burst_onsets([100, 105, 110, 400]).tolist()
+    [True, False, False, False]
     """
     times = np.asarray(times_ms, dtype=float)
     owners = np.zeros(len(times)) if cells is None else np.asarray(cells)
@@ -112,7 +138,13 @@ def burst_onsets(
 
 @takes_units
 def spike_groups(times_ms: ArrayLike, *, gap_ms: float = 40) -> Groups:
-    """Split a train at gaps over ``gap_ms``, and return each group's first time and its size."""
+    """Split a train at gaps over ``gap_ms``, and return each group's first time and its size.
+
+    Examples
+    --------
+    >>> [part.tolist() for part in spike_groups([100, 105, 110, 400])]
+    [[100.0, 400.0], [3, 1]]
+    """
     times = in_order(times_ms)
     firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > gap_ms + slack(times))
     return Groups(times[firsts], np.diff(firsts, append=len(times)))
