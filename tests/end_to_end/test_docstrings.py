@@ -6,16 +6,23 @@ import inspect
 import pytest
 
 import thalamus_models as tm
-from thalamus_models._models import registry
+from thalamus_models._models.index import registered
 
 
 def functions_of(module):
     return [name for name in module.__all__ if inspect.isfunction(inspect.unwrap(getattr(module, name)))]
 
 
+@pytest.fixture
+def registry_restored():
+    before = set(registered)
+    yield
+    for name in set(registered) - before:
+        del registered[name]
+
+
 @pytest.mark.parametrize("name", functions_of(tm))
-def test_the_example_of_a_function(name, monkeypatch):
-    monkeypatch.setattr(registry, "_registered", {})
+def test_the_example_of_a_function(name, registry_restored):
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(getattr(tm, name)), {"tm": tm}, name, None, 0)
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed

@@ -21,7 +21,8 @@ def population_spectrum(
     Examples
     --------
     >>> volleys = np.arange(0, 10_000, 200).repeat(20) + np.random.default_rng(1).normal(0, 20, 1000)
-    >>> peak_frequency(*population_spectrum(volleys, 0, 10_000), band=(1, 40))
+    >>> frequency, strength = population_spectrum(volleys, 0, 10_000)
+    >>> float(frequency[strength.argmax()])
     5.0
     """
     counts, rate_hz = counts_in(times_ms, bin_edges(start_ms, stop_ms, bin_ms)), 1000 / bin_ms
