@@ -94,7 +94,8 @@ def _series_of(axes: Any) -> Iterator[tuple[str, Any, Any, Any]]:
     labels: dict[Any, str] = {}
     for group in (group for group in axes.containers if isinstance(group, ErrorbarContainer)):
         name = "mean" if str(group.get_label()).startswith("_") else str(group.get_label())
-        labels |= {group.lines[0]: name, **dict.fromkeys(group.lines[2], f"{name}, standard error")}
+        labels[group.lines[0]] = name
+        labels.update(dict.fromkeys(group.lines[2], f"{name}, standard error"))
     caps = {cap for group in axes.containers if isinstance(group, ErrorbarContainer) for cap in group.lines[1]}
     for line in axes.lines:
         if line.get_transform() is axes.transData and line not in caps:  # others are guides across the panel
