@@ -18,7 +18,7 @@ from filelock import FileLock
 if sys.platform != "win32":
     import fcntl
 
-#: What all builds together may take. One takes about 0.2 MB.
+#: What all builds together may take. Most take about 0.2 MB, and the precompiled headers of Brian2's programs 50.
 LIMIT_BYTES = 500_000_000
 
 _IN_USE = "in-use"

@@ -91,7 +91,7 @@ def test_a_wheel_in_awkward_paths_with_a_race_on_the_empty_cache(triad_metrics):
         near = {name: value and pytest.approx(value, rel=1e-12) for name, value in expected.items()}
         assert [json.loads(process.communicate()[0])["metrics"] for process in waiting] == [near] * 3
     builds = sorted(path.name.partition("-")[0] for path in (place / "cache").iterdir() if path.is_dir())
-    assert builds == ["alpha_mass", "fast_mechanisms"]
+    assert [name for name in builds if name != "prelude"] == ["alpha_mass", "fast_mechanisms"]
     assert not names_in(place / "work")
     ours = {name for name in names_in(packages) if not (packages / name).is_symlink()}
     assert {file for name in ours for file in (packages / name).rglob("*") if file.is_file()} == installed

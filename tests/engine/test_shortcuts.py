@@ -1,12 +1,15 @@
 """What makes a build or a run quick, each held against the plain route."""
 
 import json
+import shlex
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from support import call
 from toys import CELL, Parameters, mass, network, setup_of
 
 from brian_models.engine import Wiring
@@ -15,6 +18,7 @@ from brian_models.engine.models import base as engine
 from brian_models.engine.running import generator, standalone
 from brian_models.engine.running.stored_traces import without_stored_traces
 from thalamus_base import Pathway, Population, SetupError
+from thalamus_base.cache import compiler_version, find_compiler
 
 pytestmark = pytest.mark.filterwarnings("ignore:No C.. compiler")
 needs_fork = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere each build has a new process")
@@ -94,9 +98,10 @@ def test_each_step_gets_all_its_spikes_of_the_drive(trial):
     np.testing.assert_allclose(g[:, 1:] - 0.75 * g[:, :-1], 2 * counts[:59], atol=1e-9)
 
 
-def test_vectors_give_the_bits_of_a_portable_program_without_them(trial, monkeypatch):
+def test_vectors_and_a_precompiled_prelude_give_the_bits_of_a_plain_portable_build(trial, monkeypatch):
     vectorising = {"-march=native", "-ftree-vectorize", "-fopenmp-simd"}
     monkeypatch.setattr(standalone, "FLAGS", [*(flag for flag in standalone.FLAGS if flag not in vectorising), "-O0"])
+    monkeypatch.setattr(standalone, "_precompiled_prelude", lambda *_: nullcontext(Path("none")))
     portable = simulated()
     assert spikes_of(portable) == spikes_of(trial)
     for name, signal in trial.signals.items():
@@ -119,6 +124,15 @@ def test_the_rewritten_program_gives_what_brians_numpy_target_does(trial, monkey
 def test_only_harmless_code_runs_in_the_padding(statement, is_padded):
     loop = f"const int _N = N;\nfor(int _idx=0; _idx<_N; _idx++) {{ {statement} }}"
     assert ("padded(N, 16)" in cpp_patches._pad(16, loop)) == is_padded
+
+
+@pytest.mark.skipif("clang" in compiler_version(find_compiler()), reason="only GCC gets it")
+def test_the_precompiled_prelude_is_taken():
+    Path("program.cpp").write_text('#include "prelude.h"\nstatic_assert(padded(61, 16) == 64 && padded(2, 16) == 2);')
+    Path("prelude.h").write_text("#error The header itself was read.")
+    with standalone._precompiled_prelude("toy", find_compiler()) as folder:
+        Path("prelude.h.gch").symlink_to(folder / "prelude.h.gch")
+        call(*shlex.split(find_compiler()), *standalone.FLAGS, "-fsyntax-only", "program.cpp")
 
 
 def generated(name, setup):
@@ -151,7 +165,7 @@ def test_a_generator_that_has_ended_is_replaced_and_a_failure_leaves_its_log(mon
     ended.stdin.close()
     assert ended.wait() == 0
     monkeypatch.setenv("THALAMUS_CACHE", str(Path.cwd()))
-    with pytest.raises(SetupError, match="nothing-failed.log"):
+    with pytest.raises(SetupError, match="nothing-failed"):
         generator.generate_with("cpp_project", "nothing", Path.cwd())
     assert "FileNotFoundError" in Path("nothing-failed.log").read_text()
     assert generator._waiting.process.poll() is None

@@ -23,10 +23,11 @@ _WRITING = re.compile(
 )
 _SUMMING = re.compile(
     r"for\(int _idx=0; _idx<_ptr_array_(?P<synapses>\w+)_N\[0\]; _idx\+\+\)\s*"
-    r"(?P<body>\{[^{}]*?(?P<sums>\w+)\[_ptr_array_(?P=synapses)__synaptic_post\[_idx\]\] \+= _synaptic_var;\s*\})"
+    r"(?P<body>\{.*?(?P<sums>\w+)\[_ptr_array_(?P=synapses)__synaptic_post\[_idx\]\] \+= _synaptic_var;\s*\})",
+    re.DOTALL,
 )
-#: The loop of an update or a threshold over a group's cells, and all that follows it.
-_OVER_CELLS = re.compile(r"(?P<head>const int _N = |for\(size_t _idx=0; _idx<)N;(?P<rest>.*)", re.DOTALL)
+#: The loop of an update, or of a threshold that has been rewritten, over a group's cells, and all that follows it.
+_OVER_CELLS = re.compile(r"(?P<head>const int _N = |for\(size_t _idx=0; _idx<(?=.*_crossed))N;(?P<rest>.*)", re.DOTALL)
 #: What such a loop may call, and still go on beyond the last cell: it takes any number, and has no other effect.
 _HARMLESS = {"for", "if", "exp", "_brian_pow", "int_", "_clip", "_timestep", "list"}
 _INCLUDE = re.compile(r"^#include.*", re.MULTILINE)

@@ -1,6 +1,6 @@
 """Write a blueprint's C++ standalone project into the working folder.
 
-This runs in a process of its own, because choosing a device changes Brian2's global state.
+This runs in a process of its own (see ``__main__.py``), because choosing a device changes Brian2's global state.
 """
 
 import json

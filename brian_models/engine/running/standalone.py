@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +20,13 @@ from brian_models.engine.notation.units import MS
 from brian_models.engine.running.generator import ENGINE, generate_with, generator_key
 from brian_models.engine.running.stored_traces import StoredTrace, without_stored_traces
 from thalamus_base import SetupError, SimulationError
-from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_key, run_build_step
+from thalamus_base.cache import FAST_AND_EXACT, cached_build, compiler_key, compiler_version, run_build_step
+from thalamus_base.source_digest import source_digest
 
 FLAGS = [*FAST_AND_EXACT, "-w", "-std=c++17", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
 FLAGS += ["-O2", "-ftree-vectorize"]  # as fast as -O3 here, and a third quicker to compile
+
+_PRELUDE, _PRECOMPILED = ENGINE / "compiling/prelude.h", "prelude.h.gch"
 
 #: What the program says of an input that it cannot read or a record that it cannot write, before it carries on.
 #: Any other line is the system's, such as the loader's remark on a preloaded library, and does no harm.
@@ -32,13 +35,28 @@ _COMPLAINT = re.compile(
 )
 
 
+def _precompiled_prelude(name: str, compiler: str) -> AbstractContextManager[Path]:
+    """Return the build that spares GCC the reading of the standard headers, a quarter of its work on a program."""
+
+    def build(work: Path) -> None:
+        shutil.copy(_PRELUDE, work)
+        run_build_step(name, [*shlex.split(compiler), *FLAGS, "-x", "c++-header", _PRELUDE.name], work)
+
+    return cached_build("prelude", (FLAGS, compiler_key(compiler), source_digest([_PRELUDE])), build, [_PRECOMPILED])
+
+
 def _program(plan: Blueprint, compiler: str) -> AbstractContextManager[Path]:
     def build(work: Path) -> None:
         (work / "blueprint.json").write_text(json.dumps(plan.fields()))
         generate_with("cpp_project", plan.model, work)
         project = work / "project"
-        shutil.copy(ENGINE / "compiling/prelude.h", project)
-        run_build_step(plan.model, [*shlex.split(compiler), *FLAGS, "-I.", "program.cpp", "-o", "../main"], project)
+        shutil.copy(_PRELUDE, project)
+        with ExitStack() as stack:
+            if "clang" not in compiler_version(compiler):  # GCC takes it if it can, and otherwise the header itself
+                folder = stack.enter_context(_precompiled_prelude(plan.model, compiler))
+                with suppress(OSError):  # some file systems have no links
+                    (project / _PRECOMPILED).symlink_to(folder.absolute() / _PRECOMPILED)
+            run_build_step(plan.model, [*shlex.split(compiler), *FLAGS, "-I.", "program.cpp", "-o", "../main"], project)
 
     key = (plan.text, FLAGS, compiler_key(compiler), generator_key())
     return cached_build(plan.model, key, build, ["main", "manifest.json"])
