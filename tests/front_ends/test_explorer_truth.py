@@ -54,6 +54,18 @@ def test_every_built_in_pathway_has_a_sign(tab):
     assert "diamond" not in tab.page.inner_text("#circuit")
 
 
+def test_a_moved_reversal_potential_takes_the_sign_away(browser):
+    with tab_of(browser, "lgn_mass", "duration_ms=2000&set.e_ampa=-90&set.e_gaba_a_self=-50&set.e_gaba_a=-95") as tab:
+        drawn = ends(tab)
+        assert [drawn[part] for part in ("TCR -> TRN", "IN -| IN", "IN -| TCR")] == ["diamond", "diamond", "dot"]
+
+
+def test_a_pinned_run_says_if_it_has_fewer_trials(browser):
+    with tab_of(browser, "lgn_mass", "duration_ms=2000&trials=3&pin.duration_ms=2000") as tab:
+        assert tab.page.inner_text("th.pinned .trials") == "1 trial"
+        assert "A spectrum is the mean of all 3." in tab.page.inner_text("body")
+
+
 def test_a_users_sliders_keep_to_their_ranges_and_reach_zero(browser):
     with tab_of(browser, own_models.balanced_network()) as tab:
         assert slider(tab, "w_i") == [-18, 0] and 0 < slider(tab, "tau")[0] <= 1
@@ -130,7 +142,7 @@ def test_the_saved_figure_and_the_code_have_the_pinned_run_and_the_zoom(tab, exp
     assert sorted(saved) == sorted(y for _, y in tab.series()) and tab.series("pinned") and tab.series("linear")
     left, right = figures[0].axes[0].get_xlim()
     assert 2000 < left < right < 3700, "the whole of the plot is 1000 to 4000 ms"
-    assert "The pinned run, in grey, has c_tii = 15.45." in Path("saved.svg").read_text()
+    assert "Changed: c_tii = 0. The pinned run, in grey, has c_tii = 15.45." in Path("saved.svg").read_text()
 
     control = tm.run("lgn_mass", duration_ms=4000, seed=1)
     exec(tab.page.text_content("#code-python"), printed := {})

@@ -165,7 +165,8 @@ def metric_of_finding(state: State) -> str:
     """Return the metric that a finding names, if the present and the pinned run are that finding's."""
 
     def runs_in(address: Address) -> Address:
-        return {key: text for key, text in address.items() if key not in SWEEP_KEYS}
+        ignored = {*SWEEP_KEYS, "trials", f"{PIN}trials"}
+        return {key: text for key, text in address.items() if key not in ignored}
 
     examples = state.description.paper.examples if state.description.paper else ()
     return next((one.metric for one in examples if runs_in(_of_example(one)) == runs_in(state.address)), "")

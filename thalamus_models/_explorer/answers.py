@@ -9,7 +9,7 @@ import numpy as np
 import thalamus_models as tm
 from thalamus_base import ThalamusError
 from thalamus_models._explorer.actions import metric_of_finding
-from thalamus_models._explorer.address import State
+from thalamus_models._explorer.address import State, text_of
 from thalamus_models._explorer.charts import Layered, Series, chart_of, is_dense_raster, layered
 from thalamus_models._explorer.figure_file import svg_of
 from thalamus_models._explorer.panels import Style
@@ -67,8 +67,8 @@ def _key(state: State, columns: Sequence[Column], panels: Sequence[Layered]) -> 
         key.append("The pinned run cannot be drawn under these plots.")
     elif state.pinned and any(is_dense_raster(panel) for panel, _ in panels):
         key.append("The raster leaves out the pinned run, whose spikes would fill the pauses.")
-    if columns[0].result.trials > 1:
-        key.append("Traces and spikes are those of the first trial.")
+    if (trials := columns[0].result.trials) > 1:
+        key.append(f"Traces and spikes are those of the first trial. A spectrum is the mean of all {trials}.")
     return " ".join(key)
 
 
@@ -119,6 +119,13 @@ def details(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any
 def figure(state: State, runs: RecentRuns, executor: Executor, zoom: str) -> bytes:
     """Return the page's plots as an SVG file, with the words that stand around them."""
     settings, shown, more = state.runnable(), run(state, runs, executor), details(state, runs, executor)
-    pinned = pinned_in_words(state)
-    caption = " ".join(filter(None, [pinned, shown["key"], more["stability"]]))
+    changes = ", ".join(f"{name} = {text_of(value)}" for name, value in settings.params.items())
+    words = [
+        settings.preset and f"Preset: {settings.preset}.",
+        changes and f"Changed: {changes}.",
+        pinned_in_words(state),
+        shown["key"],
+        more["stability"],
+    ]
+    caption = " ".join(filter(None, words))
     return svg_of(more["chart"] or shown["chart"], f"{settings.offer.name}, seed {settings.seed}", caption, zoom)

@@ -10,6 +10,8 @@ from typing import Any
 # Places and directions in the drawing are complex numbers.
 _CENTRE, _RADII = 160 + 92j, (112, 56)
 _MOST_ORDERED = 7
+#: A reversal potential that has moved this far towards the other sign leaves a pathway's sign in doubt.
+_DOUBTFUL_SHIFT_MV = 10
 
 
 def _level(value: Any) -> float:
@@ -26,13 +28,28 @@ def _signs(value: Any) -> set[float]:
     return {math.copysign(1, end) for end in getattr(value, "extremes", (value,)) if end}
 
 
+def _has_shifted_reversal(description: Any, part: str, values: Mapping[str, Any]) -> bool:
+    """Whether an excitatory pathway's reversal potential has been much lowered, or an inhibitory one's raised."""
+    direction = -1 if " -> " in part else 1
+    declared = {name: description.parameters[name] for name in description.circuit[part]}
+    return any(
+        direction * (end - usual.value) > _DOUBTFUL_SHIFT_MV
+        for name, usual in declared.items()
+        if usual.unit == "mV" and "reversal" in usual.meaning
+        for end in getattr(values[name], "extremes", (values[name],))
+    )
+
+
 def _pathways_of(description: Any, part: str, values: Mapping[str, Any]) -> list[tuple[float, str]]:
     """Return the strength and the arrow of each pathway that a part stands for.
 
     A strength is relative to that at the defaults, and 0 for a cut pathway. The declared sign is not drawn if a weight
     speaks against it: a negative one in an excitatory pathway, or one that has changed its sign in an inhibitory one.
+    Nor is it drawn if its reversal potential speaks against it.
     """
     own, (source, arrow, target) = set(description.circuit[part]), part.split()
+    if _has_shifted_reversal(description, part, values):
+        arrow = "--"
     products: dict[frozenset[str], None] = {}
     for pathway in description.pathways.values():
         names = {pathway.weight, pathway.connect, *pathway.factors}

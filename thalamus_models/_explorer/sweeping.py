@@ -118,5 +118,8 @@ def sweep(state: State, runs: RecentRuns, executor: Executor) -> dict[str, Any]:
     x = np.array(axis.values, float)
     charts = {metric: _chart(labels_of(metric), x, metric, lines, marks) for metric in map(str, swept.metrics)}
     bars = f"Bars: ± 1 SD over {settings.trials} trials." if settings.trials > 1 else "Raise Trials for error bars."
+    if state.pinned:
+        count = state.pinned.trials
+        bars += f" Grey: the pinned run, with {count} trial{'s' * (count > 1)}."
     note = " ".join(filter(None, [bars, "Click a black point to see its run.", said, *failed]))
     return {"parameter": name, "charts": charts, "note": note}
