@@ -118,12 +118,17 @@ def test_what_leaves_a_claim_undecided():
     assert settle(claim_of(("x", e.about(5), 9), note="N."), [None], False, with_remarks=False).remark == ""
 
 
+def test_a_close_call_leans_as_its_measured_value_even_if_most_resamplings_do_not():
+    values = xr.DataArray([5, 5, 5] + [9] * 200 + [5] * 39, {"sample": labels_of(2)})
+    assert judged(("x", e.about(5), values)).leans == "reproduced"
+
+
 @pytest.mark.parametrize(("dissent", "verdict"), [(5, "partial"), (6, "undecided")])
 def test_five_resamplings_may_disagree_in_one_look(dissent, verdict):
     values = xr.DataArray([5, 5, 5] + [9] * dissent + [5] * (239 - dissent), {"sample": labels_of(2)})
     found = judged(("x", e.about(5), values), ("y", e.about(5), 9))
     assert found.verdict == verdict and len(found.results) == 2
-    assert found.remark in ("", "Too close to call. It leans to partial, in 233 of 239 resamplings.")
+    assert found.remark in ("", "Too close to call. It leans to partial, but only 233 of 239 resamplings agree.")
     assert AGREEING == ("reproduced", "calibrated")
     assert [holds_under(["undecided", last]) for last in ("undecided", "calibrated")] == [
         "undecided",

@@ -29,13 +29,24 @@ def test_a_mean_is_drawn_with_its_standard_error_and_its_trials(draw):
     assert figure.get_supxlabel() == "Means of n = 200 trials, ± 1 standard error."
 
 
+def test_the_numbers_have_a_panels_letter_its_shared_labels_and_its_published_band():
+    def draw(_, figure):
+        left, right = figure.subplots(1, 2, sharey=True)
+        left.set_ylabel("rate")
+        drawing.published(right, near(10, 2))
+
+    band = numbers_of(figure_of(Plate("", "", draw), None, []))
+    assert band[["letter", "y_label", "series"]].values.tolist() == [["B", "rate", "published"]] * 2
+    assert band["y"].tolist() == pytest.approx([8, 12])
+
+
 def test_published_values_are_drawn_in_tolerances_and_the_panels_lettered():
     claim = Claim("id", "", "", ("", LARGER, lambda _: 2), ("", near(10, 2, "Hz"), lambda _: [11, 30]))
     plate = Plate("", "", lambda _, figure: figure.subplots().plot([1]), published={"id": ["its peak"]})
     figure = figure_of(plate, None, [judge(claim, None, False)])
     assert numbers_of(figure).query("series == 'its peak'")["x"].tolist() == pytest.approx([0.5, 10])
     texts = [[text.get_text() for text in axes.texts] for axes in figure.axes]
-    assert texts == [["A"], ["10 ± 2 Hz → 11 to 30 Hz", "paper → here", "B"]]
+    assert texts == [["A"], ["10 ± 2 Hz → 11 to 30 Hz", "paper ± our tolerance → here", "B"]]
     assert [line.get_marker() for line in figure.axes[1].lines] == ["o", ">"]
 
 

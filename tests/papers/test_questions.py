@@ -38,6 +38,9 @@ def test_changed_parameters_reach_the_claims_and_head_the_page():
     assert report.claims.set_index("id").loc["tcr_peak", ["value", "verdict"]].tolist() == [direct, "not_reproduced"]
     top = report.page.read_text().partition("<nav>")[0]
     assert "sigma = 3.2" in top and "g_leak_tcr = 11" in top and top.count("their own values hold: Fig. 2<") == 1
+    assert "by default 10 µS/cm²" in top and "Deep run" not in top, "neither claim is a main finding"
+    assert "at the paper&#39;s values, and not this run" in report.page.read_text()
+    assert "With changed parameters." in Path("report/figures/bhattacharya2016-fig-3.svg").read_text()
     assert "In our full runs" not in report.page.read_text() and "Changed in lgn_mass" in repr(report)
 
 

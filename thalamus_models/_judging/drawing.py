@@ -141,6 +141,8 @@ def published(axes: Any, expected: Expected, *, on: str = "y", at: float | None 
         line(low if np.isfinite(low) else high, color=INK, linestyle=(0, (4, 3)), linewidth=0.8, zorder=1)
     elif at is None:
         span(low, high, color=PUBLISHED, alpha=0.45, linewidth=0, zorder=0)
+        ends = [[np.nan] * 2, [low, high]]  # nothing is drawn, but they get into the plate's numbers
+        axes.plot(*(ends if on == "y" else ends[::-1]), color=PUBLISHED, label="_published")
     else:
         axes.plot([at, at], [low, high], color=PUBLISHED, lw=11, solid_capstyle="butt", zorder=0, label="_published")
     return axes

@@ -22,9 +22,9 @@ _ROUNDING = 1e-6
 
 RULES = (
     "A value that a paper gives as approximate must be met within 20 %, “no effect” means within 15 %, and a "
-    "range holds as printed. A membrane potential has no natural zero, so it must round to the printed value, or lie "
-    "within 10 mV of an approximate one. A statement in words is tested by its direction, or against the threshold "
-    "shown."
+    "range holds as printed, but for a few exceptions that the manual lists. A membrane potential has no natural "
+    "zero, so it must round to the printed value, or lie within 10 mV of an approximate one. A statement in words is "
+    "tested by its direction, or against the threshold shown."
 )
 
 

@@ -20,6 +20,7 @@ from thalamus_models._judging.verdicts import LUCK, VERDICTS, Judgement, holds_u
 from thalamus_models._models.describe import describe
 from thalamus_models._models.index import CATALOG
 from thalamus_models._models.papers import Finding
+from thalamus_models._models.registry import OWN
 from thalamus_models._results.csv_file import write_csv
 from thalamus_models._results.provenance import merge_notes, now
 
@@ -63,6 +64,11 @@ class Chapter:
         """Whether it shows the primary reading at the paper's values, which the study's own words describe."""
         return not self.params and self.reading == self.study.readings[0].name
 
+    def usual(self, model: str, name: str) -> str:
+        """Say what a changed parameter is, and what its default is."""
+        declared = describe(model).parameters[name]
+        return f"{declared.meaning}; by default {declared.value} {declared.unit}".strip()
+
     def rows(self) -> Iterator[dict[str, Any]]:
         for reading, judgements in self.judgements.items():
             for claim, results, verdict, reason, _, leans, trials in judgements:
@@ -76,16 +82,18 @@ class Chapter:
                 found = {"verdict": verdict, "reason": reason, "value": value}
                 yield {**head, **columns, **found, **tail, "leans": leans, "trials": trials}
 
-    def findings(self) -> list[tuple[Finding, Judgement | None]]:
-        """Return each of the paper's main findings with this run's judgement, if its claim was run."""
+    def findings(self) -> list[tuple[Finding, Judgement]]:
+        """Return those of the paper's main findings that were run, each with this run's judgement."""
         judged = {one.claim.id: one for one in self.judgements[self.reading]}
-        return [(finding, judged.get(finding.claim)) for finding in self.study.paper.findings]
+        return [(finding, judged[finding.claim]) for finding in self.study.paper.findings if finding.claim in judged]
 
     def picture(self, plate: Plate | None) -> dict[str, Any] | None:
         """Return a plate as the page shows it, if it was drawn."""
         if plate is None or plate.figure not in self.pictures:
             return None
         title, _, rest = plate.caption.partition(". ")
+        if not self.is_as_published:
+            rest = f"This caption describes the figure at the paper's values, and not this run. {rest}"
         png = base64.b64encode(self.pictures[plate.figure].png).decode()
         return {"file": _file_name(self.name, plate.figure), "title": title.rstrip("."), "rest": rest, "png": png}
 
@@ -158,6 +166,7 @@ def write_page(
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
+    notes = merge_notes(chapter.provenance for chapter in chapters)
     page = templates.get_template("report.html").render(
         chapters=chapters,
         missing=missing,
@@ -170,7 +179,7 @@ def write_page(
         seed=seed,
         command=command,
         date=now()[:10],
-        provenance=merge_notes(chapter.provenance for chapter in chapters),
+        provenance={name: value for name, value in notes.items() if name != OWN},
     )
     with written_whole(folder / PAGE) as draft:
         draft.write_text(page, encoding="utf-8")

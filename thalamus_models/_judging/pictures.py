@@ -32,11 +32,11 @@ class Picture(NamedTuple):
     numbers: pd.DataFrame
 
 
-def draw(plate: Plate, runs: Any, judgements: Sequence[Judgement] = ()) -> Picture:
+def draw(plate: Plate, runs: Any, judgements: Sequence[Judgement] = (), remark: str = "") -> Picture:
     import matplotlib as mpl
 
     with _drawing, mpl.rc_context(_STYLE):
-        figure, png, svg = figure_of(plate, runs, judgements), io.BytesIO(), io.BytesIO()
+        figure, png, svg = figure_of(plate, runs, judgements, remark), io.BytesIO(), io.BytesIO()
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine(None)  # or each file would be laid out again, which is most of the time
         figure.canvas.print_png(png)
@@ -44,8 +44,8 @@ def draw(plate: Plate, runs: Any, judgements: Sequence[Judgement] = ()) -> Pictu
     return Picture(png.getvalue(), svg.getvalue(), numbers_of(figure))
 
 
-def figure_of(plate: Plate, runs: Any, judgements: Sequence[Judgement]) -> Any:
-    """Draw a plate's own panels and that of its published values, and letter them."""
+def figure_of(plate: Plate, runs: Any, judgements: Sequence[Judgement], remark: str = "") -> Any:
+    """Draw a plate's own panels and that of its published values, and letter them. A ``remark`` goes at the foot."""
     rows = rows_of(plate.published, judgements)
     figure: Any = file_figure(plate.width, plate.height + height_of(rows))
     figure.set_dpi(130)
@@ -59,12 +59,13 @@ def figure_of(plate: Plate, runs: Any, judgements: Sequence[Judgement]) -> Any:
     for letter, axes in zip(string.ascii_uppercase, panels if len(panels) > 1 else (), strict=False):
         axes.annotate(letter, (0, 1), (-6, 6), "axes fraction", "offset points", ha="right", weight="bold", size=11)
     counts = {axes.get_title("right") for axes in panels} - {""}
-    trials = next(iter(counts)) if len(counts) == 1 else "n"
+    trials = f"{next(iter(counts))} trials" if len(counts) == 1 else "the n trials given over each panel"
     for axes in panels if len(counts) == 1 else ():
         axes.set_title("", loc="right")
     has_errors = any("standard error" in label for axes in panels for label, *_ in _series_of(axes))
-    foot = [f"Means of {trials} trials{', ± 1 standard error' * has_errors}."] if counts else []
-    foot += ["Yellow: a published value with its tolerance."] if rows else []
+    foot = [f"Means of {trials}{', ± 1 standard error' * has_errors}."] if counts else []
+    foot += ["Yellow: a published value with our tolerance."] if rows else []
+    foot += [remark] if remark else []
     if foot:
         figure.supxlabel(" ".join(foot), fontsize=8.5, color=GREY)
     return figure
@@ -75,16 +76,24 @@ def panels_of(figure: Any) -> list[Any]:
 
 
 def numbers_of(figure: Any) -> pd.DataFrame:
-    """Return a row for each point that a figure draws. Panel 1 is A, and ``value`` is the colour's, in a map."""
+    """Return a row for each point that a figure draws. ``value`` is the colour's, in a map."""
     tables = []
     for number, axes in enumerate(panels_of(figure), 1):
         title = axes.get_title("left") or axes.get_title()
-        panel = {"panel": number, "title": title, "x_label": axes.get_xlabel(), "y_label": axes.get_ylabel()}
+        panel = {"panel": number, "title": title, "x_label": _label_of(axes, "x"), "y_label": _label_of(axes, "y")}
+        letter = string.ascii_uppercase[number - 1]
         for index, (label, x, y, value) in enumerate(_series_of(axes), 1):
             is_unnamed = not label or label.startswith(("_child", "_nolegend", "_container"))
             series = f"series {index}" if is_unnamed else label.removeprefix("_")
-            tables.append(pd.DataFrame({**panel, "series": series, "x": x, "y": y, "value": value}))
+            tables.append(pd.DataFrame({**panel, "series": series, "x": x, "y": y, "value": value, "letter": letter}))
     return pd.concat(tables, ignore_index=True)
+
+
+def _label_of(axes: Any, axis: str) -> str:
+    """Return the label of a panel's axis, or else that of a panel which shares the axis."""
+    sharing = getattr(axes, f"get_shared_{axis}_axes")().get_siblings(axes)
+    labels = (getattr(one, f"get_{axis}label")() for one in (axes, *panels_of(axes.figure)) if one in sharing)
+    return next(filter(None, labels), "")
 
 
 def _series_of(axes: Any) -> Iterator[tuple[str, Any, Any, Any]]:

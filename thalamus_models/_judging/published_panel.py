@@ -69,13 +69,14 @@ def draw_rows(axes: Any, rows: Sequence[Row]) -> None:
         axes.annotate(
             _in_words(rows[place]), (1, place), (10, 0), ("axes fraction", "data"), "offset points", va="center", size=9
         )
-    axes.annotate("paper → here", (1, 1), (10, 6), "axes fraction", "offset points", color=GREY)
+    axes.annotate("paper ± our tolerance → here", (1, 1), (10, 6), "axes fraction", "offset points", color=GREY)
     axes.set_yticks(range(len(rows)), [row.label for row in rows], fontsize=9)
     axes.set(
         xlim=(-_REACH, _REACH),
         ylim=(len(rows) - 0.5, -0.5),
         title="Against the paper, with 95 % intervals" if has_spread else "Against the paper",
     )
-    axes.set(xlabel="distance from the published value (tolerances)")
-    axes.tick_params(axis="y", length=0)
+    off_scale = "; arrowhead: off scale" if any(line.get_marker() in "<>" for line in axes.lines) else ""
+    axes.set(xlabel=f"distance from the published value (tolerances{off_scale})")
+    axes.tick_params(axis="y", length=0, pad=7)
     axes.spines["left"].set_visible(False)

@@ -40,7 +40,7 @@ class CheckResult(NamedTuple):
 class Judgement(NamedTuple):
     """``remark`` is the part of ``reason`` that the results do not already say.
 
-    A close call is undecided, and ``leans`` to the verdict that most of its resamplings give. ``trials`` is the
+    A close call is undecided, and ``leans`` to the verdict of the measured values themselves. ``trials`` is the
     largest number of trials at a point of the experiments that it was last judged on.
     """
 
@@ -154,9 +154,9 @@ def judge(
 
     verdict, others = _verdict([result.agreement for result in results]), _resampled_verdicts(results, agreements)
     if RESAMPLES - others[verdict] > most_dissent(looks):
-        likeliest, count = others.most_common(1)[0]
-        leans = named(likeliest)
-        why = f"Too close to call. It leans to {leans.replace('_', ' ')}, in {count} of {RESAMPLES} resamplings."
+        # Not the commonest verdict of the resamplings: they add noise, which biases a maximum upwards.
+        leans, agreeing = named(verdict), f"only {others[verdict]} of {RESAMPLES} resamplings agree"
+        why = f"Too close to call. It leans to {leans.replace('_', ' ')}, but {agreeing}."
         return undecided(results, why, fit, note, comment, leans=leans)
 
     mark = ""

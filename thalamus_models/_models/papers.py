@@ -105,8 +105,8 @@ PAPERS = {
             Finding(
                 "no_in_sigma",
                 "Without interneurons, less transmitter turns alpha into theta abruptly.",
-                "The peak falls over twice as far as with interneurons, but evenly. Only the balance of the bands "
-                "jumps.",
+                "The peak falls over twice as far as with interneurons, but evenly. Only the ratio of theta to alpha "
+                "power jumps.",
                 "partial",
             ),
             Finding(
@@ -132,8 +132,8 @@ PAPERS = {
         "10.3389/fncom.2013.00081",
         "The paper finds that changing the synapses moves a thalamic circuit between rest, waxing and waning spindles "
         "and a steady oscillation, and shifts its power between the theta and alpha bands.",
-        "Its three states appear only if we change the unit of its rates, and then at 0.1 Hz and not in theta or "
-        "alpha.",
+        "Rest, spindles and a steady oscillation appear only if we slow its synapses a thousandfold, and then at 0.1 "
+        "Hz.",
         (
             Finding(
                 "limit_cycle",
@@ -152,7 +152,7 @@ PAPERS = {
             ),
             Finding(
                 "g_gaba_a",
-                "Fivefold GABA-A inhibition of relay cells turns spindles back into an oscillation.",
+                "It takes about fivefold GABA-A inhibition of relay cells to turn spindles back into an oscillation.",
                 "The oscillation returns, but at less inhibition than the paper needs.",
                 "partial",
                 Demonstration("kinetic_mass", _run("weak_spindling"), _run("gaba_cycle"), "swing_mv"),
@@ -180,12 +180,13 @@ PAPERS = {
         "The paper finds that an interneuron inhibits a relay cell of the visual thalamus in two ways: from its "
         "dendrites (the triad), which turns the whole response down, and from its axon, which narrows the spot of "
         "light that the cell prefers. Both weaken the response to large spots.",
-        "The triad sets the relay cell's gain and the axon its receptive field, as published; some timings differ.",
+        "As published, an interneuron's dendrites (the triad) turn a relay cell's response down, and its axon narrows "
+        "the receptive field. Some timings differ.",
         (
             Finding(
                 "direct_triad_peak",
-                "The triad halves the relay cell's response to a spot of light.",
-                "The peak rate falls by half, with our synaptic times and also with the printed ones.",
+                "With a weak retinal synapse, the triad halves the relay cell's response to a spot of light.",
+                "The peak rate falls by half, under each of our readings of the paper.",
                 "reproduced",
                 Demonstration(
                     "triad_circuit",
@@ -196,7 +197,7 @@ PAPERS = {
             ),
             Finding(
                 "direct_triad_centre",
-                "The triad alone does not change the size of the receptive-field centre.",
+                "Direct triadic inhibition does not change the size of the receptive-field centre.",
                 "The relay cell's centre stays as wide as the ganglion cell's.",
                 "reproduced",
             ),
@@ -240,7 +241,8 @@ PAPERS = {
         "",
         "The thesis finds that a thalamus which loses part of its input bursts at about 5 Hz, that a surgical lesion "
         "or substitute input ends this, and that the cortex around the affected patch becomes overactive.",
-        "The rhythm and its cures appear once missing values are fitted, but not by the mechanism that it proposes.",
+        "The slow rhythm of a thalamus that has lost input, and its cures, appear once missing values are fitted, but "
+        "not by the proposed mechanism.",
         (
             Finding(
                 "dysrhythmia_rate",
@@ -286,8 +288,8 @@ PAPERS = {
         "Cole and Gao find that stronger inhibition of excitatory cells speeds a network's rhythm up, that stronger "
         "inhibition of inhibitory cells slows it, and that all inhibition together speeds it up. They find no effect "
         "of how long inhibition lasts, and a sleep-like state when relay cells are inhibited far more.",
-        "With a fitted adaptation current the single projections act much as reported, but inhibition as a whole does "
-        "not.",
+        "With a fitted adaptation current, single inhibitory pathways shift the network's fast rhythm much as "
+        "reported, but inhibition as a whole does not.",
         (
             Finding(
                 "re_tc_speeds",
@@ -315,7 +317,7 @@ PAPERS = {
             ),
             Finding(
                 "all_speed",
-                "Strengthening all inhibition together speeds the rhythm up, unlike in earlier studies.",
+                "Strengthening all inhibition together speeds the rhythm up, unlike in an earlier study.",
                 "The frequency rises up to the default strength, and then falls below where it began.",
                 "not_reproduced",
             ),

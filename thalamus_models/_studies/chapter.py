@@ -55,9 +55,9 @@ def make_chapter(name: str, study: Study, readings: Sequence[Reading], lab: Lab,
         for claim in study.claims:
             judgements[reading.name].append(judged(study, claim, own_lab, adds_trials=is_first))
             finished(claim.figure)
-    runs = study.runs(lab)
+    runs, remark = study.runs(lab), "With changed parameters." if lab.params else ""
     for plate in study.all_plates:
-        pictures[plate.figure] = draw(plate, runs, judgements[lab.reading.name])
+        pictures[plate.figure] = draw(plate, runs, judgements[lab.reading.name], remark)
         finished(plate.figure)
     warn_of_unused(lab.params, lab.models)
     provenance = {key: value for key, value in lab.provenance.items() if key != "created"}

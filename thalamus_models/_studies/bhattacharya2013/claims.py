@@ -237,7 +237,7 @@ CLAIMS = [
         ("growth from the steady state", UNSTABLE, lambda r: r.growth("slow")),
         ("frequency", about(0.03, "Hz"), lambda r: r("slow").peak_hz),
         note="The value depends on parameters that the paper does not print.",
-        calibrated={"cumulative": "beta_ampa"},
+        calibrated={"cumulative": "the unbinding rate of AMPA"},
     ),
     Claim(
         "slow_rhythm_fades",
@@ -245,7 +245,7 @@ CLAIMS = [
         "The slow rhythm that follows a block of reticular self-inhibition fades with time",
         ("late over early swing, single trials", CLEARLY_SMALLER, lambda r: r("slow").late_over_early),
         note="A single trial keeps its size.",
-        calibrated={"cumulative": "beta_ampa"},
+        calibrated={"cumulative": "the unbinding rate of AMPA"},
     ),
     Claim(
         "ampa_block",

@@ -102,11 +102,12 @@ PLATES = [
     Plate(
         "Fig. 4",
         "AMPA synapses move the circuit between rest, a limit cycle and spindles. A to F: the relay cells' potential; "
-        "note the scales. The mean of trials shrinks only because the trials drift out of phase. G: every rhythm lies "
-        f"near 0.1 Hz, far below the 3.5 to 14 Hz that the paper analyses. H: {_BALANCE}",
+        "note the scales, since only their size tells spindles from rest. The mean of trials shrinks only because "
+        "the trials drift out of phase. G: every rhythm lies near 0.1 Hz, far below the 3.5 to 14 Hz that the paper "
+        f"analyses. H: {_BALANCE}",
         figure_4,
         7.4,
-        {"alpha_ampa_cycle": ["swing at tenfold binding over fourfold"]},
+        {"alpha_ampa_cycle": ["swing, tenfold ÷ fourfold binding"]},
     ),
     Plate(
         "Fig. 5",
@@ -116,8 +117,8 @@ PLATES = [
         figure_5,
         7.4,
         {
-            "beta_gaba_a_elsewhere": ["swing at rest, twofold unbinding over base", "the same while spindling"],
-            "alpha_gaba_a": ["swing at half and twice the binding, over base"],
+            "beta_gaba_a_elsewhere": ["swing at rest, twofold unbinding ÷ base", "the same while spindling"],
+            "alpha_gaba_a": ["swing at half and twice the binding ÷ base"],
             "slow_rhythm": ["frequency without self-inhibition"],
         },
     ),
@@ -128,6 +129,6 @@ PLATES = [
         "in C, and has the rhythm vanish in D. Neither happens.",
         blocks,
         4.2,
-        {"gaba_b_spindles": ["spindles' swing, without GABA-B over with"]},
+        {"gaba_b_spindles": ["spindles' swing, GABA-B blocked ÷ intact"]},
     ),
 ]

@@ -92,7 +92,7 @@ def figure_3(r: Runs, figure: Any) -> None:
 
 def figure_4(r: Runs, figure: Any) -> None:
     for (top, middle, *maps), name in zip(figure.subplots(4, 2).T, ("TCR", "TRN"), strict=True):
-        trace(top, r.mean_trace(15_000, **NO_IN).sel(population=name))
+        trace(top, r.mean_trace(15_000, **NO_IN).sel(population=name), color=_COLOURS["without interneurons"])
         top.set(title=f"{_NAMES[name]}, without interneurons", ylabel="potential (mV)")
         groups = {}
         for axes, (label, circuit) in zip(maps, CIRCUITS.items(), strict=True):
@@ -205,7 +205,8 @@ def flicker_series(r: Runs, figure: Any) -> None:
 
 
 OVERVIEW = overview(
-    "Without interneurons, the relay cells' spectrum grows a tall alpha peak. Yellow: the two published peaks.",
+    "Without interneurons, the relay cells' spectrum grows a tall alpha peak. Yellow: the published peaks, 8.5 Hz "
+    "with them and 12.5 Hz without.",
     main_finding,
 )
 PLATES = [
@@ -219,7 +220,7 @@ PLATES = [
         {
             "sigma_slows": ["peak frequency at σ = 3 mV"],
             "alpha_lead": ["σ at which alpha leads theta most"],
-            "map": ["alpha at σ = 4 mV, largest over least"],
+            "map": ["alpha power at σ = 4 mV, largest ÷ least"],
         },
     ),
     Plate(
@@ -255,7 +256,7 @@ PLATES = [
         "collapses and the peak moves towards delta. B: more of it weakens the interneurons, and an alpha peak grows.",
         figure_5,
         3,
-        {"c_isi_near_zero": ["peak at 0.15 and 0.1 %", "peak at 0.05 and 0 %"]},
+        {"c_isi_near_zero": ["relay peak, self-inhibition 0.15 and 0.1 %", "the same at 0.05 and 0 %"]},
     ),
     Plate(
         "Fig. 6",
@@ -268,12 +269,12 @@ PLATES = [
     Plate(
         "Fig. 7",
         "Reticular inhibition of relay cells matters only without interneurons. A, B: in single trials, doubling it "
-        "turns waxing and waning into a limit cycle. C: with interneurons, the relay cells' spectrum only shifts a "
-        "little. D: without them, its peak grows by orders of magnitude.",
+        "turns waxing and waning into a limit cycle, which the noise still modulates. C: with interneurons, the relay "
+        "cells' spectrum only shifts a little. D: without them, its peak grows by orders of magnitude.",
         figure_7,
         5.2,
         {
-            "c_tni_a_with_in": ["with interneurons: amplitude over base", "with interneurons: peak over base"],
+            "c_tni_a_with_in": ["with interneurons: amplitude ÷ base", "with interneurons: peak frequency ÷ base"],
             "c_tni_a_cycle": ["without: peak at 23 and 30.9 %"],
             "c_tni_a_waxing": ["without: peak at 0 to 11.6 %"],
         },
@@ -298,8 +299,8 @@ PLATES = [
         5,
         {
             "c_ire_waxing": ["peak with retina → interneuron at 7.4 %"],
-            "c_ire_higher": ["alpha over base, at 57.4 and 67.4 %", "amplitude over base there"],
-            "gaba_b_inert": ["amplitude without GABA-B over with"],
+            "c_ire_higher": ["alpha power ÷ base, at 57.4 and 67.4 % in C", "amplitude ÷ base, at the same values"],
+            "gaba_b_inert": ["amplitude, GABA-B blocked ÷ intact"],
         },
     ),
     Plate(
@@ -314,14 +315,15 @@ PLATES = [
             "trn_leak": ["leaky reticular cells: peak at σ = 3.8", "leaky reticular cells: peak at σ = 3.2"],
             "trn_leak_no_in": ["the same without interneurons, σ = 3.8"],
             "trn_leak_no_in_theta": ["the same without interneurons, σ = 3"],
-            "tcr_leak": ["leaky relay cells: amplitude, without over with"],
+            "tcr_leak": ["leaky relay: amplitude, without ÷ with IN"],
         },
     ),
     Plate(
         "Fig. 9",
         "The response to flicker at 8 Hz. A, B: the mean response to one flash. Interneurons follow the relay cells at "
         "once, and reticular cells later. C, D: the spectra. Without interneurons the circuit's own peak near 13 Hz "
-        "is the tallest, but the flicker and its harmonics remain.",
+        "is the tallest, but the flicker and its harmonics remain. The interneurons of B and D are disconnected, but "
+        "still see the flicker.",
         figure_9,
         5.2,
         {
@@ -338,7 +340,7 @@ PLATES = [
         flicker_series,
         3.2,
         {
-            "flicker_follows": ["relay cells' peak less the flicker rate"],
+            "flicker_follows": ["relay cells' peak minus the flicker rate"],
             "flicker_trn": ["reticular cells' peak"],
             "flicker_series_no_in": ["without interneurons: relay cells' peak"],
             "flicker_trn_no_in": ["without interneurons: reticular cells' peak"],

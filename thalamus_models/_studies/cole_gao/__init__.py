@@ -18,12 +18,12 @@ STUDY = Study(
     departures=[
         "Those two are the model's defaults, and the four-cell circuit's. Under the primary reading the network has "
         "a_tc = 1600 and a_re = 3200 nS, calibrated to its 30 and 45 Hz.",
-        "The report's code was not found, and the available text lacks its equations.",
+        "Cole and Gao's code was not found, and the available text lacks its equations.",
         "The EEG kernel (2 ms, cut at 10 ms), the band in which the peak is sought (15 to 80 Hz, or 5 to 80 Hz for "
-        "Izhikevich cells) and the 5 ms bins of the correlation were calibrated. The report gives none of them.",
+        "Izhikevich cells) and the 5 ms bins of the correlation were calibrated. Cole and Gao give none of them.",
         "Where a spectrum's maximum lies on the band's edge it has no peak. The trends count it at that edge.",
         "The four-cell circuit starts with its relay cells as if after a hyperpolarisation; "
-        "the report gives no stimulus.",
+        "Cole and Gao give no stimulus.",
     ],
     readings=READINGS["cole_gao"],
     sources={

@@ -20,9 +20,14 @@ from thalamus_models._judging.expected import (
 from thalamus_models._studies.cole_gao.experiments import STRONG, WEAK, Runs
 
 FASTER, SLOWER = above(0, "faster", "Hz"), below(0, "slower", "Hz")
-_ADAPTATION = "a_tc and a_re, at four times their cited values"
-_NETWORK = dict.fromkeys(["two_adaptations", "recurrent"], "a_tc and a_re, at forty times their cited values")
-_SCALE = dict.fromkeys(["two_adaptations", "one_adaptation"], "weight_scale, delay and i_tc")
+_ADAPTATION = "the adaptation currents (a_tc, a_re), at four times their cited values"
+_NETWORK = dict.fromkeys(
+    ["two_adaptations", "recurrent"], "the adaptation currents (a_tc, a_re), at forty times their cited values"
+)
+_SCALE = dict.fromkeys(
+    ["two_adaptations", "one_adaptation"],
+    "the scale of the weights, the synaptic delay and a steady current in relay cells",
+)
 
 
 def change(r: Runs, series: str) -> Any:
@@ -90,7 +95,7 @@ CLAIMS = [
         "Fig. 2",
         "In the four-cell circuit, typically one relay cell and both reticular cells fire in each cycle",
         ("share of circuits", USUALLY, lambda r: r.four_cells.typical),
-        calibrated=f"{_ADAPTATION}, and w0_tc",
+        calibrated=f"{_ADAPTATION}, and the relay cells' starting adaptation",
     ),
     Claim(
         "four_cell_adaptation",
@@ -156,8 +161,8 @@ CLAIMS = [
         "Fig. 5",
         "Stronger inhibition of pyramidal cells speeds the rhythm up",
         *along_fig_5("fs_py", FASTER),
-        comment="The frequency rises up to 30 nS, and is level from there. The tolerance of a level step was made "
-        "independent of the number of trials with this result in view.",
+        comment="In the deep run the frequency rises up to 30 nS, and is level from there. The tolerance of a level "
+        "step was made independent of the number of trials with this result in view.",
         full_only=True,
     ),
     Claim(
@@ -167,7 +172,7 @@ CLAIMS = [
         *along_fig_5("all", FASTER),
         note="The frequency rises up to 30 nS, and then falls. At 10 nS about one network in six keeps going, with no "
         "peak above the band's edge at 15 Hz. Counting that point would make the claim partial; the rule that leaves "
-        "it out was set with this result in view. The report sets its finding against Ching et al. 2010.",
+        "it out was set with this result in view. Cole and Gao set their finding against Ching et al. 2010.",
         full_only=True,
     ),
     Claim(
@@ -194,7 +199,7 @@ CLAIMS = [
             SMALLER,
             lambda r: abs(trend(r, "fs_fs", "re_re")).max("series") / abs(trend(r, "fs_py", "re_tc")).min("series"),
         ),
-        note="The report calls the slowing slight, but RE → RE changes the frequency more than FS → PY does.",
+        note="Cole and Gao call the slowing slight, but RE → RE changes the frequency more than FS → PY does.",
     ),
     Claim(
         "decay_local",
@@ -229,7 +234,7 @@ CLAIMS = [
         "With strong inhibition of relay cells (144 µS) the Izhikevich network's rhythm is at about 13 Hz",
         ("rate at which volleys recur", about(13, "Hz"), lambda r: r.state(STRONG).rhythm_hz),
         calibrated=_SCALE,
-        comment="The report reads this value from its traces. Its 10 Hz window would turn so sharp a line into a "
+        comment="Cole and Gao read this value from their traces. Their 10 Hz window would turn so sharp a line into a "
         "plateau.",
     ),
     Claim(
@@ -247,7 +252,7 @@ CLAIMS = [
         "Fig. 7",
         "With strong inhibition of relay cells, the thalamus starts each UP state",
         ("share whose first spike is thalamic", USUALLY, lambda r: r.state(STRONG).thalamus_first),
-        calibrated=dict.fromkeys(["two_adaptations", "one_adaptation"], "i_tc, a steady current that only TC gets"),
+        calibrated=dict.fromkeys(["two_adaptations", "one_adaptation"], "a steady current that only relay cells get"),
         contrast={"gaba_izhikevich": {"g_re_tc": WEAK}},
         comment="It does so at 24 µS too: with no input of its own, the cortex cannot fire first.",
         unturned="the thalamus leads at both weights, as its remark says",
@@ -279,7 +284,7 @@ CLAIMS = [
         "With weak inhibition of relay cells (24 µS) the mean correlation between pyramidal cells is 0.11",
         ("mean", about(0.11), lambda r: r.state(WEAK).correlation),
         calibrated=_SCALE,
-        note="The report's value is from one network, and networks differ widely.",
+        note="The published value is from one network, and networks differ widely.",
         contrast={"gaba_izhikevich": {"g_re_tc": STRONG}},
     ),
     Claim(

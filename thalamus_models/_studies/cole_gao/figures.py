@@ -134,7 +134,7 @@ def figure_9(r: Runs, figure: Any) -> None:
 
 OVERVIEW = overview(
     "More inhibition of relay cells speeds the rhythm up, but more of all inhibition together does not. Yellow: the "
-    "published 30 and 45 Hz.",
+    "published 30 and 45 Hz. There is no point where most networks fall silent.",
     main_finding,
 )
 _COUNTED = (
@@ -154,7 +154,7 @@ PLATES = [
     Plate(
         "Fig. 3",
         "Stronger inhibition among reticular cells slows the rhythm. Left: the spikes of one network. Right: the "
-        "smoothed EEG spectrum, whose peak moves to the left from B to D.",
+        "smoothed EEG spectrum, whose peak moves to the left from B to D. Peaks are sought above 15 Hz.",
         partial(two_weights, series="re_re"),
         4.8,
         {"baseline": ["peak frequency at 30 nS"]},
@@ -181,8 +181,8 @@ PLATES = [
         figure_6,
         4.2,
         {
-            "decay_local": ["frequency at 20 over 7.5 ms, in A to D"],
-            "decay_re_tc": ["frequency at 20 over 7.5 ms, in E"],
+            "decay_local": ["frequency, 20 ms ÷ 7.5 ms, in A to D"],
+            "decay_re_tc": ["frequency, 20 ms ÷ 7.5 ms, in E"],
         },
     ),
     Plate(
@@ -203,7 +203,7 @@ PLATES = [
     Plate(
         "Fig. 9",
         "Strong inhibition of relay cells correlates the cortex. Each map shows all pairs of pyramidal cells that "
-        "fired in one network. A is dark on average, as reported, but has bright pairs, where the report has none "
+        "fired in one network. A is dark on average, as reported, but has bright pairs, where Cole and Gao have none "
         "above 0.5.",
         figure_9,
         3.4,

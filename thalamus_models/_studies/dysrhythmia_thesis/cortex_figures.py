@@ -45,7 +45,7 @@ def _rates(axes: Any, rate: Any, title: str) -> None:
 
 def figures_1_2(r: Runs, figure: Any) -> None:
     (left, right), half = figure.subplots(1, 2), r.ring_values.n_units // 2
-    left.plot(np.arange(r.ring_values.n_units) - half, np.roll(r.ring_values.weights(), half), color=colour("cortex"))
+    left.plot(np.arange(r.ring_values.n_units) - half, np.roll(r.ring_values.weights(), half), color=INK)
     left.set(xlabel="distance on the ring (units)", ylabel="lateral weight (1/ms)")
     key_above(figure, _profile(right, r.ring("noise").sel(noise=0)))
 
@@ -101,7 +101,7 @@ def extension(r: Runs, figure: Any) -> None:
         _rates(axes, runs.rate, f"{title}: central input {float(runs.centre_drive_hz):.0f} spikes/s")
     indices = r.linked.edge_index
     points(index, indices - indices.isel(condition=0), range(3), linestyle="").set_xticks(range(3), titles)
-    published(index, expected("extension_edge")).set(ylabel="edge index less the awake one", xlim=(-0.5, 2.5))
+    published(index, expected("extension_edge")).set(ylabel="edge index minus that when awake", xlim=(-0.5, 2.5))
 
 
 PLATES = [
@@ -112,13 +112,13 @@ PLATES = [
         "more active than in a control ring.",
         figures_1_2,
         3,
-        {"net_input": ["edge with half-size pulses at twice the rate", "with no units in step, and with all"]},
+        {"net_input": ["edge ÷ usual: half-size pulses, twice the rate", "edge ÷ usual: input all or not synchronous"]},
     ),
     Plate(
         "Fig. 5.3",
         "The edge against noise and the size of the affected area. The thesis's two measures grow with both (A, B). "
-        "Against a control ring with the same noise, the edge grows with neither. C: a large affected area is "
-        "disinhibited in its middle.",
+        "Against a control ring with the same noise, the edge does not grow with noise, and is largest at four "
+        "affected units. C: a large affected area is disinhibited in its middle.",
         figure_3,
         3.5,
         {"edge_noise": ["edge at a noise of 1, by both measures"], "edge_size": ["edge at 20 units, by both measures"]},
@@ -158,8 +158,8 @@ PLATES = [
         EXTENSION,
         "Our own experiment: the simulated thalamus drives the spiking cortex. Each excitatory cell pools five "
         "specific and five non-specific relay cells, and the central cells draw theirs from the deafferented fifth. A "
-        "to C: the cortical rates. D: an edge would lie above the dashed line, which is the smallest one of Fig. 5.8. "
-        "Dysrhythmia gives none, and a lesion of the deafferented fifth does.",
+        "to C: the cortical rates. D: an edge would lie above the dashed line, which marks the weakest edge effect "
+        "that we count. Dysrhythmia gives none, and a lesion of the deafferented fifth does.",
         extension,
         5.8,
     ),

@@ -43,7 +43,7 @@ CLAIMS = [
         "A pacemaking relay cell bursts faster as its h-current grows, up to about 4 Hz",
         ("burst rate", rises("Hz"), lambda r: bursting(r).event_rate_hz.thin(3)),
         ("highest", about(4, "Hz"), lambda r: bursting(r).event_rate_hz.max()),
-        calibrated="e_leak_relay, alpha_ca and beta_ca",
+        calibrated="the relay cell's leak reversal, and its calcium entry and removal",
     ),
     Claim(
         "pacemaker_size",
@@ -64,7 +64,7 @@ CLAIMS = [
         ("rate without noise", about(3, "Hz"), lambda r: r.noisy_pacemaker.event_rate_hz.sel(noise_rate=0)),
         ("rate, 20 Hz noise over none", LARGER, lambda r: noise_ratio(r.noisy_pacemaker, "event_rate_hz")),
         ("rhythmicity, likewise", SMALLER, lambda r: noise_ratio(r.noisy_pacemaker, "rhythmicity")),
-        calibrated="g_h and w_noise",
+        calibrated="the h-conductance and the weight of the noise",
     ),
     Claim(
         "alternation",
@@ -95,7 +95,7 @@ CLAIMS = [
                 / estimate(r.rebound("rebound_tonic")).sustained.sum()
             ),
         ),
-        calibrated="i_rtn; with a larger current the tonic cell does as well",
+        calibrated="the reticular cell's steady current; with a larger current the tonic cell does as well",
     ),
     Claim(
         "slower_inhibition",
@@ -135,6 +135,6 @@ CLAIMS = [
         ("sustained at 120 ms", exactly(0), lambda r: r.delays.sustained.sel(cortical_delay=120)),
         ("at 150 ms", exactly(1), lambda r: r.delays.sustained.sel(cortical_delay=150)),
         ("rate at 150, 200, 250 ms", falls("Hz"), lambda r: r.delays.event_rate_hz.sel(cortical_delay=[150, 200, 250])),
-        calibrated="the cortical weights, the refractory time and e_leak_relay",
+        calibrated="the cortical weights, the refractory time and the relay cell's leak reversal",
     ),
 ]

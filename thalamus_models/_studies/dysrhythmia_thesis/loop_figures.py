@@ -71,6 +71,7 @@ def figure_10(r: Runs, figure: Any) -> None:
         _autocorrelations(
             bottom, runs.autocorrelation.sel(w_rtn_relay=0.2, tau_inh=[30, 60, 100]), "tau_inh", "decay\n(ms)"
         )
+        bottom.set_title(f"{kind}, at 0.2 mS/cm²")
 
 
 def figures_11_12(r: Runs, figure: Any) -> None:
@@ -117,7 +118,7 @@ PLATES = [
         "Fig. 3.10",
         "Where the rebound loop sustains itself. A, B: blank squares have no lasting rhythm, and a bursting reticular "
         "cell leaves fewer of them. C, D: at a weight of 0.2 mS/cm², slower inhibition lengthens the period of the "
-        "relay cell's potential.",
+        "relay cell's potential. The silent loop of C at 30 ms has no curve.",
         figure_10,
         5.2,
     ),

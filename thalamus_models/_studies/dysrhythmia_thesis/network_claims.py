@@ -82,7 +82,7 @@ CLAIMS = [
         "Fig. 4.2",
         "Asleep, the network oscillates at about 10 Hz",
         ("peak", about(10, "Hz"), lambda r: r.state("sleep").peak_hz),
-        calibrated="c_m and e_inh",
+        calibrated="the membrane capacitance and the inhibitory reversal potential",
         contrast=_AWAKE_INPUT,
     ),
     Claim(
@@ -94,7 +94,7 @@ CLAIMS = [
             about(10, "Hz"),
             lambda r: r.other_sleep.peak_hz,
         ),
-        calibrated="c_m and e_inh",
+        calibrated="the membrane capacitance and the inhibitory reversal potential",
         note="With a quarter less T-current, or e_inh at −75 mV, the rhythm slows to 1.5 Hz.",
     ),
     Claim(
@@ -149,7 +149,7 @@ CLAIMS = [
         "Fig. 4.3",
         "Cutting the input to a fifth of the relay cells gives a rhythm of about 5 Hz (dysrhythmia)",
         ("peak", about(5, "Hz"), lambda r: r.state("dysrhythmia").peak_hz),
-        calibrated="c_m",
+        calibrated="the membrane capacitance",
         contrast=_INTACT,
     ),
     Claim(
@@ -157,7 +157,7 @@ CLAIMS = [
         "Fig. 4.3",
         "In dysrhythmia the non-specific nucleus bursts more than the specific one",
         ("NSP over SP", LARGER, lambda r: r.state("dysrhythmia").pipe(lambda d: d.nsp_bursts_hz / d.sp_bursts_hz)),
-        calibrated="tau_exc",
+        calibrated="the decay time of excitation",
     ),
     Claim(
         "spread",
@@ -263,7 +263,7 @@ CLAIMS = [
             above(0, "more", "Hz"),
             lambda r: r.state("mirror_box").pipe(lambda d: d.sp_cut_bursts_hz - d.sp_intact_bursts_hz),
         ),
-        calibrated="mirror_ramp",
+        calibrated="how slowly the substitute input rises",
         contrast=_NO_MIRROR,
         comment="With Poisson input an occasional network falls into a lasting rhythm even so.",
     ),

@@ -74,7 +74,7 @@ def figure_3(r: Runs, figure: Any) -> None:
     panels = figure.subplot_mosaic("aa;bb;cd", height_ratios=[3, 1.6, 2.4])
     result = r.example("ifb_network", preset="lesion", duration_ms=4500)
     _activity(panels["a"], panels["b"], result, 0, 4500, "input cut at 1 s, lesion at 3 s")
-    key_beside(_spectra(panels["c"], r, _TREATED, "dysrhythmia_rate"))
+    _spectra(panels["c"], r, _TREATED, "dysrhythmia_rate").legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
     for name, label in _NUCLEI.items():
         bursts = r.extent[f"{name.lower()}_bursts_hz"]
         points(panels["d"], bursts, 100 * bursts.deafferentation, color=colour(name), label=label)
@@ -117,8 +117,8 @@ PLATES = [
     Plate(
         "Fig. 4.2",
         "The network awake and asleep. A to D: one network fires irregularly when awake, and in volleys when asleep. "
-        f"E: the relay cells' spectrum peaks near 10 Hz in sleep. {_THRESHOLD} F: bursts grow as the cortical drive to "
-        "the reticular nucleus falls.",
+        "E: the relay cells' spectrum peaks at 8.5 to 9 Hz in sleep, a little below the published 10 Hz. "
+        f"{_THRESHOLD} F: bursts grow as the cortical drive to the reticular nucleus falls.",
         figure_2,
         6.6,
         {"sleep_rate": ["frequency asleep"], "sleep_robust": ["with one of six parameters at ±25 %"]},

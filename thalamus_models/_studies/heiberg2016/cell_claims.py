@@ -192,13 +192,13 @@ CLAIMS = [
         "Fig. 5",
         "A somatic spike of the interneuron takes about 5 ms to cause triadic inhibition",
         (
-            "travel plus the triad's delay, after the volley of Fig. 4E",
+            "travel plus the triad's delay, after a volley of five proximal inputs",
             about(5, "ms"),
             lambda r: back_propagation(r, n_proximal=5) + r.triad_delay,
         ),
-        ("after the input of Fig. 5D", about(5, "ms"), lambda r: back_propagation(r, w_soma=300) + r.triad_delay),
+        ("after one strong somatic input", about(5, "ms"), lambda r: back_propagation(r, w_soma=300) + r.triad_delay),
         source="Discussion, “Timing of inhibitory action”",
-        note="Under the input of Fig. 5D the first somatic spike causes no release, and the second does.",
+        note="Under the strong somatic input, the first somatic spike causes no release, and the second does.",
     ),
     Claim(
         "soma_driven_late",

@@ -145,7 +145,8 @@ PLATES = [
         "Fig. 5",
         "Two routes to triadic inhibition. A: a ganglion spike fires the interneuron's dendrite directly. B: that "
         "inhibition is fast enough to stop the relay cell's spike. C: a somatic spike can also reach the triad, though "
-        "here only the second one does. D: that inhibition comes too late. E: the timings are slower than published.",
+        "here only the second one does. D: that inhibition comes too late. E: three of the four timings are slower "
+        "than published.",
         figure_5,
         4.6,
         {

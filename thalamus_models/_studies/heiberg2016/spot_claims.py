@@ -36,7 +36,8 @@ NO_INHIBITION, DIRECT_TRIAD = {"w_gip": 0, "w_irt": 0, "w_ira": 0}, {"w_gip": 0,
 W_IRA = [0, 4, 8]
 _SYNAPSE = dict.fromkeys(
     FROM_THE_LABORATORY,
-    "tau_rise_gr and triad_delay come from the laboratory's code, but were chosen with this in view",
+    "the retinal synapse's rise time and the triad's delay come from the laboratory's code, but were chosen with this "
+    "in view",
 )
 _NO_TRIAD, _AXON = {"triad_circuit": {"w_irt": 0}}, {"triad_circuit": {"w_gip": 0.6, "w_ira": 4}}
 RATE_READING = "how Eq. 5 and the spatial part make the ganglion rate"

@@ -8,6 +8,7 @@ import matplotlib as mpl
 
 from thalamus_models._judging.claims import Plate, expected_in, overview
 from thalamus_models._judging.drawing import GREY, curve, key_above, outer_labels, points, published
+from thalamus_models._judging.samples import estimate
 from thalamus_models._results.panels import CONDITION_COLOURS, colour, shades
 from thalamus_models._studies.heiberg2016.cell_figures import NAMES
 from thalamus_models._studies.heiberg2016.experiments import CASES, W_GIP, Curves, Runs, alpha, centre, peak
@@ -38,10 +39,12 @@ def main_finding(r: Runs, figure: Any) -> None:
     cases: dict[str, tuple[Any, str]] = {
         "no inhibition": (NO_INHIBITION, GREY),
         "triad": (DIRECT_TRIAD, colour("RC")),
-        "axon": ({"w_gip": 1.8, "w_irt": 0, "w_ira": 8}, colour("IN")),
+        "strongest axon": ({"w_gip": 1.8, "w_irt": 0, "w_ira": 8}, colour("IN")),
     }
     for label, (weights, shade) in cases.items():
-        curve(axes, r.curves.rc(w_gr=11.6, **weights), color=shade, marker=".", label=label)
+        rates = r.curves.rc(w_gr=11.6, **weights)
+        curve(axes, rates, color=shade, marker=".", label=label)
+        axes.vlines(estimate(centre(rates)), 0, estimate(peak(rates)), shade, ":", label=f"_{label}, centre")
     axes.set(xlabel=_DIAMETER, ylabel="relay cell's rate (spikes/s)", ylim=(0, None), xlim=(0, 10))
     key_above(figure, axes)
 
@@ -133,13 +136,16 @@ def figure_14(r: Runs, figure: Any) -> None:
     kinds = {"no inhibition": (0, 0), "axonal": (0, 8), "triadic": (4, 0), "both": (4, 8)}
     for (name, (w_irt, w_ira)), shade in zip(kinds.items(), (GREY, *CONDITION_COLOURS), strict=False):
         points(antagonism, alpha(r.curves.rc(w_gr=15.6, w_irt=w_irt, w_ira=w_ira)), color=shade, label=name)
+    for claim in ("antagonism_axonal", "antagonism_triadic"):
+        published(antagonism, expected(claim), at=W_GIP[-1])
     antagonism.set(xlabel="interneuron's proximal\ninput (nS)", ylabel="centre-surround antagonism")
     for axes in (sizes, rates, antagonism):
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1.02))
 
 
 OVERVIEW = overview(
-    "The triad halves the relay cell's response but keeps its best spot size. The axon moves that to smaller spots.",
+    "The triad halves the response at a weak retinal synapse, but keeps the best spot size (dotted). The axon, at its "
+    "strongest weights, also shrinks that size.",
     main_finding,
 )
 _GRID = (
@@ -151,15 +157,15 @@ PLATES = [
     Plate(
         "Fig. 8",
         "Area-response curves for each kind of inhibition, unsmoothed. A: the rates. B: each curve over its own peak. "
-        "The interneuron prefers a larger spot than the ganglion cell. Direct triadic inhibition halves the relay "
-        "cell's rate without moving its peak.",
+        "The interneuron prefers a larger spot than the ganglion cell. With direct triadic inhibition, the relay cell "
+        "has the ganglion cell's peak at half its rate.",
         figure_8,
         3.7,
         {
             "gc_centre": ["ganglion cell's centre diameter"],
             "in_centre": ["interneuron's centre diameter"],
-            "direct_triad_halves": ["direct triad: peak rate, relay over ganglion"],
-            "direct_triad_centre": ["direct triad: centre, relay over ganglion"],
+            "direct_triad_halves": ["direct triad: peak rate, relay ÷ ganglion"],
+            "direct_triad_centre": ["direct triad: centre, relay ÷ ganglion"],
         },
     ),
     Plate(
@@ -179,7 +185,7 @@ PLATES = [
         partial(summary_grid, w_irt=4),
         7.4,
         {
-            "in_centre_steady": ["interneuron's centre, at 1.8 over 0.3 nS"],
+            "in_centre_steady": ["interneuron's centre, 1.8 nS ÷ 0.3 nS"],
             "in_antagonism": ["interneuron's antagonism"],
             "weak_input_antagonism": ["antagonism in G, no axonal inhibition"],
             "strong_input_antagonism": ["antagonism in I, no proximal input", "antagonism in I, input of 1.8 nS"],
@@ -207,15 +213,16 @@ PLATES = [
         figure_13,
         5.4,
         {
-            "transient_double": ["peak, transient over sustained, for each curve"],
-            "transient_alike": ["transient peak, triadic over axonal"],
+            "transient_double": ["transient ÷ sustained peak, for each curve"],
+            "transient_alike": ["transient peak, triadic ÷ axonal"],
         },
     ),
     Plate(
         "Fig. 14",
         "Triadic against axonal inhibition. A: without the triad, the centre shrinks with the product of the "
         "interneuron's input and output weights. B: the gap between transient and sustained rates is wider with the "
-        "triad. C: the triad raises the centre-surround antagonism more than the axon does.",
+        "triad. C: the triad raises the centre-surround antagonism more than the axon does. Its yellow bar is the two "
+        "published values, 0.49 and 0.56, with their tolerances.",
         figure_14,
         4,
         {
