@@ -51,7 +51,7 @@ def test_a_chapters_rows_counts_and_sections():
         **{"reading": "first", "source": "S", "extension": False, "leans": "", "trials": 0},
     }
     assert (rows[3]["published"], rows[3]["source"], np.isnan(rows[3]["value"])) == ("a: 5; b: 9 Hz", "T", True)
-    assert chapter.counts() == {"reproduced": 1} and chapter.findings() == [(FINDINGS[0], two), (FINDINGS[1], None)]
+    assert chapter.counts() == {"reproduced": 1} and chapter.findings() == [(FINDINGS[0], two)]
     assert chapter.across_readings()[0] == {"claim": CLAIMS[0], "judgements": (one, other), "holds": "some"}
     shown = {
         "file": "cole_gao-fig-2",

@@ -98,7 +98,7 @@ PAPERS = {
             Finding(
                 "sigma_slows",
                 "Less transmitter slows the rhythm smoothly from alpha to theta.",
-                "The spectral peak slides from about 9 Hz to 5.5 Hz.",
+                "The spectral peak slides from 9.5 Hz to under 6 Hz.",
                 "reproduced",
                 Demonstration("lgn_mass", _run(), _run(sigma=3.2), "peak_hz"),
             ),
@@ -186,7 +186,7 @@ PAPERS = {
             Finding(
                 "direct_triad_peak",
                 "With a weak retinal synapse, the triad halves the relay cell's response to a spot of light.",
-                "The peak rate falls by half, under each of our readings of the paper.",
+                "The peak rate falls by 50 %.",
                 "reproduced",
                 Demonstration(
                     "triad_circuit",
@@ -217,7 +217,7 @@ PAPERS = {
             Finding(
                 "antagonism_triadic",
                 "With strong triadic inhibition, large spots give 56 % less response than the best spot.",
-                "They give 54 % less, against about 38 % without inhibition.",
+                "They give 55 % less, against 39 % without inhibition.",
                 "reproduced",
                 Demonstration(
                     "triad_circuit",
@@ -294,8 +294,9 @@ PAPERS = {
             Finding(
                 "re_tc_speeds",
                 "More inhibition of relay cells speeds the rhythm up by half, from 30 to 45 Hz.",
-                "It speeds up much as reported, but only with forty times the cited adaptation current.",
-                "calibrated",
+                "It speeds up by 42 %, which is at the edge of our tolerance. That takes forty times the cited "
+                "adaptation current.",
+                "undecided",
                 Demonstration(
                     "gaba_aeif",
                     _run("network_adaptation", 5),
@@ -324,7 +325,7 @@ PAPERS = {
             Finding(
                 "decay_re_tc",
                 "How long inhibition lasts has no effect on the frequency.",
-                "Longer inhibition slows the rhythm, by about a third over the tested range.",
+                "Longer inhibition slows the rhythm, by over a quarter across the tested range.",
                 "not_reproduced",
             ),
             Finding(

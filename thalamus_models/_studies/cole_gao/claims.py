@@ -108,7 +108,7 @@ CLAIMS = [
         "Fig. 3",
         "After 50 ms of input to the cortex, the network sustains its own activity",
         ("share of networks", USUALLY, lambda r: r.at("all", 30).sustained),
-        calibrated="a_tc and a_re; with the cited values the network dies out",
+        calibrated="the adaptation currents; with the cited values the network dies out",
         source="Section 2",
     ),
     Claim(

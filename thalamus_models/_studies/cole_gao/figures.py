@@ -134,7 +134,7 @@ def figure_9(r: Runs, figure: Any) -> None:
 
 OVERVIEW = overview(
     "More inhibition of relay cells speeds the rhythm up, but more of all inhibition together does not. Yellow: the "
-    "published 30 and 45 Hz. There is no point where most networks fall silent.",
+    "published 30 and 45 Hz. Points at which most networks fall silent are left out.",
     main_finding,
 )
 _COUNTED = (
