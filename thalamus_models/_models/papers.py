@@ -91,7 +91,7 @@ PAPERS = {
             Finding(
                 "no_in_state",
                 "Without interneurons, relay and reticular cells fall into a large rhythm that waxes and wanes.",
-                "That rhythm appears at 12.5 Hz, in the alpha band, with no parameter fitted to it.",
+                "That rhythm appears near 12 Hz, in the alpha band, with no parameter fitted to it.",
                 "reproduced",
                 Demonstration("lgn_mass", _run(), _run("no_interneurons"), "alpha_power"),
             ),

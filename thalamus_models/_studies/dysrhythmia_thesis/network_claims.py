@@ -274,7 +274,7 @@ CLAIMS = [
         *without_dysrhythmia("abrupt mirror box"),
         calibrated=_PER_STEP,
         contrast=_NO_MIRROR,
-        note="Most networks recover. In about one in five the deafferented cells all burst together, which throws it "
+        note="Most networks recover. In about one in seven the deafferented cells all burst together, which throws it "
         "into a lasting rhythm near 9 Hz. On average there are then more bursts than without treatment.",
         full_only=True,
     ),
