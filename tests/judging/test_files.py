@@ -56,7 +56,7 @@ def test_a_chapters_rows_counts_and_sections():
     shown = {
         "file": "cole_gao-fig-2",
         "title": "Its title",
-        "rest": "A: more.",
+        "rest": "This caption describes the figure at the paper's values, and not this run. A: more.",
         "png": base64.b64encode(b"png").decode(),
     }
     assert list(chapter.sections()) == [

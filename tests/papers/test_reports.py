@@ -68,6 +68,6 @@ def test_quick_report(name):
     assert page.count("<img") == len(study.all_plates) == len(list(Path("report/figures").glob("*.svg")))
     for file in Path("report/figures").glob("*.csv"):
         numbers = pd.read_csv(file, low_memory=False)
-        labels = set(numbers[["title", "x_label", "y_label", "series"]].fillna("").to_numpy().ravel())
+        labels = set(numbers[["title", "x_label", "y_label", "series"]].to_numpy().ravel())
         assert numbers["y"].notna().any() and [label for label in labels if "_" in str(label)] == [], file
     assert sorted(path.name for path in Path("report").iterdir()) == ["claims.csv", "figures", "index.html"]
