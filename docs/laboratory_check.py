@@ -1,4 +1,4 @@
-"""Hold `lgn_mass` against output that its authors' laboratory published (Mahajan et al. 2021).
+"""Hold `lgn_mass` against output that its authors' laboratory published (Mahajan et al. 2020).
 
     python docs/laboratory_check.py FOLDER
 

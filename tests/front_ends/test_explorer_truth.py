@@ -187,7 +187,7 @@ def test_dysrhythmia_shows_the_cut_cells_and_no_grey_spikes_between_theirs(tab):
     spikes = tm.run("ifb_network", preset="dysrhythmia", seed=1).spikes
     cut = spikes.query("population == 'NSP' and cell < 20 and time_ms <= 5000")
     assert (cut["time_ms"].tolist(), cut["cell"].tolist()) in tab.series(" ")
-    shaded = [(min(x), min(y), max(y)) for x, y in tab.series(" ") if len(x) == 5]
+    shaded = [(min(x), round(min(y), 6), round(max(y), 6)) for x, y in tab.series(" ") if len(x) == 5]
     assert {(1000, -0.5, 19.5), (1000, 99.5, 119.5)} <= set(shaded)
     assert max(len(x) for x, _ in tab.series("pinned")) == 500, "rates in 10 ms bins, and no spikes"
     assert "leaves out the pinned run" in tab.page.inner_text("#key")

@@ -26,19 +26,19 @@ def test_readings_turn_a_verdict_and_keep_their_remarks():
         "printed": "reproduced",
         "early_release": "not_reproduced",
     }
-    assert ["g_CAN" in reason for reason in claims.loc["in_rest", "reason"]] == [True, False, False]
+    assert ["cation conductance" in reason for reason in claims.loc["in_rest", "reason"]] == [True, False, False]
     assert report.counts.to_numpy().sum() == 2
     assert "<td>some</td>" in report.page.read_text() and "<td>none</td>" in report.page.read_text()
 
 
 def test_changed_parameters_reach_the_claims_and_head_the_page():
     params = {"lgn_mass": {"sigma": 3.2, "g_leak_tcr": 11}}
-    report = tm.reproduce("bhattacharya2016", only=["tcr_peak", "beta_grows"], params=params, out="report", **QUICK)
+    report = tm.reproduce("bhattacharya2016", only=["Fig. 3", "beta_grows"], params=params, out="report", **QUICK)
     direct = tm.run("lgn_mass", params["lgn_mass"], trials=10, seed=1).metrics["peak_hz"]
     assert report.claims.set_index("id").loc["tcr_peak", ["value", "verdict"]].tolist() == [direct, "not_reproduced"]
     top = report.page.read_text().partition("<nav>")[0]
     assert "sigma = 3.2" in top and "g_leak_tcr = 11" in top and top.count("their own values hold: Fig. 2<") == 1
-    assert "by default 10 µS/cm²" in top and "Deep run" not in top, "neither claim is a main finding"
+    assert "by default 10 µS/cm²" in top and "Deep run" not in top, "none of these claims is a main finding"
     assert "at the paper&#39;s values, and not this run" in report.page.read_text()
     assert "With changed parameters." in Path("report/figures/bhattacharya2016-fig-3.svg").read_text()
     assert "In our full runs" not in report.page.read_text() and "Changed in lgn_mass" in repr(report)

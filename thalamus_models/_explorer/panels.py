@@ -99,7 +99,7 @@ def _panel(axes: Any, grids: list[Any]) -> Panel:
 
 def _series_of(axes: Any) -> Iterator[tuple[Style, dict[str, Any]]]:
     def style(kind: str, artist: Any, colour: Any, size: float = 1) -> Style:
-        label = str(artist.get_label())
+        label = str(artist.get_label() or "")
         return Style(kind, "" if label.startswith("_") else label, (to_hex(colour),), size)
 
     for patch in axes.patches:  # first, since a shaded area lies behind all else

@@ -142,6 +142,12 @@ REFERENCES = {
         "76",
         "2049–2070",
     ),
+    "mahajan2020": Reference(
+        "Mahajan, P. and Rane, A. and Sasi, S. and Bhattacharya, B. S.",
+        "2020",
+        "Quantifying synchronization in a biologically inspired neural network",
+        note="arXiv:2012.06112.",
+    ),
     "martinezcanada2018": Reference(
         "Martínez-Cañada, P. and others",
         "2018",
