@@ -73,7 +73,7 @@ def test_it_works_offline(site, browser):
 #: What a user would type, and a page that must be among the first five found.
 SEARCHES = {
     **{"voltage clamp": "voltage-clamp", "benzodiazepine": "drugs", "grating": "gratings", "PSTH": "results"},
-    **{"error bars": "results", "local field potential": "experiments", "time step": "circuit-fields"},
+    **{"error bars": "results", "local field potential": "experiments", "time step": "adding-a-model"},
     **{"deep brain stimulation": "stimulation", "ethosuximide": "drugs", "NMDA": "lagged-cells", "STDP": "circuits"},
     **{"gap junction": "gap-junctions", "bifurcation": "dynamics", "power spectrum": "results", "Slurm": "sweeps"},
     **{"install": "install", "NWB": "recordings", "ion channel": "mod-files", "burst": "tutorial", "cite": "sharing"},
