@@ -10,6 +10,7 @@ project = "Thalamus Models"
 release = metadata.version("thalamus-models")
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "offline", "badges"]
 
+myst_enable_extensions = ["html_image"]
 myst_fence_as_directive = ["math", "mermaid"]  # as GitHub reads them
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tutorial is kept with its outputs, and a test runs it
