@@ -15,7 +15,7 @@ explore: $(VENV)/.installed-explore  ## the models in a browser
 	$(BIN)/thalamus explore
 
 demo: $(VENV)/.installed  ## the quick report of every study, in report/
-	@echo "The first study will be ready to read within a minute or so, in report/index.html. The others follow."
+	@echo "The first study will be ready to read in a minute or two, in report/index.html. The others follow."
 	@$(BIN)/thalamus reproduce all --quick --out report
 
 quick: lint  ## the linters, and the tests that need no long simulation
