@@ -18,7 +18,7 @@ JACOBIAN_ENTRY = "jacobian_entry_"
 _CHECKS = 127
 
 
-def _bare(statements: str | None) -> str | None:
+def _without_comments(statements: str | None) -> str | None:
     return "\n".join(statements_in(statements)) if statements else None
 
 
@@ -149,7 +149,12 @@ class Blueprint:
 
     def _bare(self) -> "Blueprint":
         connections = tuple(
-            one._replace(label="", model=bare(one.model), on_pre=_bare(one.on_pre), on_post=_bare(one.on_post))
+            one._replace(
+                label="",
+                model=bare(one.model),
+                on_pre=_without_comments(one.on_pre),
+                on_post=_without_comments(one.on_post),
+            )
             for one in self.connections
         )
         return dataclasses.replace(
@@ -157,7 +162,7 @@ class Blueprint:
             model="",
             own_code="",
             equations=bare(self.equations),
-            reset=_bare(self.reset),
+            reset=_without_comments(self.reset),
             connections=connections,
             others=tuple(plan._bare() for plan in self.others),
         )
